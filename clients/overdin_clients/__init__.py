@@ -1,0 +1,1 @@
+"""The `overdin` command and the Python websocket client."""

@@ -1,0 +1,1 @@
+"""Streaming noise tracking and speech recognition."""

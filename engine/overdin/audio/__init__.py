@@ -1,0 +1,1 @@
+"""Decoding files and wire encodings, resampling and level checks."""

@@ -1,0 +1,1 @@
+"""Methods that take noise out of features or audio."""

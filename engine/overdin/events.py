@@ -1,0 +1,94 @@
+"""What a stream reports. Times count from the stream's first sample."""
+
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from overdin.units import Decibels, Floats, Seconds
+
+
+@dataclass(frozen=True, slots=True)
+class Word:
+    word: str
+    start: Seconds
+    end: Seconds
+    confidence: float
+    """The estimated probability that this word is right."""
+
+
+@dataclass(frozen=True, slots=True)
+class Alternative:
+    """One reading of an utterance. `confidence` is its share of the probability."""
+
+    text: str
+    confidence: float
+    words: tuple[Word, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class Noise:
+    """The tracked noise, ten times a second."""
+
+    time: Seconds
+    spectrum: tuple[Decibels, ...]
+    """One-sided power density in dB re 1/Hz at each of `overdin.BAND_CENTRES`."""
+    level: Decibels
+    """Noise power over all bands, in dB re full scale."""
+    snr: Decibels | None
+    """Recent speech against the present noise in 300-3400 Hz; None until someone has spoken."""
+    speech: float
+    """The probability that someone is speaking."""
+
+
+@dataclass(frozen=True, slots=True)
+class Partial:
+    """The best guess at the utterance in progress, sent when it changes. It may be withdrawn."""
+
+    time: Seconds
+    text: str
+
+
+@dataclass(frozen=True, slots=True)
+class Final:
+    """The end of an utterance. A no-match has `matched` false, empty `text` and no `words`."""
+
+    time: Seconds
+    """Where the utterance was closed; later events concern later audio."""
+    text: str
+    matched: bool
+    confidence: float
+    """The estimated probability that the speaker said something in the grammar."""
+    words: tuple[Word, ...] = ()
+    alternatives: tuple[Alternative, ...] = ()
+    """Up to `Settings.alternatives` readings, best first; the first is `text`."""
+    tags: tuple[str, ...] = ()
+    """The JSGF tags along the matched path."""
+
+
+@dataclass(frozen=True, slots=True)
+class AudioWarning:
+    """Something about the audio that is likely to cost words. Each `code` is reported once."""
+
+    time: Seconds
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Spectra:
+    """Opt-in detail: one row per 10 ms from `time` on, (frames, bands) in dB re 1/Hz."""
+
+    time: Seconds
+    noisy: Floats
+    noise: Floats
+    enhanced: Floats
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class CleanAudio:
+    """Opt-in denoised audio from `time` on: 16 kHz mono, gapless and aligned with the input."""
+
+    time: Seconds
+    samples: Floats
+
+
+Event: TypeAlias = Noise | Partial | Final | AudioWarning | Spectra | CleanAudio

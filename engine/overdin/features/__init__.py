@@ -1,0 +1,1 @@
+"""Framing, mel bands, cepstra and deltas."""

@@ -1,0 +1,1 @@
+"""The environment model and the noise trackers."""

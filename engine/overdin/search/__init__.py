@@ -1,0 +1,1 @@
+"""From typed phrases to a graph, and the search through it."""

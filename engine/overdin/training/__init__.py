@@ -1,0 +1,1 @@
+"""Corpora, mixing, alignment and trainers. Recognition never imports this package."""

@@ -1,0 +1,1 @@
+"""The Overdin network service."""
