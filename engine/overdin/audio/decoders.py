@@ -1,0 +1,156 @@
+"""Three ways to get samples out of a file: libsndfile, an open-ended WAV stream and ffmpeg."""
+
+import os
+import shutil
+import subprocess
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import IO, NamedTuple
+
+import soundfile
+
+from overdin.audio import wav
+from overdin.errors import AudioError
+from overdin.units import Floats
+
+_BLOCK_FRAMES = 16_384
+_PIPE_FRAMES = 1_024
+"""Small, because a pipe may be live and a read waits until it is full."""
+
+_UNKNOWN_FRAMES = 2**62
+"""libsndfile reports a length that it does not know as the largest that it can."""
+
+# Playlists and other containers that name further files are absent on purpose.
+_FFMPEG_CONTAINERS = "mov,matroska,ogg,mp3,aac,flac,wav,w64,aiff,caf,amr,asf,avi,ac3,mpegts,wv"
+_FFMPEG_ARGUMENTS = (
+    *("-nostdin", "-loglevel", "error", "-threads", "1"),
+    # The cache makes the pipe seekable, as M4A needs, without letting ffmpeg open any path or URL.
+    *("-protocol_whitelist", "cache,pipe", "-format_whitelist", _FFMPEG_CONTAINERS),
+    *("-read_ahead_limit", "-1", "-i", "cache:pipe:0"),
+    *("-map", "0:a:0", "-map_metadata", "-1", "-codec:a", "pcm_f32le", "-f", "wav", "pipe:1"),
+)
+
+
+class Decoded(NamedTuple):
+    sample_rate: int
+    channels: int
+    length: int | None
+    """Frames, where the file says."""
+    blocks: Iterator[Floats]
+    """Each (frames, channels)."""
+
+
+@contextmanager
+def decode_file(file: IO[bytes]) -> Iterator[Decoded]:
+    """Decode a file on disk from its start, by its content and whatever its name."""
+    file.seek(0)
+    start = read_start(file)
+    if (decoded := decode_open_ended_wav(start, file)) is not None:
+        yield decoded
+        return
+    if not start:
+        raise AudioError("the file is empty")
+    try:
+        # A descriptor has no extension to mislead. libsndfile closes it, even on failure.
+        sound = _ForwardOnly(os.dup(_rewound_descriptor(file)))
+    except soundfile.LibsndfileError:
+        sound = None
+    if sound is None:
+        with _decode_with_ffmpeg(file) as decoded:
+            yield decoded
+        return
+    with sound:
+        length = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
+        yield Decoded(sound.samplerate, sound.channels, length, _library_blocks(sound))
+
+
+def read_start(stream: IO[bytes]) -> bytes:
+    """The first bytes of `stream`, with the whole WAV header if it has one that we can use."""
+    start = b""
+    while more := stream.read(256):
+        start += more
+        try:
+            if not wav.may_be_wav(start) or wav.parse_header(start):
+                break
+        except AudioError:
+            break
+    return start
+
+
+def decode_open_ended_wav(start: bytes, rest: IO[bytes]) -> Decoded | None:
+    """Decode a WAV whose length field was never filled in, as it arrives. Otherwise None."""
+    try:
+        header = wav.parse_header(start) if start.startswith(b"RIFF") else None
+    except AudioError:
+        return None  # The other decoders know more kinds of WAV.
+    if header is None or header.data_bytes is not None:
+        return None
+    audio_format = header.format
+    size = audio_format.frame_bytes * (_BLOCK_FRAMES if rest.seekable() else _PIPE_FRAMES)
+
+    def blocks() -> Iterator[Floats]:
+        data = start[header.size :]
+        while len(data := data + (more := rest.read(size))) >= audio_format.frame_bytes or more:
+            whole = len(data) - len(data) % audio_format.frame_bytes
+            yield audio_format.decode(data[:whole])
+            data = data[whole:]
+
+    return Decoded(audio_format.sample_rate, audio_format.channels, None, blocks())
+
+
+class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
+    """soundfile seeks after every read, which garbles MP3 and fails on FLAC of unknown length."""
+
+    def seekable(self) -> bool:
+        return False
+
+
+def _library_blocks(sound: soundfile.SoundFile) -> Iterator[Floats]:
+    frames = 0
+    try:
+        while len(block := sound.read(_BLOCK_FRAMES, "float32", always_2d=True)):
+            frames += len(block)
+            yield block
+    except soundfile.LibsndfileError as error:
+        raise AudioError(
+            f"the file is damaged or cut short after {frames / sound.samplerate:.1f} s "
+            f"({error.error_string.removeprefix('Error : ').rstrip('.')})"
+        ) from error
+
+
+@contextmanager
+def _decode_with_ffmpeg(file: IO[bytes]) -> Iterator[Decoded]:
+    program = shutil.which("ffmpeg")
+    if program is None:
+        raise AudioError(
+            "not a WAV, FLAC, Ogg, Opus or MP3 file; "
+            "M4A, WebM and others need ffmpeg, which is not installed"
+        )
+    with subprocess.Popen(
+        [program, *_FFMPEG_ARGUMENTS],
+        stdin=_rewound_descriptor(file),
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    ) as ffmpeg:
+
+        def checked(blocks: Iterator[Floats]) -> Iterator[Floats]:
+            yield from blocks
+            if ffmpeg.wait() != 0:
+                raise AudioError("the file is damaged: ffmpeg could not decode all of it")
+
+        try:
+            assert ffmpeg.stdout is not None
+            decoded = decode_open_ended_wav(read_start(ffmpeg.stdout), ffmpeg.stdout)
+            if decoded is None:
+                raise AudioError(
+                    "no audio found: the file is damaged, or is not WAV, FLAC, Ogg, Opus, MP3, "
+                    "M4A, WebM or a similar format"
+                )
+            yield decoded._replace(blocks=checked(decoded.blocks))
+        finally:
+            ffmpeg.kill()
+
+
+def _rewound_descriptor(file: IO[bytes]) -> int:
+    os.lseek(file.fileno(), 0, os.SEEK_SET)
+    return file.fileno()

@@ -1,0 +1,75 @@
+"""How samples are written as bytes, and how to read them back as floats in [-1, 1]."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from overdin.errors import AudioError
+from overdin.units import Floats
+
+
+class Codec(NamedTuple):
+    width: int
+    """Bytes a sample."""
+    decode: Callable[[bytes], Floats]
+
+
+def to_floats(samples: NDArray[Any]) -> Floats:
+    """Scale integers by their type's range; floats keep their values."""
+    kind, bits = samples.dtype.kind, 8 * samples.dtype.itemsize
+    if kind == "f":
+        with np.errstate(over="ignore", invalid="ignore"):
+            return samples.astype(np.float32)
+    if kind not in "iu" or bits > 32:
+        raise AudioError(f"samples of type {samples.dtype} are not audio; use int16 or float32")
+    floats = samples.astype(np.float32)
+    floats *= 2.0 ** (1 - bits)
+    if kind == "u":
+        floats -= 1
+    return floats
+
+
+def _linear(dtype: str) -> Codec:
+    return Codec(np.dtype(dtype).itemsize, lambda data: to_floats(np.frombuffer(data, dtype)))
+
+
+def _decode_24_bit(data: bytes) -> Floats:
+    widened = np.zeros((len(data) // 3, 4), np.uint8)
+    widened[:, 1:] = np.frombuffer(data, np.uint8).reshape(-1, 3)
+    return to_floats(widened.view("<i4")[:, 0])
+
+
+def _companded(levels: NDArray[Any]) -> Codec:
+    table = to_floats(levels.astype(np.int16))
+    return Codec(1, lambda data: table.take(np.frombuffer(data, np.uint8)))
+
+
+def _mulaw_levels() -> NDArray[Any]:
+    """The 16-bit value of each code of ITU-T G.711 mu-law."""
+    code = np.arange(256) ^ 0xFF
+    segment, step = (code >> 4) & 7, code & 15
+    size = ((8 * step + 132) << segment) - 132
+    return np.where(code & 0x80, -size, size)
+
+
+def _alaw_levels() -> NDArray[Any]:
+    """The 16-bit value of each code of ITU-T G.711 A-law."""
+    code = np.arange(256) ^ 0x55
+    segment, step = (code >> 4) & 7, code & 15
+    size = np.where(segment == 0, 16 * step + 8, (8 * step + 132) << segment)
+    return np.where(code & 0x80, size, -size)
+
+
+CODECS: Mapping[str, Codec] = {
+    "s16le": _linear("<i2"),
+    "f32le": _linear("<f4"),
+    "mulaw": _companded(_mulaw_levels()),
+    "alaw": _companded(_alaw_levels()),
+    "u8": _linear("u1"),
+    "s16be": _linear(">i2"),
+    "s24le": Codec(3, _decode_24_bit),
+    "s32le": _linear("<i4"),
+    "f64le": _linear("<f8"),
+}

@@ -1,0 +1,99 @@
+"""Audio files of any common format, as mono samples at their own rate.
+
+Errors do not repeat the file's name: the caller knows what its user calls the file.
+"""
+
+import os
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import IO, TypeAlias
+
+import numpy as np
+
+from overdin.audio.decoders import Decoded, decode_file, decode_open_ended_wav, read_start
+from overdin.audio.downmix import Downmixer
+from overdin.audio.formats import AudioFormat
+from overdin.errors import AudioError
+from overdin.units import Floats, Seconds
+
+Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
+
+
+class AudioFile:
+    """An open file. Iterating gives its samples once, in mono float32 blocks of bounded size."""
+
+    def __init__(self, decoded: Decoded, channel: int | None) -> None:
+        checked = AudioFormat(decoded.sample_rate, "f32le", decoded.channels, channel)
+        self.sample_rate = checked.sample_rate
+        self._blocks = map(Downmixer(channel).mix, decoded.blocks)
+
+    def __iter__(self) -> Iterator[Floats]:
+        return self._blocks
+
+
+@contextmanager
+def open_audio(
+    source: Source, *, channel: int | None = None, max_seconds: Seconds | None = None
+) -> Iterator[AudioFile]:
+    """Open a path, or a binary file or pipe from its present position. Raises `AudioError`.
+
+    `channel` counts from 0; by default the channels are mixed. Audio longer than `max_seconds` is
+    refused before any of it is given out.
+    """
+    with ExitStack() as stack:
+        if isinstance(source, str | os.PathLike):
+            file = stack.enter_context(_open_path(Path(source)))
+            on_disk = file.seekable()
+        else:
+            file, on_disk = source, False
+
+        if not on_disk:
+            start = read_start(file)
+            if max_seconds is None and (live := decode_open_ended_wav(start, file)):
+                yield AudioFile(live, channel)
+                return
+            file = stack.enter_context(_copy_to_disk(start, file))
+
+        if max_seconds is not None:
+            _check_duration(file, max_seconds)
+        yield AudioFile(stack.enter_context(decode_file(file)), channel)
+
+
+def read_audio(
+    source: Source, *, channel: int | None = None, max_seconds: Seconds | None = None
+) -> tuple[Floats, int]:
+    """All of a file's samples and their rate. The arguments are those of `open_audio`."""
+    with open_audio(source, channel=channel, max_seconds=max_seconds) as audio:
+        return np.concatenate([np.empty(0, np.float32), *audio]), audio.sample_rate
+
+
+def _open_path(path: Path) -> IO[bytes]:
+    try:
+        # Unbuffered, because decoders move the descriptor behind Python's back.
+        return path.open("rb", buffering=0)
+    except OSError as error:
+        raise AudioError(f"cannot open the file: {error.strerror}") from error
+
+
+@contextmanager
+def _copy_to_disk(start: bytes, rest: IO[bytes]) -> Iterator[IO[bytes]]:
+    with tempfile.TemporaryFile(buffering=0) as copy:
+        copy.write(start)
+        shutil.copyfileobj(rest, copy)
+        yield copy
+
+
+def _check_duration(file: IO[bytes], max_seconds: Seconds) -> None:
+    with decode_file(file) as decoded:
+        limit = max_seconds * AudioFile(decoded, None).sample_rate
+        length = decoded.length
+        if length is None:
+            # Decoding alone is far cheaper than what the caller will do with the audio.
+            length = 0
+            while length <= limit and (block := next(decoded.blocks, None)) is not None:
+                length += len(block)
+    if length > limit:
+        raise AudioError(f"the audio is longer than the limit of {max_seconds:g} s")
