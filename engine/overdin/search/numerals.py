@@ -1,0 +1,113 @@
+"""Numerals as an American English speaker reads them."""
+
+import re
+
+_SMALL = (
+    "zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven",
+    "twelve", "thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen",
+)  # fmt: skip
+_TENS = ("twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
+_SCALES = {"billion": 10**9, "million": 10**6, "thousand": 1000, "hundred": 100}
+_ORDINALS = {
+    "one": "first", "two": "second", "three": "third", "five": "fifth", "eight": "eighth",
+    "nine": "ninth", "twelve": "twelfth",
+}  # fmt: skip
+_CURRENCIES = {"$": ("dollar", "cent"), "€": ("euro", "cent"), "£": ("pound", "")}
+_FRACTIONS = {"1/2": "one half", "1/3": "one third", "2/3": "two thirds", "1/4": "one quarter",
+              "3/4": "three quarters"}  # fmt: skip
+
+# Longer runs of digits are telephone or serial numbers, unless commas group them.
+_LONGEST_PLAIN_NUMBER = 6
+_LONGEST_GROUPED_NUMBER = 12
+
+_INTEGER = r"(?:[1-9]\d{0,2}(?:,\d{3}){1,4}(?!\d)|\d+)"
+_NUMERAL = re.compile(
+    rf"""
+      (?P<minus>^-(?=[$€£.]?\d))
+    | (?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?!\d)
+    | (?P<fraction>(?<!/)(?:{"|".join(_FRACTIONS)})(?![\d/]))
+    | (?P<currency>[$€£])(?P<amount>{_INTEGER})(?:\.(?P<change>\d+))?
+    | (?P<rank>{_INTEGER})(?:st|nd|rd|th)(?![a-z])
+    | (?P<decade>(?:19|20)?[1-9]0)'?s(?![a-z])
+    | (?P<point>(?<![a-z.])\.)(?P<decimals>\d+)
+    | (?P<integer>{_INTEGER})
+    """,
+    re.VERBOSE | re.ASCII,
+)
+
+NUMBER_WORDS = frozenset({*_SMALL, *_TENS, *_SCALES})
+
+
+def spell_numerals(token: str) -> str:
+    """Replace the numerals in a lower-case token by words with spaces around them."""
+    return _NUMERAL.sub(lambda match: f" {_read(match)} ", token)
+
+
+def _read(match: re.Match[str]) -> str:
+    if match["minus"]:
+        return "minus"
+    if match["hour"]:
+        return _time(int(match["hour"]), int(match["minute"]))
+    if match["fraction"]:
+        return _FRACTIONS[match["fraction"]]
+    if match["currency"]:
+        return _money(match["currency"], match["amount"], match["change"] or "")
+    if match["rank"]:
+        return _ordinal(_integer(match["rank"]))
+    if match["decade"]:
+        return _decade(int(match["decade"]))
+    if match["point"]:
+        return f"point {_digits(match['decimals'])}"
+    return _integer(match["integer"])
+
+
+def _integer(numeral: str) -> str:
+    digits = numeral.replace(",", "")
+    longest = _LONGEST_GROUPED_NUMBER if "," in numeral else _LONGEST_PLAIN_NUMBER
+    if digits.startswith("0") or len(digits) > longest:
+        return _digits(digits)
+    return _cardinal(int(digits))
+
+
+def _digits(digits: str) -> str:
+    return " ".join(_SMALL[int(digit)] for digit in digits)
+
+
+def _cardinal(number: int) -> str:
+    if number < 20:
+        return _SMALL[number]
+    if number < 100:
+        head, rest = _TENS[number // 10 - 2], number % 10
+    else:
+        name, scale = next(item for item in _SCALES.items() if number >= item[1])
+        head, rest = f"{_cardinal(number // scale)} {name}", number % scale
+    return f"{head} {_cardinal(rest)}" if rest else head
+
+
+def _ordinal(cardinal: str) -> str:
+    *head, last = cardinal.split()
+    return " ".join([*head, _ORDINALS.get(last) or last.replace("ty", "tie") + "th"])
+
+
+def _decade(year: int) -> str:
+    century, tens = divmod(year, 100)
+    plural = _cardinal(tens).replace("ty", "tie") + "s"
+    return f"{_cardinal(century)} {plural}" if century else plural
+
+
+def _time(hour: int, minute: int) -> str:
+    if minute == 0:
+        return f"{_cardinal(hour)} o'clock"
+    return f"{_cardinal(hour)} {'oh ' if minute < 10 else ''}{_cardinal(minute)}"
+
+
+def _money(symbol: str, amount: str, change: str) -> str:
+    unit, subunit = _CURRENCIES[symbol]
+    if change and len(change) != 2:
+        return f"{_integer(amount)} point {_digits(change)} {unit}s"
+    whole = _count(_integer(amount), unit)
+    return f"{whole} {_count(_cardinal(int(change)), subunit)}" if change.strip("0") else whole
+
+
+def _count(number: str, unit: str) -> str:
+    return f"{number} {unit}s" if unit and number != "one" else f"{number} {unit}"

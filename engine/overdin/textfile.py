@@ -1,0 +1,66 @@
+"""The one place that decodes users' text files, however an editor or spreadsheet saved them."""
+
+import codecs
+import re
+from pathlib import Path
+
+from overdin.errors import OverdinError
+
+# UTF-32 comes first because its little-endian mark begins with UTF-16's.
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_CODE_PAGES = ("cp1252", "mac-roman", "cp850")
+_LINE_BREAK = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
+_CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+
+# What the wrong code page makes of Western text: a capital inside a word, a symbol inside or at
+# the end of a word, or a word without any ASCII letter.
+_MISREAD = re.compile(
+    "[a-z][À-ÖØ-ÞŽŠŒŸ]|[A-Za-z][\u201a\u201eƒ†‡\u02c6‰\u2039\u02dc\u203a¤¢£¥§¨¬¯±¶\u00b8]|[À-ÿ]{4}"
+)
+
+
+def read_text(path: Path | str, error: type[OverdinError], max_bytes: int | None = None) -> str:
+    """A file's text, with "\\n" for line breaks. Any failure raises `error`, naming the file."""
+    try:
+        with Path(path).open("rb") as file:
+            content = file.read(-1 if max_bytes is None else max_bytes + 1)
+    except OSError as cause:
+        raise error(f"cannot read {path}: {cause.strerror}") from cause
+    if max_bytes is not None and len(content) > max_bytes:
+        raise error(f"{path} is larger than the limit of {max_bytes:,} bytes")
+    try:
+        text = clean_text(_decode(content))
+    except UnicodeError as cause:
+        raise error(f"cannot tell how {path} is encoded; save it as UTF-8 text") from cause
+    if _CONTROL.search(text):
+        raise error(f"{path} is not a text file; save it as UTF-8 text")
+    return text
+
+
+def clean_text(text: str) -> str:
+    """Unify line breaks, and drop byte-order marks and the padding that old tools leave."""
+    return _LINE_BREAK.sub("\n", text).replace("\ufeff", "").rstrip("\x00\x1a")
+
+
+def _decode(content: bytes) -> str:
+    for mark, encoding in _MARKS.items():
+        if content.startswith(mark):
+            return content.decode(encoding)
+    # Without a mark, UTF-16 shows in the zero byte that it adds to every ASCII character.
+    head = content[:4096].rstrip(b"\0")
+    if 4 * head.count(0) > len(head):
+        return content.decode("utf-16-le" if head[0] else "utf-16-be")
+    try:
+        return content.decode("utf-8")
+    except UnicodeDecodeError:
+        for code_page in _CODE_PAGES:
+            text = content.decode(code_page, errors="replace")
+            if "\ufffd" not in text and not _MISREAD.search(text):
+                return text
+        raise
