@@ -1,4 +1,4 @@
-"""What some tests need beyond the package. Missing, it skips a test for a user and fails it in CI."""
+"""What some tests need beyond the package. Its absence skips a test, but fails it in CI."""
 
 import importlib
 import os
@@ -31,6 +31,6 @@ def require_module(name: str) -> ModuleType:
 
 
 def require_shared() -> Path:
-    """The folder of data and benchmark scripts: $OVERDIN_SHARED, or `shared` beside the checkout."""
+    """The data and benchmark scripts: $OVERDIN_SHARED, or `shared` beside the checkout."""
     shared = Path(os.environ.get("OVERDIN_SHARED", REPOSITORY.parent / "shared"))
     return shared if (shared / "data").is_dir() else missing(f"the data folder {shared}")

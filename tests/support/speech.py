@@ -25,7 +25,7 @@ _NOISE_RMS = 1e-3
 
 
 def speak(text: str, rate: int = SAMPLE_RATE, voice: str = "rms") -> Floats:
-    """`text` spoken between pauses, in light white noise. The same arguments give the same audio."""
+    """`text` spoken between pauses, in light white noise. Repeatable."""
     padding = round(LEAD_IN * SAMPLE_RATE), round(TAIL * SAMPLE_RATE)
     speech = np.pad(_synthesize(require_program("flite"), text, voice), padding)
     noise = _NOISE_RMS * np.random.default_rng(0).standard_normal(len(speech), np.float32)

@@ -3,6 +3,7 @@
 Finished WAV files are left to libsndfile; this is for those that are still being written.
 """
 
+import re
 import struct
 from typing import NamedTuple
 
@@ -10,9 +11,12 @@ from overdin.audio.formats import AudioFormat
 from overdin.errors import AudioError
 
 MAX_HEADER_BYTES = 65_536
+MAX_HEADER_CHUNKS = 32
 
 _SIGNATURE_BYTES = 12
 _CHUNK = struct.Struct("<4sI")
+_TAG_CHUNK = re.compile(rb"[\w ]{4}...\0", re.DOTALL)
+"""A chunk's name and a size under 16 MiB, which samples are most unlikely to spell."""
 _FORMAT = struct.Struct("<HHIIHH")
 _EXTENSIBLE_TAG = 0xFFFE
 _EXTENDED_TAG_OFFSET = 24
@@ -49,7 +53,9 @@ def parse_header(start: bytes) -> WavHeader | None:
     """The header that `start` begins with, or None if more bytes are needed."""
     audio_format = None
     offset = _SIGNATURE_BYTES
-    while offset + _CHUNK.size <= len(start):
+    for _ in range(MAX_HEADER_CHUNKS):
+        if offset + _CHUNK.size > len(start):
+            return None
         name, size = _CHUNK.unpack_from(start, offset)
         offset += _CHUNK.size
         if name == b"data":
@@ -63,7 +69,69 @@ def parse_header(start: bytes) -> WavHeader | None:
         if name == b"fmt " and offset + size <= len(start):
             audio_format = _parse_format(start[offset : offset + size])
         offset += size + size % 2
-    return None
+    raise AudioError(f"the WAV header has more than the limit of {MAX_HEADER_CHUNKS} chunks")
+
+
+class WavUnwrapper:
+    """Strips what is not sound from a byte stream that may be raw samples or a WAV file.
+
+    That is the header, tags after the samples, and the headers of further files. Bytes past the
+    declared length that are none of these count as samples: live writers get the length wrong.
+    """
+
+    def __init__(self) -> None:
+        self.format: AudioFormat | None = None
+        """What the header announced, once there has been one."""
+        self._held = b""
+        self._samples_left: int | None = 0
+        """Bytes until the next place where a header or tag may be; None if there is none."""
+        self._skip_left = 0
+
+    def feed(self, data: bytes) -> bytes:
+        """The bytes of samples in `data`."""
+        if self._samples_left is None:
+            return data
+        rest, pieces = memoryview(self._held + data), []
+        while rest and self._samples_left is not None:
+            if self._samples_left:
+                piece = rest[: self._samples_left]
+                pieces.append(piece)
+                self._samples_left -= len(piece)
+                rest = rest[len(piece) :]
+            elif self._skip_left:
+                skipped = min(self._skip_left, len(rest))
+                self._skip_left -= skipped
+                rest = rest[skipped:]
+            elif (used := self._read_boundary(bytes(rest[: MAX_HEADER_BYTES + 16]))) is None:
+                break
+            else:
+                rest = rest[used:]
+        if self._samples_left is None:
+            pieces.append(rest)
+        else:
+            self._held = bytes(rest)
+        return b"".join(pieces)
+
+    def _read_boundary(self, start: bytes) -> int | None:
+        """Decide what `start` begins. Returns the bytes used up, or None if it needs more."""
+        if may_be_wav(start):
+            header = parse_header(start)
+            if header is None:
+                return None
+            if self.format not in (None, header.format):
+                raise AudioError("a second WAV header changes the format; open a new stream for it")
+            self.format, self._samples_left = header.format, header.data_bytes
+            self._skip_left = (header.data_bytes or 0) % 2
+            return header.size
+        if self.format is not None:
+            if len(start) < _CHUNK.size:
+                return None
+            if _TAG_CHUNK.match(start):
+                size: int = _CHUNK.unpack_from(start)[1]
+                self._skip_left = size + size % 2
+                return _CHUNK.size
+        self._samples_left = None
+        return 0
 
 
 def _parse_format(chunk: bytes) -> AudioFormat:
