@@ -1,0 +1,5 @@
+"""`python -m overdin_clients` is the `overdin` command."""
+
+from overdin_clients.cli import main
+
+main()

@@ -1,0 +1,56 @@
+"""The `overdin` command."""
+
+import io
+import sys
+from typing import Annotated
+
+import typer
+
+from overdin.errors import OverdinError
+from overdin_clients import terminal
+from overdin_clients.commands.demo import demo
+from overdin_clients.commands.enhance import enhance
+from overdin_clients.commands.listen import listen
+from overdin_clients.commands.track import track
+from overdin_clients.commands.transcribe import transcribe
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(transcribe)
+app.command()(listen)
+app.command()(track)
+app.command()(enhance)
+app.command()(demo)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        print("overdin", version("overdin"))
+        raise typer.Exit
+
+
+@app.callback()
+def _overdin(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Streaming noise tracking and speech recognition."""
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A file's name may not fit the terminal's encoding, and results are read as they come.
+        sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    try:
+        app(prog_name="overdin")
+    except (OverdinError, OSError) as error:
+        terminal.error(terminal.describe(error))
+        sys.exit(1)

@@ -1,0 +1,26 @@
+"""`overdin demo`: the service, a sample streamed through it, and the live page."""
+
+from typing import Annotated
+
+import typer
+
+from overdin_service.config import DEFAULT_PORT, ServerConfig
+
+
+def demo(
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, metavar="N", help="If it is busy, another is taken.")
+    ] = DEFAULT_PORT,
+    browser: Annotated[bool, typer.Option(help="Open the live page.")] = True,
+) -> None:
+    """Serve, stream a noisy sample and open the live page."""
+    from threading import Thread
+
+    from overdin import Recognizer
+    from overdin_clients.tour import HOST, free_port, give_tour
+    from overdin_service.server import run_server
+
+    config = ServerConfig(HOST, free_port(port))
+    # The server keeps the main thread, where signals arrive, so Ctrl-C leaves nothing behind.
+    Thread(target=give_tour, args=[config.port], kwargs={"browser": browser}, daemon=True).start()
+    run_server(config, Recognizer())

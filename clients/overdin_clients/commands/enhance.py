@@ -1,0 +1,34 @@
+"""`overdin enhance`: a recording with its noise turned down."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from overdin.errors import AudioError
+from overdin_clients import options
+
+
+def enhance(
+    source: Annotated[str, typer.Argument(metavar="IN", help="Audio; - is standard input.")],
+    out: Annotated[
+        Path, typer.Argument(metavar="OUT", help="A .wav, .flac, .ogg, .opus or .mp3 file.")
+    ],
+    forgetting: options.Forgetting = None,
+    model: options.Model = None,
+    channel: options.Channel = None,
+) -> None:
+    """Write a recording with its noise reduced."""
+    from overdin_clients.denoising import output_format, write_cleaned
+    from overdin_clients.local import load_tracker
+    from overdin_clients.outputs import refuse_overwriting
+    from overdin_clients.sources import open_file
+
+    output_format(out)
+    refuse_overwriting([source], [out])
+    settings = options.chosen_settings(forgetting=forgetting)
+    try:
+        with open_file(source, channel) as audio:
+            write_cleaned(load_tracker(model, settings), audio, out)
+    except AudioError as error:
+        raise AudioError(f"{source}: {error}") from error

@@ -1,0 +1,49 @@
+"""`overdin transcribe`: the words in audio files."""
+
+from functools import partial
+from typing import Annotated
+
+import typer
+
+from overdin_clients import options
+
+
+def transcribe(
+    files: options.Files,
+    grammar: options.Grammar = None,
+    phrases: options.Phrases = None,
+    pronunciations: options.Pronunciations = None,
+    method: options.Method = None,
+    sensitivity: options.Sensitivity = None,
+    alternatives: options.Alternatives = None,
+    model: options.Model = None,
+    channel: options.Channel = None,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="One JSON line a file, with word times.")
+    ] = False,
+    realtime: Annotated[
+        bool,
+        typer.Option("--realtime", help="Pace the audio as if live; show partial text and noise."),
+    ] = False,
+    jobs: options.Jobs = None,
+    server: options.Server = None,
+    token: options.Token = None,
+) -> None:
+    """Recognize the speech in audio files."""
+    from overdin_clients.backend import open_backend
+    from overdin_clients.batch import map_in_order
+    from overdin_clients.transcriber import report, transcribe_file
+    from overdin_clients.vocabulary import Vocabulary
+
+    settings = options.chosen_settings(
+        method=method, sensitivity=sensitivity, alternatives=alternatives
+    )
+    vocabulary = Vocabulary(grammar, phrases, pronunciations)
+    backend = open_backend(vocabulary, settings, model=model, server=server, token=token)
+    work = partial(transcribe_file, backend, channel=channel, realtime=realtime)
+    failed = False
+    for transcript in map_in_order(work, files, 1 if realtime else jobs):
+        report(transcript, as_json=as_json, with_name=len(files) > 1)
+        failed |= transcript.error is not None
+    if failed:
+        raise typer.Exit(1)

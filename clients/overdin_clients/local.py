@@ -1,0 +1,30 @@
+"""Running the engine in this process."""
+
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+from overdin.stream import Stream
+
+from overdin import NoiseTracker, Settings
+from overdin.events import Event
+from overdin.jit import is_compiled
+from overdin.units import Floats
+from overdin_clients import terminal
+
+
+def announce_compiling() -> None:
+    if not is_compiled():
+        terminal.note("Compiling for this machine. This takes up to a minute, the first time only.")
+
+
+def load_tracker(model: Path | None, settings: Settings | None) -> NoiseTracker:
+    tracker = NoiseTracker(model=model, settings=settings)
+    announce_compiling()
+    return tracker
+
+
+def run_stream(stream: Stream, blocks: Iterable[Floats]) -> Iterator[Event]:
+    with stream:
+        for block in blocks:
+            yield from stream.feed(block)
+        yield from stream.finish()

@@ -1,0 +1,69 @@
+"""The options that several commands share."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from overdin import Settings
+
+Files = Annotated[list[str], Argument(metavar="FILE...", help="Audio files; - is standard input.")]
+Channel = Annotated[
+    int | None,
+    Option(min=0, metavar="N", help="Use only this channel (0 is left) instead of mixing all."),
+]
+Jobs = Annotated[
+    int | None,
+    Option(min=1, metavar="N", help="Files to work on at once.  [default: one a core]"),
+]
+Model = Annotated[
+    Path | None, Option(metavar="FILE", help="A model to use instead of the shipped one.")
+]
+Grammar = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|FILE",
+        help="digits, numbers, spelling, yesno or a JSGF file.  [default: digits]",
+    ),
+]
+Phrases = Annotated[
+    Path | None, Option(metavar="FILE", help="The phrases to listen for, one a line.")
+]
+Pronunciations = Annotated[
+    Path | None,
+    Option(metavar="FILE", help="Lines of a word and its ARPAbet phones, overriding the lexicon."),
+]
+Method = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help="One noise compensation alone, such as none, splice, pmc or vts.  [default: full]",
+    ),
+]
+Sensitivity = Annotated[
+    float | None,
+    Option(metavar="0..1", help="Higher accepts more doubtful speech; 1 never rejects."),
+]
+Alternatives = Annotated[
+    int | None, Option(metavar="N", help="Report up to this many readings of each utterance.")
+]
+Forgetting = Annotated[
+    float | None,
+    Option(metavar="0..1", help="How much of its past the noise tracker keeps each frame."),
+]
+Server = Annotated[
+    str | None, Option(metavar="URL", help="Recognize on this server instead of in process.")
+]
+Token = Annotated[
+    str | None,
+    Option(envvar="OVERDIN_TOKEN", metavar="TEXT", help="The server's API token."),
+]
+
+
+def chosen_settings(**choices: object) -> "Settings | None":
+    """Settings from the options that were given, or None if there were none."""
+    from overdin import Settings
+
+    given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
+    return Settings(**given) if given else None

@@ -1,0 +1,34 @@
+"""Files as sources of audio, optionally paced like a microphone."""
+
+import sys
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
+
+from overdin.audio.files import AudioFile, open_audio
+from overdin.errors import AudioError
+from overdin.units import Floats
+
+STANDARD_INPUT = "-"
+LIVE_BLOCKS_PER_SECOND = 20
+
+
+def open_file(name: str, channel: int | None) -> AbstractContextManager[AudioFile]:
+    if name != STANDARD_INPUT:
+        return open_audio(name, channel=channel)
+    if sys.stdin.isatty():
+        raise AudioError("standard input is a terminal; pipe audio into it")
+    # Unbuffered, so that a thread waiting on the pipe holds no lock that exiting needs.
+    return open_audio(open(sys.stdin.fileno(), "rb", 0, closefd=False), channel=channel)
+
+
+def paced(blocks: Iterable[Floats], sample_rate: int) -> Iterator[Floats]:
+    """The same samples in small blocks, each when a microphone would have had it."""
+    size = sample_rate // LIVE_BLOCKS_PER_SECOND
+    began, sent = time.monotonic(), 0
+    for block in blocks:
+        for start in range(0, len(block), size):
+            piece = block[start : start + size]
+            sent += len(piece)
+            time.sleep(max(0, began + sent / sample_rate - time.monotonic()))
+            yield piece
