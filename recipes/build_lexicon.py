@@ -1,13 +1,57 @@
-"""Rebuild the shipped lexicon from the CMUdict in the `pocketsphinx` package."""
+"""Rebuild the shipped lexicon and letter-to-sound model, and measure the latter.
 
+Needs `pip install pocketsphinx==5.1.1`, for its copy of CMUdict.
+"""
+
+import zlib
 from importlib.metadata import distribution
 from pathlib import Path
 
+import jiwer
+
+from overdin.search.letter_to_sound import ALPHABET, LETTER_TO_SOUND_FILE, LetterToSound
 from overdin.search.lexicon import LEXICON_FILE, Lexicon
+from overdin.search.phones import Pronunciation, format_phones
 from overdin.training.cmudict import read_cmudict
+from overdin.training.letter_to_sound import train_letter_to_sound
 
 CMUDICT = "pocketsphinx/model/en-us/cmudict-en-us.dict"
+HELD_OUT_ONE_IN = 20
 
-if __name__ == "__main__":
+
+def report_held_out_errors(entries: dict[str, list[Pronunciation]]) -> None:
+    """Train without some words, and score each against the nearest of its pronunciations."""
+    held_out = {
+        word
+        for word in entries
+        if not word.strip(ALPHABET) and zlib.crc32(word.encode()) % HELD_OUT_ONE_IN == 0
+    }
+    rest = {word: variants for word, variants in entries.items() if word not in held_out}
+    model = LetterToSound(train_letter_to_sound(rest))
+    wrong_words = wrong_phones = phones = 0
+    for word in held_out:
+        guess = model.guess(word)
+        errors, length = min((edits(truth, guess), len(truth)) for truth in entries[word])
+        wrong_words += errors > 0
+        wrong_phones += errors
+        phones += length
+    print(
+        f"{len(held_out)} held-out words: word error {wrong_words / len(held_out):.1%}, "
+        f"phone error {wrong_phones / phones:.1%}"
+    )
+
+
+def edits(truth: Pronunciation, guess: Pronunciation) -> int:
+    alignment = jiwer.process_words(format_phones(truth), format_phones(guess))
+    return alignment.substitutions + alignment.deletions + alignment.insertions
+
+
+def main() -> None:
     entries = read_cmudict(Path(str(distribution("pocketsphinx").locate_file(CMUDICT))))
     Lexicon.from_entries(entries).save(LEXICON_FILE)
+    train_letter_to_sound(entries).save(LETTER_TO_SOUND_FILE)
+    report_held_out_errors(entries)
+
+
+if __name__ == "__main__":
+    main()

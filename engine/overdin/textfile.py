@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from overdin.errors import OverdinError
@@ -46,6 +48,15 @@ def read_text(path: Path | str, error: type[OverdinError], max_bytes: int | None
 def clean_text(text: str) -> str:
     """Unify line breaks, and drop byte-order marks and the padding that old tools leave."""
     return _LINE_BREAK.sub("\n", text).replace("\ufeff", "").rstrip("\x00\x1a")
+
+
+@contextmanager
+def located(place: str, error: type[OverdinError] | None = None) -> Iterator[None]:
+    """Put a place, such as a file and line, in front of errors raised inside."""
+    try:
+        yield
+    except OverdinError as cause:
+        raise (error or type(cause))(f"{place}: {cause}") from None
 
 
 def _decode(content: bytes) -> str:

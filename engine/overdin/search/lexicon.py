@@ -8,26 +8,34 @@ from typing import Self
 
 import numpy as np
 
+from overdin.search.guessing import guess
 from overdin.search.phones import Pronunciation
+from overdin.search.pronunciation_file import read_pronunciations
 from overdin.search.tables import SHIPPED, load_tables, save_tables
+
+__all__ = ["LEXICON_FILE", "Lexicon", "default_lexicon", "read_pronunciations"]
 
 LEXICON_FILE = SHIPPED / "lexicon.npz"
 
 # Phone indices are stored shifted clear of the tab and newline that separate the fields.
 _PHONE_SHIFT = 64
+_UNSHIFT = bytes((byte - _PHONE_SHIFT) % 256 for byte in range(256))
+
+_PAGE = 1024
 
 
 class Lexicon:
     """A read-only map from lower-case words to their pronunciations, the commonest first.
 
-    It is one sorted blob with a line for each word, searched by bisection: a dict of the same
-    entries would take a quarter of a second to build and ten times the memory.
+    It is one sorted blob with a line for each word, and an index of each page's first word.
+    A dict of the same entries would be slow to build and take many times the memory.
     """
 
     def __init__(self, lines: bytes) -> None:
-        self._lines = lines
-        ends = np.flatnonzero(np.frombuffer(lines, np.uint8) == ord("\n"))
-        self._starts = np.append(0, ends + 1)[:-1].astype(np.int32).data
+        self._lines = b"\n" + lines
+        self._starts = [self._lines.rindex(b"\n", 0, end) for end in range(1, len(lines), _PAGE)]
+        self._headwords = [self._lines[at : self._lines.index(b"\t", at)] for at in self._starts]
+        self._starts.append(len(self._lines))
 
     @classmethod
     def from_entries(cls, entries: Mapping[str, Sequence[Pronunciation]]) -> Self:
@@ -43,32 +51,24 @@ class Lexicon:
         return cls(lines.tobytes())
 
     def save(self, path: Path) -> None:
-        save_tables(path, {"lines": np.frombuffer(self._lines, np.uint8)})
-
-    def __len__(self) -> int:
-        return len(self._starts)
+        save_tables(path, {"lines": np.frombuffer(self._lines[1:], np.uint8)})
 
     def __contains__(self, word: str) -> bool:
         return bool(self.lookup(word))
 
     def lookup(self, word: str) -> tuple[Pronunciation, ...]:
         """The listed pronunciations of a word; none if it is not listed."""
-        key = word.encode(errors="replace") + b"\t"
-        lines, width = self._lines, len(key)
-        index = bisect_left(self._starts, key, key=lambda start: lines[start : start + width])
-        if index == len(self) or not lines.startswith(key, start := self._starts[index]):
+        key = b"\n%b\t" % word.encode(errors="replace")
+        page = max(bisect_left(self._headwords, key), 1)
+        start = self._lines.find(key, self._starts[page - 1], self._starts[page])
+        if start < 0 or not word.isprintable():
             return ()
-        fields = lines[start + width : lines.index(b"\n", start)]
-        return tuple(map(_unpack, fields.split(b"\t")))
+        fields = self._lines[start + len(key) : self._lines.index(b"\n", start + 1)]
+        return tuple([tuple(field.translate(_UNSHIFT)) for field in fields.split(b"\t")])
 
     def pronounce(self, word: str) -> tuple[Pronunciation, ...]:
         """The listed pronunciations of a normalized word, or else guessed ones."""
-        return self.lookup(word) or (self.spell(word),)
-
-    def spell(self, word: str) -> Pronunciation:
-        """The word said letter by letter."""
-        names = (self.lookup(f"{letter}.")[0] for letter in word if letter != "'")
-        return tuple(phone for name in names for phone in name)
+        return self.lookup(word) or guess(word, self.lookup)
 
 
 @cache
@@ -78,7 +78,3 @@ def default_lexicon() -> Lexicon:
 
 def _pack(pronunciation: Pronunciation) -> bytes:
     return bytes(phone + _PHONE_SHIFT for phone in pronunciation)
-
-
-def _unpack(field: bytes) -> Pronunciation:
-    return tuple(byte - _PHONE_SHIFT for byte in field)

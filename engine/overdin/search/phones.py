@@ -3,6 +3,7 @@
 from typing import TypeAlias
 
 from overdin.errors import GrammarError
+from overdin.search import limits
 
 Pronunciation: TypeAlias = tuple[int, ...]
 """Indices in `PHONES`."""
@@ -24,6 +25,7 @@ def parse_phones(text: str) -> Pronunciation:
     names = [name.upper().rstrip("012") for name in text.split()]
     if not names:
         raise GrammarError("a pronunciation needs at least one phone")
+    limits.PHONES_IN_WORD.check(len(names))
     for name, typed in zip(names, text.split(), strict=True):
         if name not in _SPOKEN:
             raise GrammarError(

@@ -6,7 +6,8 @@ from pathlib import Path
 
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
-from overdin.errors import CorpusError, GrammarError
+from overdin.errors import CorpusError
+from overdin.textfile import located
 from overdin.training.kaldi import read_kaldi_folder
 from overdin.training.manifest import read_manifest
 from overdin.training.utterance import Utterance, parse_transcript
@@ -77,10 +78,8 @@ def _read_word_folders(root: Path) -> list[Utterance]:
         is_hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
         if is_hidden or audio.suffix.lower() not in _AUDIO_SUFFIXES:
             continue
-        try:
+        with located(str(root / parts[0]), CorpusError):
             text = "" if parts[0].startswith("_") else parse_transcript(parts[0])
-        except GrammarError as error:
-            raise CorpusError(f"{root / parts[0]}: {error}") from error
         speaker, is_named, _ = audio.stem.partition("_nohash_")
         if not is_named:
             speaker = parts[1] if len(parts) > 2 else ""

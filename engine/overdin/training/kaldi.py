@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from overdin.errors import CorpusError
 from overdin.textfile import read_text
-from overdin.training.utterance import Utterance, blaming, parse_seconds, parse_transcript
+from overdin.training.utterance import Utterance, on_line, parse_seconds, parse_transcript
 from overdin.units import Seconds
 
 _TO_THE_END = ("-1", "-1.0")
@@ -44,7 +44,7 @@ def read_kaldi_folder(folder: Path) -> list[Utterance]:
     )
     utterances = []
     for key, (line, transcript) in transcripts.rows.items():
-        with blaming(transcripts.path, line):
+        with on_line(transcripts.path, line):
             text = parse_transcript(transcript)
         recording, offset, duration = _segment(segments, key) if segments else _Segment(key)
         speaker = speakers[key][1] if speakers else ""
@@ -55,7 +55,7 @@ def read_kaldi_folder(folder: Path) -> list[Utterance]:
 
 def _segment(segments: _Table, key: str) -> _Segment:
     line, value = segments[key]
-    with blaming(segments.path, line):
+    with on_line(segments.path, line):
         if len(cells := value.split()) != 3:
             raise CorpusError("expected an utterance, a recording, a start and an end")
         recording, start, end = cells

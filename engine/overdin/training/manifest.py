@@ -11,7 +11,7 @@ from pathlib import Path
 
 from overdin.errors import CorpusError
 from overdin.textfile import read_text
-from overdin.training.utterance import Utterance, blaming, parse_seconds, parse_transcript
+from overdin.training.utterance import Utterance, on_line, parse_seconds, parse_transcript
 
 _AUDIO_NAMES = ("audio_filepath", "audio", "wav_filename", "path", "file", "filename", "wav")
 _TEXT_NAMES = ("text", "transcript", "transcription", "sentence")
@@ -32,7 +32,7 @@ def read_manifest(path: Path) -> list[Utterance]:
     read_rows = _json_rows if text.lstrip().startswith(("{", "[")) else _csv_rows
     utterances = []
     for line, row in read_rows(path, text):
-        with blaming(path, line):
+        with on_line(path, line):
             utterances.append(_utterance(row, path.parent))
     return utterances
 
@@ -41,7 +41,7 @@ def _json_rows(path: Path, text: str) -> _Rows:
     for number, line in enumerate(text.split("\n"), 1):
         if not line.strip():
             continue
-        with blaming(path, number):
+        with on_line(path, number):
             try:
                 row = json.loads(line)
             except (ValueError, RecursionError) as error:
@@ -61,7 +61,7 @@ def _csv_rows(path: Path, text: str) -> _Rows:
             if not "".join(cells).strip():
                 continue
             number = above + reader.line_num
-            with blaming(path, number):
+            with on_line(path, number):
                 row = _csv_row(names, cells)
             yield number, row
     except csv.Error as error:

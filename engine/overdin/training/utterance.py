@@ -2,13 +2,14 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from overdin.errors import CorpusError, OverdinError
+from overdin.errors import CorpusError
 from overdin.search.normalize import normalize
+from overdin.textfile import located
 from overdin.units import Seconds
 
 _NON_SPEECH_MARK = re.compile(r"<[^<>\s]*>|\[[^\[\]]*\]|!SIL\b")
@@ -43,10 +44,5 @@ def parse_seconds(value: object, name: str) -> Seconds:
     return seconds
 
 
-@contextmanager
-def blaming(path: Path, line: int) -> Iterator[None]:
-    """Put the file and line in front of any error raised inside."""
-    try:
-        yield
-    except OverdinError as error:
-        raise CorpusError(f"{path}, line {line}: {error}") from error
+def on_line(path: Path, line: int) -> AbstractContextManager[None]:
+    return located(f"{path}, line {line}", CorpusError)

@@ -1,0 +1,1 @@
+"""The JSpeech Grammar Format: from text to tokens, rules, a network and a word automaton."""

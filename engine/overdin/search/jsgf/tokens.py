@@ -1,0 +1,63 @@
+"""Splitting JSGF text into tokens."""
+
+import re
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from overdin.errors import GrammarError
+
+_TOKEN = re.compile(
+    r"""
+      (?P<blank>   \s+ | //[^\n]* | /\*.*?\*/ )
+    | (?P<word>    [^\s;=|*+<>()\[\]{}"/]+ )
+    | (?P<operator>[;=|*+()\[\]] )
+    | < (?P<rule>  [^<>\s]+ ) >
+    | " (?P<quoted>(?:[^"\\\n]|\\.)*+ ) "
+    | \{(?P<tag>   (?:[^}\\]|\\.)*+ ) \}
+    | / (?P<weight>[^/*\n][^/\n]* ) /
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_ESCAPE = re.compile(r'\\([\\"{}])')
+_UNFINISHED = {
+    "/*": "a comment is never closed with */",
+    "/": "a weight is written /2.5/; put other text with a slash in double quotes",
+    '"': "a quoted token is not closed on its line",
+    "{": "a tag is never closed with }",
+    "<": "a rule's name is written <name>, without spaces",
+}
+
+
+class Token(NamedTuple):
+    kind: str
+    """word, quoted, rule, tag, weight or end; an operator is its own kind."""
+    text: str
+    line: int
+
+    def __str__(self) -> str:
+        if self.kind == "end":
+            return "the end of the grammar"
+        return f"<{self.text:.40}>" if self.kind == "rule" else repr(self.text[:40])
+
+
+def error_at(line: int, cause: str) -> GrammarError:
+    return GrammarError(f"line {line}: {cause}")
+
+
+def tokenize(text: str) -> Iterator[Token]:
+    """The tokens, and then one of kind `end` on the last one's line."""
+    position = 0
+    line = last_line = 1
+    while position < len(text):
+        match = _TOKEN.match(text, position)
+        if match is None or match.lastgroup is None:
+            causes = (why for start, why in _UNFINISHED.items() if text.startswith(start, position))
+            raise error_at(line, next(causes, f"unexpected {text[position]!r}"))
+        kind, content = match.lastgroup, match[match.lastgroup]
+        if kind != "blank":
+            content = _ESCAPE.sub(r"\1", content) if kind in ("quoted", "tag") else content
+            yield Token(content if kind == "operator" else kind, content, line)
+            last_line = line
+        position = match.end()
+        line += match[0].count("\n")
+    yield Token("end", "", last_line)
