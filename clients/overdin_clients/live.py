@@ -33,6 +33,8 @@ class LiveView:
     def __enter__(self) -> Self:
         if self._live:
             self._live.start()
+            # A process that ends while another thread draws must not leave the cursor hidden.
+            self._live.console.show_cursor()
         return self
 
     def __exit__(self, *_: object) -> None:

@@ -14,13 +14,17 @@ def demo(
     browser: Annotated[bool, typer.Option(help="Open the live page.")] = True,
 ) -> None:
     """Serve, stream a noisy sample and open the live page."""
+    import logging
     from threading import Thread
 
     from overdin import Recognizer
+    from overdin_clients.local import announce_compiling
     from overdin_clients.tour import HOST, free_port, give_tour
     from overdin_service.server import run_server
 
     config = ServerConfig(HOST, free_port(port))
+    logging.disable(logging.INFO)
+    announce_compiling()
     # The server keeps the main thread, where signals arrive, so Ctrl-C leaves nothing behind.
     Thread(target=give_tour, args=[config.port], kwargs={"browser": browser}, daemon=True).start()
     run_server(config, Recognizer())

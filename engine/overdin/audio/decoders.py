@@ -3,10 +3,12 @@
 import os
 import shutil
 import subprocess
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, NamedTuple
 
+import numpy as np
 import soundfile
 
 from overdin.audio import wav
@@ -14,8 +16,8 @@ from overdin.errors import AudioError
 from overdin.units import Floats
 
 _BLOCK_FRAMES = 16_384
-_PIPE_FRAMES = 1_024
-"""Small, because a pipe may be live and a read waits until it is full."""
+_PIECE_FRAMES = 1_024
+"""For reads that must be small: a pipe may be live, and a read may wait until it is full."""
 
 _UNKNOWN_FRAMES = 2**62
 """libsndfile reports a length that it does not know as the largest that it can."""
@@ -50,18 +52,18 @@ def decode_file(file: IO[bytes]) -> Iterator[Decoded]:
         return
     if not start:
         raise AudioError("the file is empty")
-    try:
-        # A descriptor has no extension to mislead. libsndfile closes it, even on failure.
-        sound = _ForwardOnly(os.dup(_rewound_descriptor(file)))
-    except soundfile.LibsndfileError:
-        sound = None
-    if sound is None:
-        with _decode_with_ffmpeg(file) as decoded:
-            yield decoded
-        return
-    with sound:
-        length = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
-        yield Decoded(sound.samplerate, sound.channels, length, _library_blocks(sound))
+    with ExitStack() as stack:
+        try:
+            # A descriptor has no extension to mislead. libsndfile closes it, even on failure.
+            sound = stack.enter_context(_ForwardOnly(os.dup(_rewound_descriptor(file))))
+            if sound.format == "MP3":
+                sound = stack.enter_context(_mp3_through_pipe(file, start))
+        except soundfile.LibsndfileError:
+            decoded = stack.enter_context(_decode_with_ffmpeg(file))
+        else:
+            length = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
+            decoded = Decoded(sound.samplerate, sound.channels, length, _library_blocks(sound))
+        yield decoded
 
 
 def read_start(stream: IO[bytes]) -> bytes:
@@ -86,7 +88,7 @@ def decode_open_ended_wav(start: bytes, rest: IO[bytes]) -> Decoded | None:
     if header is None or header.data_bytes is not None:
         return None
     audio_format = header.format
-    size = audio_format.frame_bytes * (_BLOCK_FRAMES if rest.seekable() else _PIPE_FRAMES)
+    size = audio_format.frame_bytes * (_BLOCK_FRAMES if rest.seekable() else _PIECE_FRAMES)
 
     def blocks() -> Iterator[Floats]:
         data = start[header.size :]
@@ -105,17 +107,47 @@ class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
         return False
 
 
-def _library_blocks(sound: soundfile.SoundFile) -> Iterator[Floats]:
-    frames = 0
+@contextmanager
+def _mp3_through_pipe(file: IO[bytes], start: bytes) -> Iterator[soundfile.SoundFile]:
+    """On disk, libsndfile guesses the length of an MP3 that states none, and stops at its guess."""
+    tag_bytes = 0
+    if start.startswith(b"ID3"):  # In a pipe it cannot skip a large tag, such as one with a cover.
+        tag_bytes = 10 + sum(byte << 7 * place for place, byte in enumerate(start[9:5:-1]))
+    file.seek(tag_bytes)
+    reader, writer = os.pipe()
+
+    def pour() -> None:
+        with suppress(BrokenPipeError), os.fdopen(writer, "wb") as pipe:
+            shutil.copyfileobj(file, pipe)
+
+    pouring = threading.Thread(target=pour, daemon=True)
+    pouring.start()
     try:
-        while len(block := sound.read(_BLOCK_FRAMES, "float32", always_2d=True)):
-            frames += len(block)
-            yield block
+        with _ForwardOnly(reader) as sound:
+            yield sound
+    finally:
+        pouring.join()
+
+
+def _library_blocks(sound: soundfile.SoundFile) -> Iterator[Floats]:
+    """A read that fails loses all of its samples, so blocks are gathered from small reads."""
+    pieces: list[Floats] = []
+    frames, failure = 0, None
+    try:
+        while len(piece := sound.read(_PIECE_FRAMES, "float32", always_2d=True)):
+            pieces.append(piece)
+            frames += len(piece)
+            if frames % _BLOCK_FRAMES == 0:
+                yield np.concatenate(pieces)
+                pieces.clear()
     except soundfile.LibsndfileError as error:
-        raise AudioError(
-            f"the file is damaged or cut short after {frames / sound.samplerate:.1f} s "
-            f"({error.error_string.removeprefix('Error : ').rstrip('.')})"
-        ) from error
+        failure = error
+    if pieces:
+        yield np.concatenate(pieces)
+    # An MP3 captured from a broadcast normally ends in the middle of a frame.
+    if failure and not (sound.format == "MP3" and not os.read(sound.name, 1)):
+        seconds = frames / sound.samplerate
+        raise AudioError(f"the file is damaged or cut short after {seconds:.1f} s") from failure
 
 
 @contextmanager
