@@ -4,9 +4,9 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Protocol
 
-from overdin import Settings
 from overdin.errors import SettingsError
 from overdin.events import Event
+from overdin.settings import Settings
 from overdin.units import SAMPLE_RATE, Floats
 from overdin_clients.vocabulary import Vocabulary
 

@@ -11,6 +11,7 @@ from overdin_clients import terminal
 from overdin_clients.commands.demo import demo
 from overdin_clients.commands.enhance import enhance
 from overdin_clients.commands.listen import listen
+from overdin_clients.commands.serve import serve
 from overdin_clients.commands.track import track
 from overdin_clients.commands.transcribe import transcribe
 
@@ -25,6 +26,7 @@ app.command()(transcribe)
 app.command()(listen)
 app.command()(track)
 app.command()(enhance)
+app.command()(serve)
 app.command()(demo)
 
 

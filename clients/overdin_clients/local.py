@@ -3,9 +3,7 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
-from overdin.stream import Stream
-
-from overdin import NoiseTracker, Settings
+from overdin import NoiseTracker, Settings, Stream, TrackingStream
 from overdin.events import Event
 from overdin.jit import is_compiled
 from overdin.units import Floats
@@ -23,7 +21,7 @@ def load_tracker(model: Path | None, settings: Settings | None) -> NoiseTracker:
     return tracker
 
 
-def run_stream(stream: Stream, blocks: Iterable[Floats]) -> Iterator[Event]:
+def run_stream(stream: Stream | TrackingStream, blocks: Iterable[Floats]) -> Iterator[Event]:
     with stream:
         for block in blocks:
             yield from stream.feed(block)

@@ -1,12 +1,13 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 from typer import Argument, Option
 
-if TYPE_CHECKING:
-    from overdin import Settings
+from overdin.settings import METHODS, Settings
+
+_DEFAULT = Settings()
 
 Files = Annotated[list[str], Argument(metavar="FILE...", help="Audio files; - is standard input.")]
 Channel = Annotated[
@@ -38,19 +39,25 @@ Method = Annotated[
     str | None,
     Option(
         metavar="NAME",
-        help="One noise compensation alone, such as none, splice, pmc or vts.  [default: full]",
+        help=f"Noise compensation: {', '.join(METHODS)}.  [default: {_DEFAULT.method}]",
     ),
 ]
 Sensitivity = Annotated[
     float | None,
-    Option(metavar="0..1", help="Higher accepts more doubtful speech; 1 never rejects."),
+    Option(
+        metavar="0..1",
+        help=f"Higher accepts more; 1 never rejects.  [default: {_DEFAULT.sensitivity}]",
+    ),
 ]
 Alternatives = Annotated[
     int | None, Option(metavar="N", help="Report up to this many readings of each utterance.")
 ]
 Forgetting = Annotated[
     float | None,
-    Option(metavar="0..1", help="How much of its past the noise tracker keeps each frame."),
+    Option(
+        metavar="0..1",
+        help=f"The noise tracker: 0 is quick, near 1 steady.  [default: {_DEFAULT.forgetting}]",
+    ),
 ]
 Server = Annotated[
     str | None, Option(metavar="URL", help="Recognize on this server instead of in process.")
@@ -61,9 +68,7 @@ Token = Annotated[
 ]
 
 
-def chosen_settings(**choices: object) -> "Settings | None":
+def chosen_settings(**choices: object) -> Settings | None:
     """Settings from the options that were given, or None if there were none."""
-    from overdin import Settings
-
     given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
     return Settings(**given) if given else None
