@@ -20,10 +20,11 @@ _CODE_PAGES = ("cp1252", "mac-roman", "cp850")
 _LINE_BREAK = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
 
-# What the wrong code page makes of Western text: a capital inside a word, a symbol inside or at
-# the end of a word, or a word without any ASCII letter.
+# What the wrong code page makes of text: a capital inside a word, an odd symbol after a letter,
+# or a run without any ASCII.
 _MISREAD = re.compile(
-    "[a-z][À-ÖØ-ÞŽŠŒŸ]|[A-Za-z][\u201a\u201eƒ†‡\u02c6‰\u2039\u02dc\u203a¤¢£¥§¨¬¯±¶\u00b8]|[À-ÿ]{4}"
+    "[a-z][À-ÖØ-ÞŽŠŒŸ]|[A-Za-z][\u201a\u201eƒ†‡\u02c6‰\u2039\u02dc\u203a¤§¨¬¯¶\u00b8]"
+    "|[^\x00-\x7f]{4}|\ufffd"
 )
 
 
@@ -36,12 +37,17 @@ def read_text(path: Path | str, error: type[OverdinError], max_bytes: int | None
         raise error(f"cannot read {path}: {cause.strerror}") from cause
     if max_bytes is not None and len(content) > max_bytes:
         raise error(f"{path} is larger than the limit of {max_bytes:,} bytes")
+    return decode_text(content, str(path), error)
+
+
+def decode_text(content: bytes, name: str, error: type[OverdinError]) -> str:
+    """As `read_text`, for a file that is already in memory, such as an upload."""
     try:
         text = clean_text(_decode(content))
     except UnicodeError as cause:
-        raise error(f"cannot tell how {path} is encoded; save it as UTF-8 text") from cause
+        raise error(f"cannot tell how {name} is encoded; save it as UTF-8 text") from cause
     if _CONTROL.search(text):
-        raise error(f"{path} is not a text file; save it as UTF-8 text")
+        raise error(f"{name} is not a text file; save it as UTF-8 text")
     return text
 
 
@@ -70,8 +76,9 @@ def _decode(content: bytes) -> str:
     try:
         return content.decode("utf-8")
     except UnicodeDecodeError:
-        for code_page in _CODE_PAGES:
+        is_damaged_utf8 = not content.decode("utf-8", errors="ignore").isascii()
+        for code_page in () if is_damaged_utf8 else _CODE_PAGES:
             text = content.decode(code_page, errors="replace")
-            if "\ufffd" not in text and not _MISREAD.search(text):
+            if not _MISREAD.search(text):
                 return text
         raise

@@ -52,8 +52,8 @@ class Grammar:
         if name not in BUILTIN_GRAMMARS:
             names = ", ".join(BUILTIN_GRAMMARS)
             raise GrammarError(f"{name!r:.60} is not a built-in grammar; those are {names}")
-        overrides = {**_BUILTIN_PRONUNCIATIONS.get(name, {}), **(pronunciations or {})}
-        return cls.from_file(_BUILTIN_FOLDER / f"{name}.gram", overrides)
+        text = (_BUILTIN_FOLDER / f"{name}.gram").read_text(encoding="utf-8")
+        return cls._compile(text, Vocabulary(_BUILTIN_PRONUNCIATIONS.get(name), pronunciations))
 
     @classmethod
     def from_phrases(cls, phrases: Iterable[str], pronunciations: Overrides | None = None) -> Self:

@@ -22,6 +22,7 @@ _SYMBOLS = {
     "°c": "degrees celsius", "°f": "degrees fahrenheit", "°": "degrees",
 }  # fmt: skip
 _SYMBOL = re.compile(r"°[cf]\b|[%&+=@°]")
+_NUMBER_SIGN = re.compile(r"#(?=\d)")
 _EDGE_PUNCTUATION = "\"'.,;:!?()[]{}"
 _WORD = re.compile(r"[^\W_]+(?:['-][^\W_]+)*")
 _PRONOUNCEABLE = re.compile(r"[a-z'-]+")
@@ -61,7 +62,7 @@ def _simplify(token: str) -> str:
 
 
 def _expand(token: str, verbatim: Container[str]) -> list[str]:
-    token = re.sub(r"#(?=\d)", " number ", spell_numerals(token.lstrip("\"'([")))
+    token = spell_numerals(_NUMBER_SIGN.sub(" number ", token.lstrip("\"'([")))
     token = _SYMBOL.sub(lambda match: f" {_SYMBOLS[match[0]]} ", token)
     words: list[str] = []
     for word in _WORD.findall(token):

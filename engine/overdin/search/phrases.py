@@ -8,28 +8,41 @@ from overdin.errors import GrammarError
 from overdin.search import limits
 from overdin.search.automaton import Automaton
 from overdin.search.vocabulary import Vocabulary
+from overdin.spreadsheet import find_header, read_rows
 from overdin.textfile import located, read_text
 
 _COMMENT = re.compile(r"\s*(#(?!\d)|//)|\W?sep=")
 _SPREADSHEET_SUFFIXES = (".csv", ".tsv")
-_HEADING = re.compile(r"\A\W*(?:phrases?|commands?|text)[^\w\n]*$", re.IGNORECASE | re.MULTILINE)
+_HEADINGS = ("phrase", "phrases", "command", "commands", "text")
 _EMPTY_CELLS = ' \t,"'
 
 
 def read_phrase_file(path: Path | str) -> Iterator[tuple[str, str]]:
-    """Each phrase, after the name of its place. Line breaks and semicolons separate phrases."""
+    """Each phrase, after the name of its place. Line breaks and semicolons separate phrases.
+
+    From a spreadsheet with a heading such as "Phrase", only that column is read.
+    """
     text = read_text(path, GrammarError, limits.FILE_BYTES)
     if text.lstrip().upper().startswith("#JSGF"):
         raise GrammarError(f"{path} is a JSGF grammar, not a list with a phrase on each line")
     with located(str(path)):
         limits.TEXT.check(len(text))
-    if Path(path).suffix.lower() in _SPREADSHEET_SUFFIXES:
-        text = _HEADING.sub(lambda heading: "\n" * heading[0].count("\n"), text)
-    for number, line in enumerate(text.split("\n"), 1):
-        if not _COMMENT.match(line):
-            for phrase in line.split(";"):
-                if phrase.strip(_EMPTY_CELLS):
-                    yield f"{path}, line {number}", phrase
+    is_spreadsheet = Path(path).suffix.lower() in _SPREADSHEET_SUFFIXES
+    if is_spreadsheet and (header := find_header(text, _HEADINGS)):
+        phrases = (
+            (number, next((row[name] for name in _HEADINGS if name in row), ""))
+            for number, row in read_rows(text, header, str(path), GrammarError)
+        )
+    else:
+        phrases = (
+            (number, phrase)
+            for number, line in enumerate(text.split("\n"), 1)
+            if not _COMMENT.match(line)
+            for phrase in line.split(";")
+        )
+    for number, phrase in phrases:
+        if phrase.strip(_EMPTY_CELLS):
+            yield f"{path}, line {number}", phrase
 
 
 def prefix_tree(phrases: Iterable[tuple[str, str]], vocabulary: Vocabulary) -> Automaton:

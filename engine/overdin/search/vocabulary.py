@@ -19,8 +19,11 @@ _CAPITALS = re.compile(r"\b[A-Z]{2,5}\b(?!['\u2019-])")
 
 
 class Vocabulary:
-    def __init__(self, overrides: Overrides | None) -> None:
-        self._overrides = _parse_overrides(overrides or {})
+    def __init__(self, *overrides: Overrides | None) -> None:
+        """Later sets of overrides win over earlier ones, and all of them over the lexicon."""
+        self._overrides: dict[str, tuple[Pronunciation, ...]] = {}
+        for given in overrides:
+            self._overrides |= _parse_overrides(given or {})
         self._acronyms: set[str] = set()
 
     def words(self, text: str) -> tuple[str, ...]:

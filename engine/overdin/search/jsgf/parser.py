@@ -74,7 +74,7 @@ class _Parser:
         if self._take_keyword("import"):
             raise error_at(line, "imports are not supported; copy the rules into this grammar")
         is_public = self._take_keyword("public")
-        name = self._expect("rule", "a rule such as: public <name> = words;")
+        name = self._expect("rule", "a rule such as 'public <name> = words;'")
         if name.text in _SPECIAL_RULES:
             raise error_at(line, f"{name} is reserved and cannot be defined")
         self._expect("=", f"'=' after {name}")
