@@ -1,0 +1,75 @@
+"""What a client may choose about recognition, whichever protocol it speaks."""
+
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from overdin.errors import GrammarError
+from overdin.search.grammar import Grammar
+from overdin.settings import Settings
+
+DEFAULT_GRAMMAR = "default"
+"""The name of the grammar that the server was started with."""
+
+
+class Options(BaseModel):
+    """Refuses unknown names, so that a misspelt option is not silently without effect."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class SettingChoices(Options):
+    method: str | None = Field(default=None, description="How noise is compensated; see /v1/info.")
+    forgetting: float | None = Field(
+        default=None, description="The noise tracker's forgetting factor."
+    )
+    iterations: int | None = Field(
+        default=None, description="The noise tracker's iterations a frame."
+    )
+    sensitivity: float | None = Field(
+        default=None, description="From 0, strict, to 1, never rejecting."
+    )
+    alternatives: int | None = Field(default=None, description="How many readings a final lists.")
+
+    def applied_to(self, settings: Settings) -> Settings:
+        chosen = self.model_dump(include=set(SettingChoices.model_fields), exclude_none=True)
+        return replace(settings, **chosen)
+
+
+class Choices(SettingChoices):
+    """Whatever is left out stays as it is."""
+
+    grammar: str | None = Field(default=None, description="The name of a built-in grammar.")
+    phrases: Annotated[list[str], Field(fail_fast=True)] | None = Field(
+        default=None, description="The only phrases to recognize."
+    )
+    jsgf: str | None = Field(default=None, description="The text of a JSGF grammar.")
+    pronunciations: dict[str, str | list[str]] | None = Field(
+        default=None, description="ARPAbet phones by word, for the grammar given with them."
+    )
+
+    @property
+    def grammar_name(self) -> str | None:
+        """What the chosen grammar is called in replies, or None if there is no choice."""
+        forms = [form for form in ("phrases", "jsgf") if getattr(self, form) is not None]
+        names = forms if self.grammar is None else [self.grammar, *forms]
+        if self.pronunciations and not forms and self.grammar in (None, DEFAULT_GRAMMAR):
+            raise GrammarError("pronunciations need a built-in grammar, phrases or jsgf with them")
+        if len(names) > 1:
+            raise GrammarError("give only one of grammar, phrases and jsgf")
+        return names[0] if names else None
+
+    def build_grammar(self, default: Grammar) -> Grammar:
+        if self.phrases is not None:
+            return Grammar.from_phrases(self.phrases, self.pronunciations)
+        if self.jsgf is not None:
+            return Grammar.from_jsgf(self.jsgf, self.pronunciations)
+        if self.grammar is None or self.grammar == DEFAULT_GRAMMAR:
+            return default
+        return Grammar.builtin(self.grammar, self.pronunciations)
+
+
+def choosable(settings: Settings) -> dict[str, Any]:
+    """The part of `settings` that clients can see and change."""
+    return {name: getattr(settings, name) for name in SettingChoices.model_fields}

@@ -1,0 +1,61 @@
+"""What an operator can set. Light enough for `overdin --help` to import."""
+
+from dataclasses import dataclass, field
+from enum import StrEnum
+from pathlib import Path
+
+from overdin.errors import SettingsError
+
+DEFAULT_PORT = 2700
+"""Vosk's port, so that its clients need no change."""
+
+STREAM_PATH = "/v1/stream"
+
+MEBIBYTE = 1 << 20
+
+
+class LogFormat(StrEnum):
+    AUTO = "auto"
+    JSON = "json"
+    TEXT = "text"
+
+
+@dataclass(frozen=True, slots=True)
+class Limits:
+    max_streams: int = 500
+    """For each worker. Uploads and Wyoming connections count as streams."""
+    max_message_bytes: int = 32 * MEBIBYTE
+    max_grammar_bytes: int = 2 * MEBIBYTE
+    """The size of a control message, or of the grammar that comes with an upload."""
+    max_upload_bytes: int = 256 * MEBIBYTE
+    max_audio_seconds: float = 4 * 3600
+    """For an upload or a Wyoming utterance, whose words are all held until it ends."""
+    idle_seconds: float = 300
+    """How long a client may send nothing, or read nothing."""
+    drain_seconds: float = 10
+    """How long audio that has already arrived may go on being decoded at shutdown."""
+
+
+@dataclass(frozen=True, slots=True)
+class ServerConfig:
+    host: str = "127.0.0.1"
+    port: int = DEFAULT_PORT
+    wyoming_port: int | None = None
+    workers: int = 1
+    vosk_sample_rate: int = 8000
+    tokens: tuple[str, ...] = field(default=(), repr=False)
+    allowed_origins: tuple[str, ...] = ()
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    log_format: LogFormat = LogFormat.AUTO
+    log_transcripts: bool = False
+    limits: Limits = Limits()
+
+    def __post_init__(self) -> None:
+        if self.tls_key and not self.tls_cert:
+            raise SettingsError("--tls-key needs --tls-cert")
+        if not all(self.tokens):
+            raise SettingsError("a token cannot be empty")
+        for origin in self.allowed_origins:
+            if not origin.startswith(("http://", "https://")) or origin.count("/") != 2:
+                raise SettingsError(f"an origin looks like https://example.com, not {origin!r}")

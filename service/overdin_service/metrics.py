@@ -1,0 +1,61 @@
+"""Prometheus metrics, summed over the workers when there are several."""
+
+import os
+
+from prometheus_client import (
+    CollectorRegistry,
+    Counter,
+    Gauge,
+    Histogram,
+    ProcessCollector,
+    generate_latest,
+    multiprocess,
+    values,
+)
+
+_SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
+_DELAY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
+
+
+def share_between_workers(folder: str) -> None:
+    """Keep the values of every `Metrics` made from now on in files that all workers read."""
+    os.environ[_SHARED_FOLDER] = folder
+    values.ValueClass = values.get_value_class()  # type: ignore[no-untyped-call]
+
+
+def forget_worker(pid: int) -> None:
+    """Stop counting a dead worker's streams as open."""
+    multiprocess.mark_process_dead(pid)  # type: ignore[no-untyped-call]
+
+
+class Metrics:
+    def __init__(self) -> None:
+        self._registry = CollectorRegistry()
+        shared = _SHARED_FOLDER in os.environ
+        own = None if shared else self._registry
+        if shared:
+            multiprocess.MultiProcessCollector(self._registry)  # type: ignore[no-untyped-call]
+        else:
+            ProcessCollector(registry=self._registry)
+
+        def counter(name: str, meaning: str, *labels: str) -> Counter:
+            return Counter(f"overdin_{name}", meaning, labels, registry=own)
+
+        self.streams = counter("streams", "Streams that have ended.", "protocol", "outcome")
+        self.audio_seconds = counter("audio_seconds", "Audio decoded.")
+        self.busy_seconds = counter("busy_seconds", "Time spent decoding.")
+        self.utterances = counter("utterances", "Finals.", "result")
+        self.warnings = counter("warnings", "Warnings about audio.", "code")
+        self.denials = counter("denials", "Requests refused for their token or origin.", "code")
+        self.open_streams = Gauge(
+            "overdin_open_streams", "Streams open now.", registry=own, multiprocess_mode="livesum"
+        )
+        self.delay = Histogram(
+            "overdin_delay_seconds",
+            "From queueing a live stream's audio to having its events.",
+            registry=own,
+            buckets=_DELAY_BUCKETS,
+        )
+
+    def render(self) -> bytes:
+        return generate_latest(self._registry)

@@ -1,0 +1,1 @@
+"""One module a protocol, and the messages that they exchange."""

@@ -1,0 +1,71 @@
+"""A websocket as both websocket protocols use it: patient within limits, and quiet when left."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+
+from starlette.websockets import WebSocket, WebSocketDisconnect
+
+from overdin.units import Seconds
+from overdin_service.refusals import Cause, ClientGone, Refusal
+from overdin_service.session import Session
+
+_NORMAL_CLOSURE = 1000
+_REASON_BYTES = 123
+_FAREWELL_WAIT: Seconds = 1.0
+
+
+class Channel:
+    def __init__(self, websocket: WebSocket, session: Session) -> None:
+        self._websocket = websocket
+        self._patience = session.patience
+        self._limits = session.limits
+
+    async def receive(self) -> bytes | str:
+        message = await self._patience.receive(self._websocket.receive())
+        if message["type"] == "websocket.receive":
+            content: bytes | str = message["text"] if "text" in message else message["bytes"]
+            return content
+        if message["code"] == Cause.TOO_LARGE.close_code:
+            limit = self._limits.max_message_bytes
+            raise Refusal.too_large("a message", limit, "bytes", "--max-message-bytes")
+        raise ClientGone
+
+    def check_control_size(self, text: str) -> None:
+        limit = self._limits.max_grammar_bytes
+        if len(text) > limit or len(text.encode()) > limit:
+            raise Refusal.too_large("a control message", limit, "bytes", "--max-grammar-bytes")
+
+    async def send(self, messages: Sequence[str | bytes]) -> None:
+        if messages:
+            await self._patience.send(_send(self._websocket, messages))
+
+    async def close(self) -> None:
+        await self._patience.send(_close(self._websocket, _NORMAL_CLOSURE, ""))
+
+
+async def hang_up(websocket: WebSocket, refusal: Refusal, *farewell: str) -> None:
+    """Tell the client why its stream ends, if it still listens."""
+    reason = str(refusal).encode()[:_REASON_BYTES].decode(errors="ignore")
+    with suppress(ClientGone, TimeoutError):
+        async with asyncio.timeout(_FAREWELL_WAIT):
+            await _send(websocket, farewell)
+            await _close(websocket, refusal.cause.close_code, reason)
+
+
+# Sending raises RuntimeError once the peer's own error has closed the connection.
+_CLOSED = (WebSocketDisconnect, RuntimeError)
+
+
+async def _send(websocket: WebSocket, messages: Sequence[str | bytes]) -> None:
+    try:
+        for message in messages:
+            kind = "text" if isinstance(message, str) else "bytes"
+            await websocket.send({"type": "websocket.send", kind: message})
+    except _CLOSED:
+        raise ClientGone from None
+
+
+async def _close(websocket: WebSocket, code: int, reason: str) -> None:
+    with suppress(*_CLOSED):
+        await websocket.close(code, reason)

@@ -1,0 +1,32 @@
+"""What a server tells clients about itself."""
+
+from importlib.metadata import version
+from typing import Any, Self
+
+from pydantic import BaseModel, Field
+
+from overdin import BAND_CENTRES, BUILTIN_GRAMMARS, METHODS, Settings
+from overdin_service.choices import choosable
+
+VERSION = version("overdin")
+
+
+class Info(BaseModel):
+    version: str
+    band_centres: list[float] = Field(description="In Hz, for every spectrum.")
+    methods: list[str]
+    grammars: list[str] = Field(description="The built-in grammars.")
+    grammar: str = Field(description="The grammar in use.")
+    settings: dict[str, Any]
+
+    @classmethod
+    def of(cls, grammar_name: str, settings: Settings, **more: object) -> Self:
+        return cls(
+            version=VERSION,
+            band_centres=list(BAND_CENTRES),
+            methods=list(METHODS),
+            grammars=list(BUILTIN_GRAMMARS),
+            grammar=grammar_name,
+            settings=choosable(settings),
+            **more,
+        )

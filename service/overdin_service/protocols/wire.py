@@ -1,0 +1,92 @@
+"""The engine's events as JSON, in both directions. The Python client shares this module."""
+
+import base64
+from collections.abc import Mapping
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import BaseModel, TypeAdapter
+
+from overdin.events import AudioWarning, CleanAudio, Event, Final, Noise, Partial, Spectra
+from overdin.units import Decibels, Floats, Seconds
+from overdin_service.refusals import Refusal
+
+_PLAIN_EVENTS = {"noise": Noise, "partial": Partial, "final": Final, "warning": AudioWarning}
+_NAMES = {event: name for name, event in _PLAIN_EVENTS.items()}
+_ADAPTERS: dict[str, TypeAdapter[Any]] = {
+    name: TypeAdapter(event) for name, event in _PLAIN_EVENTS.items()
+}
+
+_SPECTRA_FLOOR: Decibels = -140.0
+_SPECTRA_STEP: Decibels = 0.5
+
+
+class Ack(BaseModel):
+    type: Literal["ack"] = "ack"
+    position: Seconds
+    settled: Seconds
+
+
+class Error(BaseModel):
+    type: Literal["error"] = "error"
+    code: str
+    message: str
+    fatal: bool = True
+
+    @classmethod
+    def of(cls, refusal: Refusal, *, fatal: bool = True) -> Self:
+        return cls(code=refusal.cause.code, message=str(refusal), fatal=fatal)
+
+
+class PackedSpectra(BaseModel):
+    """Each panel is base64 of one byte a band, frame after frame: dB = floor + step * byte."""
+
+    type: Literal["spectra"] = "spectra"
+    time: Seconds
+    frames: int
+    floor: Decibels = _SPECTRA_FLOOR
+    step: Decibels = _SPECTRA_STEP
+    noisy: str
+    noise: str
+    enhanced: str
+
+    @classmethod
+    def of(cls, spectra: Spectra) -> Self:
+        def pack(panel: Floats) -> str:
+            steps = np.rint((panel - _SPECTRA_FLOOR) / _SPECTRA_STEP).clip(0, 255)
+            return base64.b64encode(steps.astype(np.uint8).tobytes()).decode()
+
+        return cls(
+            time=spectra.time,
+            frames=len(spectra.noisy),
+            noisy=pack(spectra.noisy),
+            noise=pack(spectra.noise),
+            enhanced=pack(spectra.enhanced),
+        )
+
+    def unpacked(self) -> Spectra:
+        def unpack(panel: str) -> Floats:
+            steps = np.frombuffer(base64.b64decode(panel), np.uint8).reshape(self.frames, -1)
+            return (self.floor + self.step * steps).astype(np.float32)
+
+        return Spectra(self.time, unpack(self.noisy), unpack(self.noise), unpack(self.enhanced))
+
+
+def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
+    """One websocket message. `interrupted` marks a final that the server cut short."""
+    if isinstance(event, CleanAudio):
+        return np.rint(event.samples * 32768).clip(-32768, 32767).astype("<i2").tobytes()
+    if isinstance(event, Spectra):
+        return PackedSpectra.of(event).model_dump_json()
+    name = _NAMES[type(event)]
+    mark = '"interrupted":true,' if interrupted and isinstance(event, Final) else ""
+    fields = _ADAPTERS[name].dump_json(event).decode().removeprefix("{")
+    return f'{{"type":"{name}",{mark}{fields}'
+
+
+def decode_event(message: Mapping[str, Any]) -> Event | None:
+    """The event in a parsed text message, or None if it holds something else."""
+    if message["type"] == "spectra":
+        return PackedSpectra.model_validate(message).unpacked()
+    adapter = _ADAPTERS.get(message["type"])
+    return adapter.validate_python(message) if adapter else None

@@ -1,0 +1,148 @@
+"""Wyoming speech-to-text, as Home Assistant speaks it."""
+
+import asyncio
+import socket
+from functools import partial
+from typing import Literal
+
+from pydantic import BaseModel
+from wyoming.asr import Transcript
+from wyoming.audio import AudioChunk, AudioStart, AudioStop
+from wyoming.error import Error
+from wyoming.event import Event, Eventable, async_write_event
+from wyoming.info import AsrModel, AsrProgram, Attribution, Describe, Info
+from wyoming.ping import Ping, Pong
+
+from overdin import AudioFormat, events
+from overdin.units import Seconds
+from overdin_service.protocols.info import VERSION
+from overdin_service.protocols.wyoming_framing import read_event
+from overdin_service.refusals import Cause, ClientGone, Interruption, Refusal
+from overdin_service.service import Service
+from overdin_service.session import Session
+
+_LINGER: Seconds = 1.0
+
+_CREDIT = Attribution(name="Overdin", url="")
+_INFO = Info(
+    asr=[
+        AsrProgram(
+            name="overdin",
+            description="Grammar-based speech recognition that tracks the noise",
+            attribution=_CREDIT,
+            installed=True,
+            version=VERSION,
+            models=[AsrModel("overdin-en", _CREDIT, True, "English", VERSION, languages=["en"])],
+            # The tracker works best on noise that nothing has touched.
+            prefers_auto_gain_enabled=False,
+            prefers_noise_reduction_enabled=False,
+        )
+    ]
+)
+
+
+class _Pcm(BaseModel):
+    rate: int
+    width: Literal[2, 3, 4]
+    channels: int
+
+    @property
+    def audio(self) -> AudioFormat:
+        return AudioFormat(self.rate, f"s{8 * self.width}le", self.channels)
+
+
+async def start_wyoming(service: Service, listener: socket.socket) -> asyncio.Server:
+    return await asyncio.start_server(partial(_serve, service), sock=listener)
+
+
+async def _serve(
+    service: Service, reader: asyncio.StreamReader, writer: asyncio.StreamWriter
+) -> None:
+    farewell = None
+    try:
+        with service.session("wyoming", writer.get_extra_info("peername")) as session:
+            await _Conversation(reader, writer, session).run()
+    except Refusal as refusal:
+        farewell = Error(str(refusal), refusal.cause.code)
+    try:
+        async with asyncio.timeout(_LINGER):
+            if farewell:
+                await _write(writer, farewell)
+                # Closing over unread input would reset the connection and lose the farewell.
+                while await reader.read(1 << 16):
+                    pass
+            writer.close()
+            await writer.wait_closed()
+    except (OSError, ClientGone):
+        writer.transport.abort()
+
+
+async def _write(writer: asyncio.StreamWriter, reply: Eventable) -> None:
+    if writer.is_closing():
+        raise ClientGone
+    try:
+        await async_write_event(reply.event(), writer)
+    except ConnectionError:
+        raise ClientGone from None
+
+
+class _Conversation:
+    def __init__(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, session: Session
+    ) -> None:
+        self._reader = reader
+        self._writer = writer
+        self._session = session
+        self._pcm: _Pcm | None = None
+        self._texts: list[str] = []
+
+    async def run(self) -> None:
+        patience, limits = self._session.patience, self._session.limits
+        try:
+            while event := await patience.receive(read_event(self._reader, limits)):
+                await self._answer(event)
+                # Buffered events are read without a pause, and a flood must not hold the loop.
+                await asyncio.sleep(0)
+        except Interruption:
+            if self._pcm:
+                await self._stop()
+            raise
+
+    async def _answer(self, event: Event) -> None:
+        """Other events, `transcribe` among them, need nothing: there is one model and language."""
+        if Describe.is_type(event.type):
+            await self._send(_INFO)
+        elif Ping.is_type(event.type):
+            await self._send(Pong(event.data.get("text")))
+        elif AudioStart.is_type(event.type):
+            await self._start(_Pcm.model_validate(event.data))
+        elif AudioChunk.is_type(event.type):
+            await self._hear(_Pcm.model_validate(event.data), event.payload or b"")
+        elif AudioStop.is_type(event.type):
+            await self._stop()
+
+    async def _start(self, pcm: _Pcm) -> None:
+        await self._session.open(pcm.audio, noise=False)
+        self._pcm, self._texts = pcm, []
+
+    async def _hear(self, pcm: _Pcm, audio: bytes) -> None:
+        # Each chunk states its own format, and that overrules audio-start.
+        if self._pcm is None or (pcm != self._pcm and self._session.stream.position == 0):
+            await self._start(pcm)
+        elif pcm != self._pcm:
+            raise Refusal(Cause.BAD_AUDIO, "the audio's format changed within an utterance")
+        async for batch in self._session.feed(audio):
+            self._collect(batch)
+            self._session.check_duration()
+
+    async def _stop(self) -> None:
+        if self._pcm:
+            self._collect(await self._session.finish())
+        await self._send(Transcript(" ".join(self._texts), language="en"))
+        self._pcm, self._texts = None, []
+
+    def _collect(self, batch: list[events.Event]) -> None:
+        self._texts += [item.text for item in batch if isinstance(item, events.Final) and item.text]
+
+    async def _send(self, reply: Eventable) -> None:
+        await self._session.patience.send(_write(self._writer, reply))

@@ -1,0 +1,94 @@
+"""One process's server: uvicorn and the Wyoming listener on a shared event loop."""
+
+import asyncio
+import logging
+import multiprocessing
+import signal
+import socket
+import sys
+from types import FrameType
+
+import uvicorn
+
+from overdin import Recognizer
+from overdin_service.access import AccessPolicy
+from overdin_service.app import create_app
+from overdin_service.config import ServerConfig
+from overdin_service.logs import log
+from overdin_service.protocols.wyoming import start_wyoming
+from overdin_service.service import Service
+from overdin_service.sockets import Listeners
+from overdin_service.transports import BoundedHttp, BoundedWebSocket
+
+# The decoding thread must win the GIL back after every kernel. At the default of 5 ms, it would
+# all but stop while another thread builds a grammar.
+_SWITCH_INTERVAL = 0.0002
+
+_CLOSING_HANDSHAKE_SECONDS = 2
+
+
+class Worker(uvicorn.Server):
+    def __init__(
+        self, config: ServerConfig, recognizer: Recognizer, grammar_name: str, listeners: Listeners
+    ) -> None:
+        self._service = Service(config, recognizer, grammar_name)
+        self._listeners = listeners
+        self._failed = False
+        app = create_app(self._service, AccessPolicy(config, on_loopback=listeners.on_loopback))
+        super().__init__(
+            uvicorn.Config(
+                app,
+                http=BoundedHttp,
+                ws=BoundedWebSocket,
+                ws_max_size=config.limits.max_message_bytes,
+                ws_per_message_deflate=False,
+                # Pings keep proxies from timing out. Telephony clients answer late or never.
+                ws_ping_timeout=None,
+                lifespan="off",
+                log_config=None,
+                log_level=logging.ERROR,
+                access_log=False,
+                server_header=False,
+                ssl_certfile=config.tls_cert,
+                ssl_keyfile=config.tls_key,
+                timeout_graceful_shutdown=_CLOSING_HANDSHAKE_SECONDS,
+            )
+        )
+
+    def work(self) -> None:
+        """Serve until SIGTERM or SIGINT, then drain."""
+        sys.setswitchinterval(_SWITCH_INTERVAL)
+        self.run([self._listeners.http])
+        if self._failed:
+            raise SystemExit(1)
+
+    async def startup(self, sockets: list[socket.socket] | None = None) -> None:
+        self._warming = asyncio.create_task(self._warm_up())
+        await super().startup(sockets)
+        if self._listeners.wyoming:
+            self.servers.append(await start_wyoming(self._service, self._listeners.wyoming))
+
+    async def on_tick(self, counter: int) -> bool:
+        supervisor = multiprocessing.parent_process()
+        return await super().on_tick(counter) or bool(supervisor and not supervisor.is_alive())
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        for server in self.servers:
+            server.close()
+        await self._service.drain()
+        await super().shutdown(sockets)
+
+    def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+        """Unlike uvicorn's, this does not raise the signal again: a drained exit has status 0."""
+        if self.should_exit and sig == signal.SIGINT:
+            raise KeyboardInterrupt
+        self.should_exit = True
+
+    async def _warm_up(self) -> None:
+        try:
+            await self._service.warm_up()
+        except Exception as error:
+            log("warm-up failed", logging.ERROR, error)
+            self._failed = self.should_exit = True
+        else:
+            log("ready")
