@@ -1,0 +1,83 @@
+"""The input gain and the channel: signal bias removal (Rahim and Juang 1996), made online.
+
+The gain is the running mean power of the speech, so one vowel is enough to find it. The rest of
+the bias is the mean residual from the nearest clean codeword, taken where speech stands clear of
+the noise, and it grows from zero as evidence gathers.
+"""
+
+import numpy as np
+
+from overdin.acoustic.hmm import NON_SPEECH
+from overdin.acoustic.mixtures import Mixtures
+from overdin.fastmath import exp, f32, log
+from overdin.features.reference import level_of
+from overdin.features.scale import BANDS, LEVEL_WEIGHTS, TELEPHONE_BANDS
+from overdin.jit import kernel
+from overdin.noise.cues import Cues
+from overdin.units import DB_PER_NAT, Doubles, Floats
+
+_MEMORY = 1 - 1 / 250
+"""Per frame of speech; pauses forget nothing."""
+
+_SHAPE_PRIOR_FRAMES = 30
+_ASSUMED_SNR = 15 / DB_PER_NAT
+"""Until someone speaks."""
+
+
+class ChannelTracker:
+    def __init__(self, speech_prior: Mixtures) -> None:
+        self._codebook = speech_prior.means
+        self._totals = np.zeros(2)
+        self._shape = np.zeros((2, BANDS), np.float32)
+
+    def feed(self, cues: Cues) -> tuple[Floats, Floats]:
+        """The bias h of each frame, (frames, bands), and the speech level (NaN until known)."""
+        channel, level = np.empty_like(cues.bands), np.empty_like(cues.reference)
+        _track(cues, self._codebook, self._totals, self._shape, channel, level)
+        return channel, level
+
+
+@kernel
+def _track(
+    cues: Cues, codebook: Floats, totals: Doubles, shape: Floats, channel: Floats, level: Floats
+) -> None:
+    residuals, counts = shape[0], shape[1]
+    speech = np.empty(BANDS, np.float32)
+    for t in range(len(channel)):
+        share = cues.speech_share[t]
+        speaking = cues.audible[t] > 0 and cues.classes[t, NON_SPEECH] < 0.3
+        if speaking:
+            power = f32(0)
+            for b in range(BANDS):
+                speech[b] = cues.bands[t, b] + log(share[b])
+                power += LEVEL_WEIGHTS[b] * exp(speech[b])
+            totals[0] = _MEMORY * totals[0] + power
+            totals[1] = _MEMORY * totals[1] + 1
+        gain = np.log(totals[0] / totals[1]) if totals[1] else np.nan
+        level[t] = gain
+        if totals[1] < 10:
+            # An onset is far quieter than the word that follows.
+            assumed = level_of(cues.anchor[t]) + _ASSUMED_SNR
+            gain = assumed + (gain - assumed) * totals[1] / 10 if totals[1] else assumed
+        for b in range(BANDS):
+            channel[t, b] = f32(gain) + residuals[b] / (counts[b] + f32(_SHAPE_PRIOR_FRAMES))
+        if speaking:
+            for b in range(BANDS):
+                speech[b] -= channel[t, b]
+            codeword = codebook[_nearest(speech, share, codebook)]
+            for b in range(BANDS):
+                residual = speech[b] + channel[t, b] - f32(gain) - codeword[b]
+                residuals[b] = f32(_MEMORY) * residuals[b] + share[b] * residual
+                counts[b] = f32(_MEMORY) * counts[b] + share[b]
+
+
+@kernel
+def _nearest(speech: Floats, weights: Floats, codebook: Floats) -> int:
+    nearest, least = 0, np.inf
+    for m in range(len(codebook)):
+        distance = f32(0)
+        for b in range(TELEPHONE_BANDS):
+            distance += (weights[b] + f32(0.1)) * (speech[b] - codebook[m, b]) ** 2
+        if distance < least:
+            nearest, least = m, distance
+    return nearest

@@ -1,0 +1,122 @@
+"""What the noise network says about each frame.
+
+It is the recurrent broad-class network of Hong and Chen (2000) with two more outputs: how much of
+each band is speech, and the crude noise estimate that footnote 7 of Deng et al. (2003) calls for.
+That estimate is a running mean of the input whose rate the network sets band by band, plus a
+correction, so the spectrum of a noise never heard in training is carried by the mean.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from overdin.acoustic.hmm import BROAD_CLASSES
+from overdin.acoustic.network import Network, NetworkRun
+from overdin.delay import Delay
+from overdin.fastmath import exp, f32, log, sigmoid
+from overdin.features.reference import ReferenceLevel, relative
+from overdin.features.scale import BANDS, FLOOR
+from overdin.jit import kernel
+from overdin.units import STEP_FRAMES, Floats
+
+CLASSES = len(BROAD_CLASSES)
+INPUTS = STEP_FRAMES * BANDS
+OUTPUT_SIZES = (BANDS, BANDS, STEP_FRAMES * BANDS, STEP_FRAMES * CLASSES)
+"""A step's rates, corrections, speech shares and broad classes."""
+
+LOOK_AHEAD = STEP_FRAMES
+"""In frames."""
+
+
+class Cues(NamedTuple):
+    """One row a frame. Spectra are log densities, (frames, bands)."""
+
+    bands: Floats
+    reference: Floats
+    """The running input level, one step ahead."""
+    audible: Floats
+    """0 in digital silence, where every estimate holds still; else 1."""
+    anchor: Floats
+    """The crude noise estimate."""
+    speech_share: Floats
+    """The share of each band's power that is speech."""
+    classes: Floats
+    """The probabilities of non-speech, consonant and vowel."""
+
+
+class CueReader:
+    """Runs the noise network over a stream."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = NetworkRun(network)
+        self._reference = ReferenceLevel()
+        self._bands = Delay(2 * STEP_FRAMES)
+        self._audible = Delay(2 * STEP_FRAMES)
+        self._mean = np.full(BANDS, FLOOR, np.float32)
+        self._early_steps = 1
+
+    def feed(self, bands: Floats) -> Cues:
+        """Whole steps in, at least one; the cues trail them by `LOOK_AHEAD` frames."""
+        reference, audible = self._reference.feed(bands)
+        outputs = self._network.feed(network_inputs(bands, reference))[self._early_steps :]
+        early, self._early_steps = self._early_steps * STEP_FRAMES, 0
+        bands, audible = self._bands.extend(bands)[early:], self._audible.extend(audible)[early:]
+        frames, inner = len(outputs) * STEP_FRAMES, slice(STEP_FRAMES, -STEP_FRAMES)
+        cues = Cues(
+            bands[inner],
+            reference[early:],
+            audible[inner],
+            np.empty((frames, BANDS), np.float32),
+            np.empty((frames, BANDS), np.float32),
+            np.empty((frames, CLASSES), np.float32),
+        )
+        _read_outputs(outputs, local_means(bands, audible), self._mean, cues)
+        return cues
+
+
+@kernel
+def network_inputs(bands: Floats, reference: Floats) -> Floats:
+    """(frames, bands) -> (steps, INPUTS)."""
+    inputs = np.empty((len(bands), BANDS), np.float32)
+    for t in range(len(bands)):
+        for b in range(BANDS):
+            inputs[t, b] = relative(bands[t, b], reference[t])
+    return inputs.reshape(len(bands) // STEP_FRAMES, INPUTS)
+
+
+@kernel
+def local_means(bands: Floats, audible: Floats) -> Floats:
+    """The log mean power of the audible frames of every three steps, (steps - 2, bands)."""
+    means = np.zeros((len(bands) // STEP_FRAMES - 2, BANDS), np.float32)
+    for step in range(len(means)):
+        count = f32(1e-6)
+        for t in range(step * STEP_FRAMES, (step + 3) * STEP_FRAMES):
+            count += audible[t]
+            for b in range(BANDS):
+                means[step, b] += audible[t] * exp(bands[t, b])
+        for b in range(BANDS):
+            means[step, b] = log(means[step, b] / count + exp(FLOOR))
+    return means
+
+
+@kernel
+def _read_outputs(outputs: Floats, local: Floats, mean: Floats, cues: Cues) -> None:
+    for step in range(len(outputs)):
+        rates, corrections = outputs[step], outputs[step, BANDS:]
+        shares, classes = outputs[step, 2 * BANDS :], outputs[step, 2 * BANDS + INPUTS :]
+        if cues.audible[step * STEP_FRAMES + 1]:
+            first_sound = mean[0] == FLOOR
+            for b in range(BANDS):
+                rate = f32(1) if first_sound else sigmoid(rates[b])
+                mean[b] += rate * (local[step, b] - mean[b])
+        for k in range(STEP_FRAMES):
+            t = step * STEP_FRAMES + k
+            for b in range(BANDS):
+                cues.anchor[t, b] = mean[b] + corrections[b]
+                cues.speech_share[t, b] = sigmoid(shares[k * BANDS + b])
+            total = f32(0)
+            for c in range(CLASSES):
+                cues.classes[t, c] = exp(classes[k * CLASSES + c])
+                total += cues.classes[t, c]
+            for c in range(CLASSES):
+                cues.classes[t, c] /= total

@@ -1,0 +1,96 @@
+"""Recursive-EM noise tracking with iterative stochastic approximation (Deng et al. 2003).
+
+This is the paper's fast form: one band at a time, and one clean-speech component a frame, chosen
+by Euclidean distance. Each frame starts from n0, the last estimate pulled toward the anchor
+(footnote 7), and then repeats J times, linearizing the environment model afresh at n:
+
+    s = G (y - mean_y) / var_y          var_y = (1 - G)^2 var_x + G^2 var_n
+    P = forgetting * K + regularizer    L = G^2 / var_y
+    n += (s - P (n - n0)) / (P + L)
+
+and finally K = forgetting * K + L. The term P (n - n0) is the slope of the earlier frames' part of
+the objective. The paper leaves it out and shrinks the step instead; with it, the iterations
+converge on the maximum, whatever J is. Where speech masks a band G is near zero, and the estimate
+follows the anchor; so the tracker is only as good as its anchor when the noise is itself speech.
+"""
+
+import numpy as np
+
+from overdin.acoustic.mixtures import Mixtures
+from overdin.fastmath import f32
+from overdin.features.scale import BANDS, FLOOR, TELEPHONE_BANDS
+from overdin.jit import kernel
+from overdin.noise.cues import Cues
+from overdin.noise.environment import combine, noise_slope
+from overdin.settings import Settings
+from overdin.units import Floats
+
+NOISE_VARIANCE = 0.5
+"""Of one frame's log band about the noise's mean."""
+
+REGULARIZER = 4.0
+"""The information that the starting point is credited with. K alone is singular under speech."""
+
+
+class RecursiveEm:
+    def __init__(self, speech_prior: Mixtures) -> None:
+        self._prior = speech_prior
+        self._noise = np.full(BANDS, FLOOR, np.float32)
+        self._information = np.zeros(BANDS, np.float32)
+
+    def track(self, cues: Cues, channel: Floats, settings: Settings) -> Floats:
+        noise = np.empty_like(cues.bands)
+        rates = f32(settings.forgetting), f32(settings.anchor_pull), settings.iterations
+        _track(cues, channel, self._prior, *rates, self._noise, self._information, noise)
+        return noise
+
+
+@kernel
+def _track(
+    cues: Cues,
+    channel: Floats,
+    prior: Mixtures,
+    forgetting: np.float32,
+    pull: np.float32,
+    iterations: int,
+    noise: Floats,
+    information: Floats,
+    out: Floats,
+) -> None:
+    start, gained = np.empty(BANDS, np.float32), np.empty(BANDS, np.float32)
+    for t in range(len(out)):
+        observed, bias = cues.bands[t], channel[t]
+        if not cues.audible[t]:
+            for b in range(BANDS):
+                out[t, b] = FLOOR
+            continue
+        rate = f32(1) if noise[0] == FLOOR else pull
+        for b in range(BANDS):
+            start[b] = noise[b] = noise[b] + rate * (cues.anchor[t, b] - noise[b])
+        component = _nearest(observed, bias, start, prior.means)
+        means, variances = prior.means[component], prior.variances[component]
+        for _ in range(iterations):
+            for b in range(BANDS):
+                speech = means[b] + bias[b]
+                slope = noise_slope(speech, noise[b])
+                variance = (f32(1) - slope) ** 2 * variances[b] + slope**2 * f32(NOISE_VARIANCE)
+                score = slope * (observed[b] - combine(speech, noise[b])) / variance
+                past = forgetting * information[b] + f32(REGULARIZER)
+                gained[b] = slope**2 / variance
+                noise[b] += (score - past * (noise[b] - start[b])) / (past + gained[b])
+        for b in range(BANDS):
+            information[b] = forgetting * information[b] + gained[b]
+            out[t, b] = noise[b]
+
+
+@kernel
+def _nearest(observed: Floats, bias: Floats, noise: Floats, means: Floats) -> int:
+    """Only the telephone bands vote, since the others may be empty."""
+    nearest, least = 0, np.inf
+    for m in range(len(means)):
+        distance = f32(0)
+        for b in range(TELEPHONE_BANDS):
+            distance += (observed[b] - max(means[m, b] + bias[b], noise[b])) ** 2
+        if distance < least:
+            nearest, least = m, distance
+    return nearest
