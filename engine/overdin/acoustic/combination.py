@@ -1,0 +1,95 @@
+"""Combining the state network with the mixtures, and turning the result into search scores."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from overdin.acoustic.hmm import SILENCE_STATE
+from overdin.fastmath import exp, f32, reinterpret
+from overdin.jit import kernel
+from overdin.units import STEP_FRAMES, Floats
+
+_DOUBT = 1.5
+"""States within this log posterior of the network's favourite are in doubt."""
+
+_MOST_IN_DOUBT = 4
+_LOUDEST_VOTE = 6.0
+"""A mixture that misjudges the environment can be wrong by any amount, so its say is limited."""
+
+_MUTED_SCORE = -0.5
+"""For speech in digital silence: enough to keep words out, mild enough to bridge a lost packet."""
+
+
+@kernel
+def read_network(
+    logits: Floats, log_priors: Floats, weight: np.float32, used: NDArray[np.bool_]
+) -> tuple[Floats, Floats, NDArray[np.bool_]]:
+    """Each frame's scores and chance of non-speech, and each step's `used` states in doubt."""
+    steps, states = logits.shape
+    scores = np.empty((steps * STEP_FRAMES, states), np.float32)
+    quiet = np.empty(len(scores), np.float32)
+    in_doubt = np.zeros((steps, states), np.bool_)
+    close = np.empty(states, np.int32)
+    for step in range(steps):
+        row = logits[step]
+        top, total, count = largest(row), f32(0), 0
+        for s in range(states):
+            total += exp(row[s] - top)
+        for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
+            quiet[t] = exp(row[SILENCE_STATE] - top) / total
+            for s in range(states):
+                scores[t, s] = weight * (row[s] - log_priors[s])
+        for s in range(states):
+            if row[s] > top - f32(_DOUBT) and used[s]:
+                place = count
+                while place and row[close[place - 1]] < row[s]:
+                    close[place] = close[place - 1]
+                    place -= 1
+                close[place] = s
+                count = min(count + 1, _MOST_IN_DOUBT)
+        for i in range(count if count > 1 else 0):
+            in_doubt[step, close[i]] = True
+    return scores, quiet, in_doubt
+
+
+@kernel
+def add_votes(
+    scores: Floats, likelihoods: Floats, in_doubt: NDArray[np.bool_], weight: np.float32
+) -> None:
+    """Let the mixtures reorder the states in doubt, and leave their average where it was."""
+    states = np.empty(_MOST_IN_DOUBT, np.int32)
+    for step in range(len(in_doubt)):
+        count = 0
+        for s in range(in_doubt.shape[1]):
+            if in_doubt[step, s]:
+                states[count] = s
+                count += 1
+        for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
+            mean = f32(0)
+            for s in states[:count]:
+                mean += likelihoods[t, s] / f32(count)
+            for s in states[:count]:
+                vote = min(max(likelihoods[t, s] - mean, -_LOUDEST_VOTE), _LOUDEST_VOTE)
+                scores[t, s] += weight * vote
+
+
+@kernel
+def against_silence(scores: Floats, quiet: Floats, audible: Floats) -> Floats:
+    """Make `scores` relative to silence, in place, and return each frame's best."""
+    best = np.empty(len(scores), np.float32)
+    for t in range(len(scores)):
+        silence = scores[t, SILENCE_STATE]
+        for s in range(scores.shape[1]):
+            scores[t, s] = scores[t, s] - silence if audible[t] else f32(_MUTED_SCORE)
+        scores[t, SILENCE_STATE] = 0
+        quiet[t] = max(quiet[t], 1 - audible[t])
+        best[t] = largest(scores[t])
+    return best
+
+
+@kernel
+def largest(values: Floats) -> np.float32:
+    # Integers order as these floats do, once negatives are flipped, and their maximum vectorizes.
+    bits, top = values.view(np.int32), np.int32(-(2**31))
+    for i in range(len(bits)):
+        top = max(top, np.int32(bits[i] ^ ((bits[i] >> 31) & 0x7FFFFFFF)))
+    return reinterpret(np.int32(top ^ ((top >> 31) & 0x7FFFFFFF)))  # type: ignore[no-any-return]

@@ -1,0 +1,57 @@
+"""Context-dependent phone HMMs with tied states."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from overdin.acoustic.mixtures import Mixtures
+from overdin.search.phones import PHONES, SILENCE, VOWELS, Pronunciation
+from overdin.units import Floats, Ints
+
+STATES_PER_PHONE = 3
+SILENCE_STATE = 0
+"""Non-speech is a single state."""
+
+WORD_EDGE = SILENCE
+"""The context of a word's first and last phones. Words never see their neighbours."""
+
+NON_SPEECH, CONSONANT, VOWEL = BROAD_CLASSES = range(3)
+
+
+class Hmms(NamedTuple):
+    """Left-to-right models of three states, for any phone between any two others."""
+
+    tying: NDArray[np.int16]
+    """The tied state of [left phone, phone, right phone, position]."""
+    mixtures: Mixtures
+    """Over the cepstral features of clean speech at level 0, one mixture a tied state."""
+    stay: Floats
+    """The probability of a state's self-loop."""
+    duration_bounds: Ints
+    """The fewest and the most frames that a state may last, (states, 2)."""
+
+
+def triphones(pronunciation: Pronunciation) -> list[tuple[int, int, int]]:
+    """Each phone between its neighbours in the word."""
+    padded = (WORD_EDGE, *pronunciation, WORD_EDGE)
+    return list(zip(padded, pronunciation, padded[2:], strict=False))
+
+
+def word_states(tying: NDArray[np.int16], pronunciation: Pronunciation) -> list[int]:
+    return [state for triphone in triphones(pronunciation) for state in tying[triphone].tolist()]
+
+
+def state_phones(tying: NDArray[np.int16]) -> Ints:
+    """The phone of each tied state."""
+    phones = np.zeros(tying.max() + 1, np.int32)
+    for phone in range(len(PHONES)):
+        phones[tying[:, phone]] = phone
+    return phones
+
+
+def state_classes(tying: NDArray[np.int16]) -> Ints:
+    """The broad class of each tied state."""
+    classes = np.array([VOWEL if name in VOWELS else CONSONANT for name in PHONES], np.int32)
+    classes[SILENCE] = NON_SPEECH
+    return classes[state_phones(tying)]

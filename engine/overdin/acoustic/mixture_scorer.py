@@ -1,0 +1,134 @@
+"""Scoring compensated mixtures. A state is compensated when first wanted, and kept until the
+environment has moved."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from overdin.acoustic.compensation import Compensator, Environment
+from overdin.acoustic.mixtures import Mixtures
+from overdin.acoustic.noise_model import EnvironmentEstimator, Observations
+from overdin.fastmath import f32, log
+from overdin.features.cepstra import FEATURES
+from overdin.features.scale import TELEPHONE_BANDS
+from overdin.jit import kernel
+from overdin.units import DB_PER_NAT, STEP_FRAMES, Decibels, Floats, Ints
+
+_NOT_HELD = -1
+
+
+class MixtureScorer:
+    def __init__(
+        self,
+        clean: Mixtures,
+        compensate: Compensator,
+        estimator: EnvironmentEstimator,
+        tolerance: Decibels,
+    ) -> None:
+        """`tolerance` is how far the noise or the channel may move, as an RMS over the bands."""
+        self._clean, self._compensate, self._estimator = clean, compensate, estimator
+        self._limit = f32(TELEPHONE_BANDS * (tolerance / DB_PER_NAT) ** 2)
+        widths = TELEPHONE_BANDS, TELEPHONE_BANDS, FEATURES
+        self._environment = Environment(*(np.full(width, 1e3, np.float32) for width in widths))
+        self._slots = np.full(len(clean.means), _NOT_HELD, np.int32)
+        self._held = np.empty((0, clean.means.shape[1], 2, FEATURES + 1), np.float32)
+
+    def score(self, observations: Observations, wanted: NDArray[np.bool_]) -> Floats:
+        """Log likelihoods, (frames, states), of the states `wanted` in each step; else 0."""
+        features, environments = observations.features, self._estimator.estimate(observations)
+        scores = np.zeros((len(features), len(self._slots)), np.float32)
+        step = 0
+        while True:
+            cache = self._environment, self._limit, self._slots, self._held
+            step, kept, missing = _score_held(features, environments, wanted, step, *cache, scores)
+            if step == len(wanted):
+                return scores
+            clean = Mixtures(*(part.take(missing, axis=0) for part in self._clean))
+            noisy = self._compensate(clean, self._environment)
+            self._held = np.concatenate((self._held[:kept], _pack(noisy)))
+
+
+@kernel
+def _pack(mixtures: Mixtures) -> Floats:
+    """Rows of means and of half precisions, 40 wide; the spare place holds the constant."""
+    states, components = mixtures.log_weights.shape
+    packed = np.zeros((states, components, 2, FEATURES + 1), np.float32)
+    for s in range(states):
+        for k in range(components):
+            constant = mixtures.log_weights[s, k]
+            for d in range(FEATURES):
+                packed[s, k, 0, d] = mixtures.means[s, k, d]
+                packed[s, k, 1, d] = f32(0.5) / mixtures.variances[s, k, d]
+                constant -= f32(0.5) * log(f32(2 * np.pi) * mixtures.variances[s, k, d])
+            packed[s, k, 0, FEATURES] = constant
+    return packed
+
+
+@kernel
+def _score_held(
+    features: Floats,
+    environments: Environment,
+    wanted: NDArray[np.bool_],
+    first: int,
+    current: Environment,
+    limit: np.float32,
+    slots: Ints,
+    held: Floats,
+    scores: Floats,
+) -> tuple[int, int, Ints]:
+    """Score from step `first` until states are missing, and assign those the next slots.
+
+    Returns that step, how many held states are still good, and the missing ones.
+    """
+    frame, states = np.zeros(FEATURES + 1, np.float32), np.empty(len(slots), np.int32)
+    for step in range(first, len(wanted)):
+        count = 0
+        for state in range(len(slots)):
+            if wanted[step, state]:
+                states[count] = state
+                count += 1
+        if not count:
+            continue
+        kept, missing = len(held), 0
+        if _adopt_if_moved(environments, step, current, limit):
+            slots[:], kept = _NOT_HELD, 0
+        for i in range(count):
+            if slots[states[i]] == _NOT_HELD:
+                slots[states[i]], states[missing] = kept + missing, states[i]
+                missing += 1
+        if missing:
+            return step, kept, states[:missing]
+        for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
+            for d in range(FEATURES):
+                frame[d] = features[t, d]
+            for i in range(count):
+                scores[t, states[i]] = _best_component(frame, held[slots[states[i]]])
+    return len(wanted), len(held), states[:0]
+
+
+@kernel
+def _adopt_if_moved(new: Environment, step: int, current: Environment, limit: np.float32) -> bool:
+    distance = f32(0)
+    for b in range(TELEPHONE_BANDS):
+        distance += (new.channel[step, b] - current.channel[b]) ** 2
+        distance += (new.noise_mean[step, b] - current.noise_mean[b]) ** 2
+    for d in range(FEATURES):
+        distance += f32(0.3) * log(new.noise_variance[step, d] / current.noise_variance[d]) ** 2
+    if distance <= limit:
+        return False
+    for b in range(TELEPHONE_BANDS):
+        current.channel[b], current.noise_mean[b] = new.channel[step, b], new.noise_mean[step, b]
+    for d in range(FEATURES):
+        current.noise_variance[d] = new.noise_variance[step, d]
+    return True
+
+
+@kernel
+def _best_component(frame: Floats, mixture: Floats) -> np.float32:
+    """The likeliest component stands for the sum, as it did when the models were aligned."""
+    best = f32(-np.inf)
+    for k in range(len(mixture)):
+        score = mixture[k, 0, FEATURES]
+        for d in range(FEATURES + 1):
+            score -= mixture[k, 1, d] * (frame[d] - mixture[k, 0, d]) ** 2
+        best = max(best, score)
+    return best
