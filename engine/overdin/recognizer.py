@@ -1,0 +1,93 @@
+"""The recognizer that every stream shares."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Iterable
+from pathlib import Path
+
+from overdin.audio.formats import AudioFormat
+from overdin.errors import GrammarError
+from overdin.model import Model
+from overdin.search.grammar import Grammar
+from overdin.search.graph import Graph, build_graph
+from overdin.search.vocabulary import Overrides
+from overdin.settings import Settings
+from overdin.stream import Stream
+from overdin.units import SAMPLE_RATE
+
+_WARM_UP_SPEECH = Path(__file__).parent / "models" / "warm-up.wav"
+_CACHED_NODES = 3_000_000
+_CACHED_GRAPHS = 256
+
+
+class Recognizer:
+    """A model, a default grammar and default settings. Share one between threads and streams."""
+
+    def __init__(
+        self,
+        grammar: Grammar | str | None = None,
+        *,
+        phrases: Iterable[str] | None = None,
+        pronunciations: Overrides | None = None,
+        model: Model | Path | str | None = None,
+        settings: Settings | None = None,
+    ) -> None:
+        """Listen for `phrases`, or for `grammar`, which may name a built-in; by default, digits."""
+        if phrases is not None and grammar is not None:
+            raise GrammarError("give either a grammar or phrases, not both")
+        if phrases is not None:
+            grammar = Grammar.from_phrases(phrases, pronunciations)
+        elif not isinstance(grammar, Grammar):
+            grammar = Grammar.builtin("digits" if grammar is None else grammar, pronunciations)
+        elif pronunciations:
+            raise GrammarError("a Grammar takes its pronunciations when it is built")
+        self.grammar = grammar
+        self.model = model if isinstance(model, Model) else Model.load(model)
+        self.settings = settings or Settings()
+        self._graphs: OrderedDict[Grammar, Graph] = OrderedDict()
+        self._lock = threading.Lock()
+        self.prepare(grammar)
+
+    def stream(
+        self,
+        sample_rate: int = SAMPLE_RATE,
+        *,
+        encoding: str = "s16le",
+        channels: int = 1,
+        channel: int | None = None,
+        grammar: Grammar | None = None,
+        settings: Settings | None = None,
+        noise: bool = True,
+        spectra: bool = False,
+        clean_audio: bool = False,
+    ) -> Stream:
+        """Open a stream. The last three arguments choose the events of those kinds."""
+        audio_format = AudioFormat(sample_rate, encoding, channels, channel)
+        options = settings or self.settings, noise, spectra, clean_audio
+        return Stream(self.model, audio_format, *options, grammar or self.grammar, self._graph_of)
+
+    def prepare(self, grammar: Grammar) -> None:
+        """Build a grammar's search graph now, so that no stream has to wait for it."""
+        self._graph_of(grammar)
+
+    def warm_up(self) -> None:
+        """Compile the kernels, or load them from their cache, ahead of the first stream."""
+        # Some kernels run only on words, so this takes speech: a synthetic "one, nine".
+        with self.stream(grammar=Grammar.builtin("digits")) as stream:
+            stream.feed(_WARM_UP_SPEECH.read_bytes())
+            stream.finish()
+
+    def _graph_of(self, grammar: Grammar) -> Graph:
+        with self._lock:
+            graph = self._graphs.get(grammar)
+        graph = graph or build_graph(grammar, self.model.hmms)
+        with self._lock:
+            self._graphs[grammar] = graph
+            self._graphs.move_to_end(grammar)
+            while len(self._graphs) > 1 and self._cache_is_full():
+                self._graphs.popitem(last=False)
+        return graph
+
+    def _cache_is_full(self) -> bool:
+        nodes = sum(len(graph.states) for graph in self._graphs.values())
+        return len(self._graphs) > _CACHED_GRAPHS or nodes > _CACHED_NODES

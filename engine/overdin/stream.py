@@ -1,0 +1,125 @@
+"""Recognizing one client's audio."""
+
+import copy
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from overdin.acoustic.state_network import LOOK_AHEAD
+from overdin.audio.formats import AudioFormat
+from overdin.events import Event, Final, Partial
+from overdin.frontend import Frames, split_steps
+from overdin.methods import find_method
+from overdin.model import Model
+from overdin.scorer import Scorer
+from overdin.search.decoder import Decoder, no_match
+from overdin.search.grammar import Grammar
+from overdin.search.graph import Graph
+from overdin.search.viterbi import Scores
+from overdin.settings import Settings
+from overdin.tracking import PADDING, TrackingStream
+from overdin.units import Seconds, frames_to_seconds, seconds_to_frames
+
+
+class Stream(TrackingStream):
+    """Tracks noise and recognizes speech. Use it from one thread at a time."""
+
+    def __init__(
+        self,
+        model: Model,
+        audio_format: AudioFormat,
+        settings: Settings,
+        noise: bool,
+        spectra: bool,
+        clean_audio: bool,
+        grammar: Grammar,
+        graph_of: Callable[[Grammar], Graph],
+    ) -> None:
+        super().__init__(model, audio_format, settings, noise, spectra, clean_audio)
+        self._graph_of = graph_of
+        self._scorer = Scorer(model, find_method(settings.method, model))
+        self._decoder = Decoder(grammar, graph_of(grammar))
+        self._next_grammar: tuple[Grammar, Graph] | None = None
+        self._has_answered = False
+
+    @property
+    def settled(self) -> Seconds:
+        """Every word before this time has been given in a final, and no later one starts before."""
+        return min(frames_to_seconds(self._decoder.start), self.position)
+
+    def set_grammar(self, grammar: Grammar) -> None:
+        """Listen for `grammar`: at once between utterances, else after the present one."""
+        self._next_grammar = grammar, self._graph_of(grammar)
+        self._switch_grammar_if_idle()
+
+    def configure(self, settings: Settings) -> None:
+        if settings.method != self._settings.method:
+            self._scorer.use(find_method(settings.method, self._model))
+        super().configure(settings)
+
+    def flush(self) -> list[Event]:
+        """Close the utterance now and stay open. The last event is always a `Final`."""
+        self._check_open()
+        events = self._drain_intake()
+        # Copies run on into silence, so that the stream itself hears no break.
+        shared = {id(part): part for part in _parts(self._model)}
+        *stages, scorer = copy.deepcopy((self._analyzer, self._front_end, self._scorer), shared)
+        first = self._frames
+        for frames in self._analyze(PADDING, *stages):
+            events += self._decode(scorer, frames, first)
+            first += len(frames.noise)
+        return self._close(events, must_answer=True)
+
+    def finish(self) -> list[Event]:
+        """End the stream, with a `Final` if an utterance is open or there never was one."""
+        if self._finished:
+            return []
+        events = super().finish()
+        return self._close(events, must_answer=not self._has_answered)
+
+    def _close(self, events: list[Event], must_answer: bool) -> list[Event]:
+        final = self._decoder.close(self._settings, self._scorer.judge)
+        self._switch_grammar_if_idle()
+        if final:
+            events.append(final)
+        elif must_answer and not (events and isinstance(events[-1], Final)):
+            events.append(no_match(frames_to_seconds(self._decoder.frame)))
+        self._has_answered = True
+        return events
+
+    def _consume(self, frames: Frames) -> list[Event]:
+        events = super()._consume(frames)
+        if words := self._decode(self._scorer, frames, self._frames):
+            events = sorted([*events, *words], key=_frame_when_known)
+        return events
+
+    def _decode(self, scorer: Scorer, frames: Frames, first: int) -> list[Partial | Final]:
+        events: list[Partial | Final] = []
+        decoder, first = self._decoder, first - LOOK_AHEAD
+        # The grammar decides which states are scored, so a change must be caught at its step.
+        for part in split_steps(frames) if self._next_grammar else [frames]:
+            scores = scorer.feed(part, decoder.graph.used_states)
+            # Rows before the start, before a flush or past the end are not decoded.
+            rows = slice(decoder.frame - first, max(0, self._real_frames - first))
+            scores = Scores(scores.states[rows], scores.best[rows], scores.quiet[rows])
+            events += decoder.feed(scores, scorer.costs, self._settings, scorer.judge)
+            first += len(part.noise)
+            self._switch_grammar_if_idle()
+        self._has_answered |= any(isinstance(event, Final) for event in events)
+        return events
+
+    def _switch_grammar_if_idle(self) -> None:
+        if self._next_grammar and self._decoder.idle:
+            self._decoder.use(*self._next_grammar)
+            self._next_grammar = None
+
+
+def _frame_when_known(event: Event) -> int:
+    """Sorting by this gives events the order that they have when audio trickles in."""
+    return seconds_to_frames(event.time) + (LOOK_AHEAD if isinstance(event, Partial | Final) else 0)
+
+
+def _parts(record: Any) -> Iterator[Any]:
+    yield record
+    if isinstance(record, tuple):
+        for field in record:
+            yield from _parts(field)

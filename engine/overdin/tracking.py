@@ -1,0 +1,161 @@
+"""Tracking the noise of a stream, with no recognition."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from overdin.audio.formats import AudioFormat
+from overdin.audio.intake import Chunk, Intake
+from overdin.enhance.wiener import WienerFilter, wiener_gains
+from overdin.errors import OverdinError
+from overdin.events import CleanAudio, Event
+from overdin.features.bands import BandAnalyzer
+from overdin.frontend import Frames, FrontEnd
+from overdin.methods import TRACKER_TABLE, find_method, new_front_end
+from overdin.model import Model
+from overdin.noise.report import noise_events, spectra_event
+from overdin.settings import Settings
+from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Seconds
+
+_BLOCK_SAMPLES = SAMPLE_RATE
+"""Long chunks are worked through in blocks, which bounds memory and stays in the cache."""
+
+PADDING = np.zeros(SAMPLE_RATE // 4, np.float32)
+"""Enough digital silence to push the last real frame past every look-ahead."""
+
+
+class NoiseTracker:
+    """Tracks noise and cleans audio. Immutable: share one between threads and streams."""
+
+    def __init__(
+        self, *, model: Model | Path | str | None = None, settings: Settings | None = None
+    ) -> None:
+        self.model = model if isinstance(model, Model) else Model.load(model)
+        self.settings = settings or Settings()
+
+    def stream(
+        self,
+        sample_rate: int = SAMPLE_RATE,
+        *,
+        encoding: str = "s16le",
+        channels: int = 1,
+        channel: int | None = None,
+        settings: Settings | None = None,
+        noise: bool = True,
+        spectra: bool = False,
+        clean_audio: bool = False,
+    ) -> "TrackingStream":
+        """Open a stream. The last three arguments choose the events of those kinds."""
+        audio_format = AudioFormat(sample_rate, encoding, channels, channel)
+        settings = settings or self.settings
+        return TrackingStream(self.model, audio_format, settings, noise, spectra, clean_audio)
+
+
+class TrackingStream:
+    """One client's audio. Use it from one thread at a time."""
+
+    def __init__(
+        self,
+        model: Model,
+        audio_format: AudioFormat,
+        settings: Settings,
+        noise: bool,
+        spectra: bool,
+        clean_audio: bool,
+    ) -> None:
+        self._model, self._settings = model, settings
+        self._intake = Intake(audio_format)
+        self._analyzer = BandAnalyzer()
+        self._front_end = new_front_end(model, settings)
+        self._reports_noise, self._reports_spectra = noise, spectra
+        self._filter = WienerFilter() if clean_audio else None
+        self._samples = self._frames = self._cleaned = 0
+        self._finished = False
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Close the stream. Call `finish` first to have its last events."""
+        self._finished = True
+
+    @property
+    def position(self) -> Seconds:
+        """How much audio has been fed."""
+        return self._intake.position
+
+    @property
+    def settings(self) -> Settings:
+        return self._settings
+
+    def configure(self, settings: Settings) -> None:
+        """Change the settings from the next audio on."""
+        if settings.tracker != self._settings.tracker:
+            self._front_end.tracker = TRACKER_TABLE[settings.tracker](self._model)
+        if settings.method != self._settings.method:
+            self._front_end.enhancer = find_method(settings.method, self._model).enhancer(
+                self._model
+            )
+        self._settings = settings
+
+    def feed(self, chunk: Chunk) -> list[Event]:
+        """Take any amount of audio: bytes in the stream's encoding, or an array of samples."""
+        self._check_open()
+        samples, warnings = self._intake.feed(chunk)
+        self._samples += len(samples)
+        return [*warnings, *self._process(samples)]
+
+    def finish(self) -> list[Event]:
+        """End the stream and give its last events. A second call gives none."""
+        if self._finished:
+            return []
+        events = self._drain_intake() + self._process(PADDING)
+        self._finished = True
+        return events
+
+    @property
+    def _real_frames(self) -> int:
+        return -(-self._samples // FRAME_SAMPLES)
+
+    def _check_open(self) -> None:
+        if self._finished:
+            raise OverdinError("the stream is finished; open a new one")
+
+    def _drain_intake(self) -> list[Event]:
+        samples, warnings = self._intake.drain()
+        self._samples += len(samples)
+        return [*warnings, *self._process(samples)]
+
+    def _process(self, samples: Floats) -> list[Event]:
+        if self._filter:
+            self._filter.hold(samples)
+        events = []
+        for frames in self._analyze(samples, self._analyzer, self._front_end):
+            events += self._consume(frames)
+            self._frames += len(frames.noise)
+        return events
+
+    def _analyze(
+        self, samples: Floats, analyzer: BandAnalyzer, front_end: FrontEnd
+    ) -> Iterator[Frames]:
+        for start in range(0, len(samples), _BLOCK_SAMPLES):
+            bands = analyzer.feed(samples[start : start + _BLOCK_SAMPLES])
+            if len(bands) and len((frames := front_end.feed(bands, self._settings)).noise):
+                yield frames
+
+    def _consume(self, frames: Frames) -> list[Event]:
+        """The events of `frames`, which start at frame `self._frames`."""
+        events: list[Event] = []
+        real = min(len(frames.noise), self._real_frames - self._frames)
+        if self._reports_noise:
+            events += noise_events(frames, self._frames, real)
+        if self._reports_spectra and real > 0:
+            events.append(spectra_event(frames, self._frames, real))
+        if self._filter:
+            cleaned = self._filter.apply(wiener_gains(frames))[: self._samples - self._cleaned]
+            if len(cleaned):
+                events.append(CleanAudio(self._cleaned / SAMPLE_RATE, cleaned))
+                self._cleaned += len(cleaned)
+        return events
