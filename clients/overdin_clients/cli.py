@@ -13,6 +13,7 @@ from overdin_clients.commands.enhance import enhance
 from overdin_clients.commands.listen import listen
 from overdin_clients.commands.serve import serve
 from overdin_clients.commands.track import track
+from overdin_clients.commands.train import train
 from overdin_clients.commands.transcribe import transcribe
 
 app = typer.Typer(
@@ -28,6 +29,7 @@ app.command()(track)
 app.command()(enhance)
 app.command()(serve)
 app.command()(demo)
+app.command()(train)
 
 
 def _show_version(wanted: bool) -> None:

@@ -15,7 +15,7 @@ from overdin.units import SAMPLE_RATE, Floats, Seconds
 
 __all__ = ["Utterance", "load_audio", "read_corpus"]
 
-_AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".m4a", ".webm", ".aiff"}
+AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".m4a", ".webm", ".aiff"}
 
 # Manifests round their times, and lossy codecs change a file's length a little.
 _OVERRUN_TOLERANCE: Seconds = 0.5
@@ -76,7 +76,7 @@ def _read_word_folders(root: Path) -> list[Utterance]:
     for audio in sorted(root.glob("*/**/*")):
         parts = audio.relative_to(root).parts
         is_hidden = any(part.startswith((".", "__MACOSX")) for part in parts)
-        if is_hidden or audio.suffix.lower() not in _AUDIO_SUFFIXES:
+        if is_hidden or audio.suffix.lower() not in AUDIO_SUFFIXES:
             continue
         with located(str(root / parts[0]), CorpusError):
             text = "" if parts[0].startswith("_") else parse_transcript(parts[0])

@@ -1,0 +1,70 @@
+"""`overdin train`: a model from transcribed speech and recordings of noise."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from overdin.errors import SettingsError
+from overdin_clients import terminal
+
+NoiseFiles = Annotated[
+    list[Path] | None,
+    Option(metavar="PATH", help="A noise recording or a folder of them; repeatable."),
+]
+
+
+def train(
+    corpus: Annotated[
+        Path, Argument(help="A manifest, a Kaldi data folder, or a folder for each word.")
+    ],
+    out: Annotated[Path, Option(metavar="FILE", help="Where to write the model.")],
+    noise: NoiseFiles = None,
+    work: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Keeps finished stages, to resume from.  [default: OUT.work]"),
+    ] = None,
+    states: Annotated[int, Option(min=118, max=8000, help="The most tied states.")] = 640,
+    components: Annotated[int, Option(min=1, max=64, help="Gaussians a state.")] = 8,
+    scenes: Annotated[int, Option(min=10, help="Noisy scenes to train SPLICE on.")] = 1200,
+    noise_steps: Annotated[
+        int, Option(min=0, help="Steps for a new noise network; 0 keeps the shipped one.")
+    ] = 0,
+    state_steps: Annotated[
+        int, Option(min=0, help="Steps for the state network; 0 gives mixtures alone.")
+    ] = 0,
+    favour: Annotated[
+        str, Option(metavar="WORDS", help="Words to practise more often, such as the digits.")
+    ] = "",
+    held_out: Annotated[
+        Path | None, Option(metavar="CORPUS", help="Other speakers, to calibrate rejection on.")
+    ] = None,
+    held_out_noise: NoiseFiles = None,
+) -> None:
+    """Train a model from scratch. Run it again to go on after an interruption."""
+    # Training gives each core its own work, and BLAS threads would only compete with it.
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
+    from overdin.training.build import Material, Plan, build_model
+    from overdin.training.corpus import read_corpus
+    from overdin.training.recordings import read_noises
+    from overdin_clients.progress import progress_bars
+
+    if out.is_dir() or not out.parent.is_dir():
+        raise SettingsError(f"cannot write {out}: name a file in a folder that exists")
+    plan = Plan(
+        states=states,
+        components=components,
+        scenes=scenes,
+        noise_steps=noise_steps,
+        state_steps=state_steps,
+        favoured_words=tuple(favour.lower().split()),
+    )
+    material = Material(read_corpus(corpus), read_noises(noise or []))
+    others = (
+        Material(read_corpus(held_out), read_noises(held_out_noise or [])) if held_out else None
+    )
+    with progress_bars() as progress:
+        model = build_model(material, plan, work or Path(f"{out}.work"), others, progress)
+    model.save(out)
+    terminal.note(f"Wrote {out}")

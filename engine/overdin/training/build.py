@@ -1,0 +1,160 @@
+"""Training a whole model, stage by stage. Finished stages are kept, and a rerun goes on."""
+
+import hashlib
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, dataclass
+from functools import cache, partial
+from importlib.util import find_spec
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from overdin.acoustic.hmm import state_classes
+from overdin.acoustic.network import Network
+from overdin.acoustic.state_network import StateNetwork
+from overdin.archive import load_record, save_record
+from overdin.enhance.splice import NO_CORRECTION, Codebook
+from overdin.errors import CorpusError, SettingsError
+from overdin.model import Model
+from overdin.search.confidence import Calibration
+from overdin.training.calibrate import fit_calibration, run_trial
+from overdin.training.clips import load_clips
+from overdin.training.corpus import Utterance
+from overdin.training.label import (
+    GaussianModels,
+    Labels,
+    clean_bands,
+    label_clips,
+    train_gaussian_models,
+)
+from overdin.training.mmi import count_bigram
+from overdin.training.noises import NoiseMaker
+from overdin.training.pairs import analyze, splice_from_scenes
+from overdin.training.progress import SILENT, Progress
+from overdin.training.scenes import SceneMaker
+from overdin.training.talk import Talk
+from overdin.training.trials import TrialMaker
+from overdin.units import Floats
+
+Record = TypeVar("Record")
+Scenes = Callable[[int], SceneMaker]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Plan:
+    """The sizes of a model and of its training. A step is 32 scenes of about five seconds."""
+
+    states: int = 640
+    components: int = 8
+    noise_steps: int = 0
+    """With 0, the shipped noise network is kept."""
+    state_steps: int = 0
+    """With 0, the model has Gaussian mixtures and no state network."""
+    scenes: int = 1200
+    """For SPLICE, and for the state network's priors."""
+    trials: int = 4000
+    """For calibration."""
+    favoured_words: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Material:
+    """Transcribed speech, and noise recordings at 16 kHz."""
+
+    utterances: Sequence[Utterance]
+    noises: Sequence[Floats]
+
+
+def build_model(
+    material: Material,
+    plan: Plan,
+    work: Path,
+    held_out: Material | None = None,
+    progress: Progress = SILENT,
+) -> Model:
+    """Train in the folder `work`. `held_out` material calibrates the state network's confidence."""
+    if (plan.noise_steps or plan.state_steps) and not find_spec("torch"):
+        raise SettingsError("training a network needs PyTorch: install Overdin's `train` extra")
+    if held_out and not (plan.state_steps and held_out.noises):
+        raise SettingsError("calibration needs a state network and some held-out noise")
+    _claim(work, material, (plan.states, plan.components, plan.favoured_words))
+    clips = load_clips(material.utterances, work, progress)
+    bands = cache(partial(clean_bands, clips, progress))
+    hmms, speech_prior = _stage(
+        GaussianModels,
+        work / "gaussians.npz",
+        lambda: train_gaussian_models(clips, bands(), plan.states, plan.components, progress),
+    )
+    labels = _stage(
+        Labels, work / "labels.npz", lambda: label_clips(clips, bands(), hmms, progress)
+    )
+    bands.cache_clear()
+    talk = Talk(clips, labels, plan.favoured_words)
+    scenes = partial(SceneMaker, talk, NoiseMaker(material.noises, talk.murmur))
+
+    info = {"plan": asdict(plan), "utterances": len(clips), "noises": len(material.noises)}
+    model = Model(hmms, speech_prior, NO_CORRECTION, Model.load().noise_network, info)
+    if plan.noise_steps:
+        model = model._replace(noise_network=_noise_network(model, scenes, plan, work, progress))
+    splice = partial(splice_from_scenes, model, scenes(1), plan.scenes, progress)
+    model = model._replace(splice=_stage(Codebook, work / f"splice-{plan.noise_steps}.npz", splice))
+    if plan.state_steps:
+        model = model._replace(state_network=_state_network(model, scenes, plan, work, progress))
+    if held_out:
+        calibration = _calibration(model, held_out, plan, work / "held-out", progress)
+        model = model._replace(calibration=calibration)
+    return model
+
+
+def _claim(work: Path, material: Material, choices: tuple[object, ...]) -> None:
+    """Make sure that what `work` holds came from the same speech and choices."""
+    speech = [(u.audio.name, u.offset, u.duration, u.text, u.speaker) for u in material.utterances]
+    digest = hashlib.sha256(repr((speech, choices)).encode()).hexdigest()
+    work.mkdir(parents=True, exist_ok=True)
+    stamp = work / "inputs.sha256"
+    if stamp.exists() and stamp.read_text() != digest:
+        raise CorpusError(
+            f"{work} holds training on other speech or sizes; choose a new work folder"
+        )
+    stamp.write_text(digest)
+
+
+def _stage(kind: type[Record], path: Path, make: Callable[[], Record]) -> Record:
+    if not path.exists():
+        save_record(make(), path)
+    return load_record(kind, path)
+
+
+def _noise_network(
+    model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
+) -> Network:
+    from overdin.training.neural.loop import train
+    from overdin.training.neural.noise_task import noise_task
+
+    task = noise_task(state_classes(model.hmms.tying))
+    train(task, scenes, plan.noise_steps, work / "noise.pt", progress)
+    return task.network.export()
+
+
+def _state_network(
+    model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
+) -> StateNetwork:
+    from overdin.training.neural.loop import train
+    from overdin.training.neural.state_task import state_task
+
+    maker = scenes(2)
+    drawn = progress.track(range(plan.scenes), plan.scenes, "State priors")
+    bigram = count_bigram(np.stack([maker.draw().states for _ in drawn]), len(model.hmms.stay))
+    task = state_task(bigram, partial(analyze, model))
+    train(task, scenes, plan.state_steps, work / "state.pt", progress)
+    return StateNetwork(task.network.export(), np.log(bigram.priors))
+
+
+def _calibration(
+    model: Model, held_out: Material, plan: Plan, work: Path, progress: Progress
+) -> Calibration:
+    _claim(work, held_out, ())
+    maker = TrialMaker(load_clips(held_out.utterances, work, progress), held_out.noises)
+    trials = progress.track(maker.draw(plan.trials), plan.trials, "Calibrating")
+    return fit_calibration(outcome for trial in trials for outcome in run_trial(model, trial))

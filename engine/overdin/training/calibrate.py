@@ -1,0 +1,89 @@
+"""Fitting the confidence models to trials on held-out speech."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import jiwer
+import numpy as np
+from numpy.typing import NDArray
+
+from overdin.acoustic.state_network import LOOK_AHEAD
+from overdin.features.bands import BandAnalyzer
+from overdin.methods import find_method
+from overdin.model import Model
+from overdin.scorer import Scorer
+from overdin.search.confidence import Calibration, Evidence, logistic
+from overdin.search.decoder import Decoder
+from overdin.search.graph import build_graph
+from overdin.search.viterbi import Scores
+from overdin.settings import Settings
+from overdin.tracking import PADDING
+from overdin.training.pairs import analyze
+from overdin.training.trials import Trial
+from overdin.units import Doubles
+
+_RIDGE = 0.1
+
+
+class Outcome(NamedTuple):
+    """One recognized utterance of a trial."""
+
+    evidence: Evidence
+    in_grammar: bool
+    right: NDArray[np.bool_]
+    """Of each word."""
+
+
+def words_right(said: str, heard: str) -> NDArray[np.bool_]:
+    """Which of the words heard match those said, by the alignment of fewest errors."""
+    right = np.zeros(len(heard.split()), bool)
+    if said and heard:
+        for chunk in jiwer.process_words(said, heard).alignments[0]:
+            right[chunk.hyp_start_idx : chunk.hyp_end_idx] = chunk.type == "equal"
+    return right
+
+
+def run_trial(model: Model, trial: Trial) -> Iterator[Outcome]:
+    frames = analyze(model, BandAnalyzer().feed(np.concatenate((trial.samples, PADDING))))
+    scorer = Scorer(model, find_method("full", model))
+    scores = scorer.feed(frames, np.ones(len(model.hmms.stay), bool))
+    scores = Scores(*(part[LOOK_AHEAD:] for part in scores))
+    for grammar in (*trial.holding, *trial.lacking):
+        seen: list[Evidence] = []
+
+        def judge(evidence: Evidence, seen: list[Evidence] = seen) -> tuple[float, Doubles]:
+            seen.append(evidence)
+            return 1.0, np.ones(len(evidence.words))
+
+        decoder = Decoder(grammar, build_graph(grammar, model.hmms))
+        events = decoder.feed(scores, scorer.costs, Settings(), judge)
+        finals = [*events, decoder.close(Settings(), judge)]
+        heard = " ".join(word.word for final in finals for word in getattr(final, "words", ()))
+        right = words_right(" ".join(trial.words), heard)
+        for evidence in seen:
+            own, right = np.split(right, [len(evidence.words)])
+            yield Outcome(evidence, grammar in trial.holding, own)
+
+
+def fit_calibration(outcomes: Iterable[Outcome]) -> Calibration:
+    """An utterance counts as good if it was in the grammar and any of its words is right."""
+    outcomes = list(outcomes)
+    utterances = np.array([outcome.evidence.utterance for outcome in outcomes])
+    good = np.array([outcome.in_grammar and outcome.right.any() for outcome in outcomes])
+    weights = fit_logistic(utterances, good)
+    # Word confidences are only ever seen in utterances that are accepted.
+    passed = logistic(utterances @ weights) >= 1 - Settings().sensitivity
+    kept = [o for o, accepted in zip(outcomes, passed, strict=True) if accepted and o.in_grammar]
+    words = np.concatenate([outcome.evidence.words for outcome in kept or outcomes])
+    right = np.concatenate([outcome.right for outcome in kept or outcomes])
+    return Calibration(weights, fit_logistic(words, right))
+
+
+def fit_logistic(cues: Doubles, truth: NDArray[np.bool_]) -> Doubles:
+    """Ridge logistic regression by Newton's method."""
+    weights = np.zeros(cues.shape[1])
+    for _ in range(25):
+        chances = logistic(cues @ weights)
+        curvature = (cues.T * chances * (1 - chances)) @ cues + _RIDGE * np.eye(len(weights))
+        weights += np.linalg.solve(curvature, cues.T @ (truth - chances) - _RIDGE * weights)
+    return weights

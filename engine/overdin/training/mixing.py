@@ -1,0 +1,25 @@
+"""Adding recorded noise to an utterance at a chosen SNR."""
+
+import numpy as np
+
+from overdin.features.bands import log_bands
+from overdin.features.scale import frame_levels
+from overdin.training.normalize import speech_level
+from overdin.units import DB_PER_NAT, FRAME_SAMPLES, SAMPLE_RATE, Decibels, Floats, Seconds
+
+
+def noisy_pair(
+    speech: Floats, noise: Floats, snr: Decibels, rng: np.random.Generator, margin: Seconds = 0.5
+) -> tuple[Floats, Floats]:
+    """The speech with `margin` of silence at each end, and the same in a random stretch of noise.
+
+    All are 16 kHz. The SNR sets active speech against the noise over 300-3400 Hz.
+    """
+    clean = np.pad(
+        speech, max(round(margin * SAMPLE_RATE), FRAME_SAMPLES * (len(speech) < FRAME_SAMPLES))
+    )
+    noise = np.pad(noise, (0, max(0, len(clean) - len(noise))), "reflect")
+    noise = noise[rng.integers(len(noise) - len(clean) + 1) :][: len(clean)]
+    noise_level = np.log(np.exp(frame_levels(log_bands(noise))).mean())
+    gain = np.exp((speech_level(log_bands(clean)) - noise_level - snr / DB_PER_NAT) / 2)
+    return clean, clean + np.float32(gain) * noise

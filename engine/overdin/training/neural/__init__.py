@@ -1,0 +1,1 @@
+"""Training the two networks. The only code that needs PyTorch."""

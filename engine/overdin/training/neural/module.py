@@ -1,0 +1,71 @@
+"""The trainable twin of `overdin.acoustic.network`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import torch
+from torch import Tensor, nn
+from torch.nn import functional
+
+from overdin.acoustic.network import LSTM_GAIN, NORM_FLOOR, RECURRENT, Network
+
+
+class TrainableNetwork(nn.Module):
+    def __init__(self, blocks: Sequence[tuple[int, bool]], sizes: tuple[int, int, int]) -> None:
+        super().__init__()
+        self.blocks, self.sizes = np.array(blocks, np.int32), np.array(sizes, np.int32)
+        inputs, width, outputs = sizes
+        self.first = nn.Linear(inputs, width)
+        self.inner = nn.ModuleList(
+            nn.LSTM(width, width) if dilation == RECURRENT else nn.Linear(3 * width, width)
+            for dilation, _ in blocks
+        )
+        self.last = nn.Linear(width, outputs)
+        self._carried: dict[int, tuple[Tensor, ...]] = {}
+
+    def forward(self, inputs: Tensor) -> Tensor:
+        """(steps, batch, inputs) -> (steps, batch, outputs)."""
+        x = _normalized(self.first(inputs))
+        for index, (dilation, centred) in enumerate(self.blocks.tolist()):
+            if dilation == RECURRENT:
+                x = x + LSTM_GAIN * self._recur(index, x)
+            else:
+                padded = functional.pad(x, (0, 0, 0, 0, 2 * dilation, 0))
+                taps = [padded[: len(x)], padded[dilation:-dilation], x]
+                x = taps[2 - centred] + torch.relu_(self.inner[index](torch.cat(taps, dim=2)))
+            x = _normalized(x)
+        outputs: Tensor = self.last(x)
+        return outputs
+
+    def _recur(self, index: int, x: Tensor) -> Tensor:
+        hidden, state = self.inner[index](x, self._carried.get(index) if self.training else None)
+        # Some rows go on from the last batch, so that the network learns to run for ever.
+        goes_on = torch.rand(x.shape[1], 1) < 0.35
+        self._carried[index] = tuple(part.detach() * goes_on for part in state)
+        return torch.as_tensor(hidden)
+
+    def export(self) -> Network:
+        layers = [_matrix_and_bias(layer) for layer in (self.first, *self.inner, self.last)]
+        scales = [matrix.abs().amax(dim=1) / 127 + 1e-12 for matrix, _ in layers]
+        rounded = [
+            (m / s[:, None]).round().flatten() for (m, _), s in zip(layers, scales, strict=True)
+        ]
+        return Network(
+            self.blocks,
+            self.sizes,
+            torch.cat(rounded).detach().numpy().astype(np.int8),
+            torch.cat(scales).detach().numpy(),
+            torch.cat([bias for _, bias in layers]).detach().numpy(),
+        )
+
+
+def _normalized(x: Tensor) -> Tensor:
+    return functional.layer_norm(x, x.shape[-1:], eps=NORM_FLOOR)
+
+
+def _matrix_and_bias(layer: nn.Module) -> tuple[Tensor, Tensor]:
+    own = dict(layer.named_parameters())
+    if isinstance(layer, nn.LSTM):
+        matrix = torch.cat((own["weight_ih_l0"], own["weight_hh_l0"]), dim=1)
+        return matrix, own["bias_ih_l0"] + own["bias_hh_l0"]
+    return own["weight"], own["bias"]

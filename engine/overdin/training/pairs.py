@@ -1,0 +1,35 @@
+"""Running a model's front end over whole training scenes."""
+
+import numpy as np
+
+from overdin.enhance.splice import Codebook
+from overdin.frontend import Frames
+from overdin.methods import new_front_end
+from overdin.model import Model
+from overdin.settings import Settings
+from overdin.training.progress import Progress
+from overdin.training.scenes import SceneMaker
+from overdin.training.train_splice import RESIDUAL_NOISE, train_splice
+from overdin.units import Floats
+
+
+def analyze(model: Model, bands: Floats) -> Frames:
+    """The default front end's view of whole steps of `bands`, less its look-ahead."""
+    settings = Settings()
+    return new_front_end(model, settings).feed(bands, settings)
+
+
+def splice_from_scenes(
+    model: Model, scenes: SceneMaker, count: int, progress: Progress
+) -> Codebook:
+    """Train SPLICE on `count` scenes, normalized by the noise that `model` tracks in them."""
+    noisy, clean, noise = [], [], []
+    for _ in progress.track(range(count), count, "SPLICE"):
+        scene = scenes.draw()
+        frames = analyze(model, scene.bands())
+        # Neighbouring frames say much the same, so a third of them will do.
+        rows = np.flatnonzero(frames.cues.audible)[::3]
+        noisy.append(frames.cues.bands[rows])
+        noise.append(frames.noise[rows])
+        clean.append(scene.bands(noise_gain=RESIDUAL_NOISE)[rows])
+    return train_splice(*(np.concatenate(part) for part in (noisy, clean, noise)))
