@@ -1,0 +1,30 @@
+// The audio that a new connection would have to hear again. Times are in seconds.
+
+/** A resumed stream hears this much noise before the first word that it has to find. */
+const RUN_UP = 2;
+
+export class Backlog {
+  chunks = [];
+  #sampleRate;
+  #dropped = 0;
+
+  constructor(sampleRate) {
+    this.#sampleRate = sampleRate;
+  }
+
+  get start() {
+    return this.#dropped / this.#sampleRate;
+  }
+
+  /** Drops what `event` shows to be dealt with. */
+  release(event) {
+    if (event.type === "final") this.#dropBefore(event.time);
+    if (event.type === "ack") this.#dropBefore(event.settled - RUN_UP);
+  }
+
+  #dropBefore(time) {
+    while (this.chunks.length && this.#dropped + this.chunks[0].length <= time * this.#sampleRate) {
+      this.#dropped += this.chunks.shift().length;
+    }
+  }
+}
