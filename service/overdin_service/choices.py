@@ -1,6 +1,7 @@
 """What a client may choose about recognition, whichever protocol it speaks."""
 
 from dataclasses import replace
+from functools import lru_cache
 from typing import Annotated, Any
 
 from pydantic import BaseModel, ConfigDict, Field
@@ -60,14 +61,21 @@ class Choices(SettingChoices):
             raise GrammarError("give only one of grammar, phrases and jsgf")
         return names[0] if names else None
 
-    def build_grammar(self, default: Grammar) -> Grammar:
-        if self.phrases is not None:
-            return Grammar.from_phrases(self.phrases, self.pronunciations)
-        if self.jsgf is not None:
-            return Grammar.from_jsgf(self.jsgf, self.pronunciations)
-        if self.grammar is None or self.grammar == DEFAULT_GRAMMAR:
-            return default
-        return Grammar.builtin(self.grammar, self.pronunciations)
+    def build_grammar(self) -> Grammar:
+        return _build_grammar(
+            self.model_dump_json(include={"grammar", "phrases", "jsgf", "pronunciations"})
+        )
+
+
+# A telephone system sends the same grammar with every call.
+@lru_cache(maxsize=16)
+def _build_grammar(request: str) -> Grammar:
+    choices = Choices.model_validate_json(request)
+    if choices.phrases is not None:
+        return Grammar.from_phrases(choices.phrases, choices.pronunciations)
+    if choices.jsgf is not None:
+        return Grammar.from_jsgf(choices.jsgf, choices.pronunciations)
+    return Grammar.builtin(choices.grammar or "", choices.pronunciations)
 
 
 def choosable(settings: Settings) -> dict[str, Any]:

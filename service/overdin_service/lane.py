@@ -1,4 +1,4 @@
-"""A thread that does blocking work for the event loop, one short job at a time."""
+"""Threads that do blocking work for the event loop."""
 
 import asyncio
 import itertools
@@ -18,14 +18,15 @@ class Lane:
     """Runs jobs in the order they came, except that a job can let later ones pass for a while.
 
     A stream waits for each job before it submits the next, so streams take turns and the queue
-    is never longer than their number. The thread lives as long as the process.
+    is never longer than their number. The threads live as long as the process.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, threads: int = 1) -> None:
         self._queue: PriorityQueue[tuple[float, int, Callable[[], Any], asyncio.Future[Any]]]
         self._queue = PriorityQueue()
         self._tickets = itertools.count()
-        threading.Thread(target=self._work, name=name, daemon=True).start()
+        for _ in range(threads):
+            threading.Thread(target=self._work, name=name, daemon=True).start()
 
     async def run(self, job: Callable[[], Result], *, give_way: Seconds = 0) -> Result:
         """`job()`, which jobs submitted in the next `give_way` seconds may overtake."""

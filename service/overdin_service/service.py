@@ -24,7 +24,8 @@ _LAST_WORDS: Seconds = 3.0
 
 class Service:
     def __init__(self, config: ServerConfig, recognizer: Recognizer, grammar_name: str) -> None:
-        lanes = Lane("decoding"), Lane("compiling"), Lane("reading")
+        # The second threads keep one huge grammar or file from holding up everyone else's.
+        lanes = Lane("decoding"), Lane("compiling", threads=2), Lane("reading", threads=2)
         self.resources = Resources(config, recognizer, grammar_name, Metrics(), *lanes)
         self._limits = config.limits
         self._sessions: set[Session] = set()

@@ -123,7 +123,8 @@ class Session:
 
     def _compile(self, choices: Choices) -> Grammar:
         recognizer = self.resources.recognizer
-        grammar = choices.build_grammar(default=recognizer.grammar)
+        is_default = choices.grammar == DEFAULT_GRAMMAR
+        grammar = recognizer.grammar if is_default else choices.build_grammar()
         recognizer.prepare(grammar)
         return grammar
 

@@ -11,6 +11,9 @@ from websockets.http11 import Request
 from overdin.units import Seconds
 from overdin_service.config import STREAM_PATH
 
+CLOSING_WAIT = 2
+"""Seconds that a peer has, at shutdown, to answer the closing handshake."""
+
 _REQUEST_HEAD_WAIT: Seconds = 10.0
 _PARSE_BYTES = 4096
 _JOIN_BYTES = 6400
@@ -120,7 +123,7 @@ class BoundedWebSocket(WebSocketsSansIOProtocol):
         super().on_task_complete(task)
         if not self.disconnected:
             # close() waits for output to be read, which some peers never do.
-            self._last_chance = self.loop.call_later(self.close_timeout, self.transport.abort)
+            self._last_chance = self.loop.call_later(self.close_timeout, self._abort)
             self._parse()
 
     def connection_lost(self, exc: Exception | None) -> None:
@@ -130,9 +133,15 @@ class BoundedWebSocket(WebSocketsSansIOProtocol):
         super().connection_lost(exc)
 
     def shutdown(self) -> None:
-        # Cutting a closing handshake short would reset the connection and lose the last final.
-        if not self.close_sent:
+        if self.close_sent:
+            # Closing at once could reset the connection and lose the last final.
+            self.loop.call_later(CLOSING_WAIT, self._abort)
+        else:
             super().shutdown()
+
+    def _abort(self) -> None:
+        if not self.disconnected:
+            self.transport.abort()
 
     def _parse(self) -> None:
         if self.disconnected or self.transport.is_closing():

@@ -18,13 +18,11 @@ from overdin_service.logs import log
 from overdin_service.protocols.wyoming import start_wyoming
 from overdin_service.service import Service
 from overdin_service.sockets import Listeners
-from overdin_service.transports import BoundedHttp, BoundedWebSocket
+from overdin_service.transports import CLOSING_WAIT, BoundedHttp, BoundedWebSocket
 
 # The decoding thread must win the GIL back after every kernel. At the default of 5 ms, it would
 # all but stop while another thread builds a grammar.
 _SWITCH_INTERVAL = 0.0002
-
-_CLOSING_HANDSHAKE_SECONDS = 2
 
 
 class Worker(uvicorn.Server):
@@ -51,7 +49,7 @@ class Worker(uvicorn.Server):
                 server_header=False,
                 ssl_certfile=config.tls_cert,
                 ssl_keyfile=config.tls_key,
-                timeout_graceful_shutdown=_CLOSING_HANDSHAKE_SECONDS,
+                timeout_graceful_shutdown=CLOSING_WAIT + 1,
             )
         )
 
@@ -65,8 +63,10 @@ class Worker(uvicorn.Server):
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._warming = asyncio.create_task(self._warm_up())
         await super().startup(sockets)
-        if self._listeners.wyoming:
-            self.servers.append(await start_wyoming(self._service, self._listeners.wyoming))
+        if wyoming := self._listeners.wyoming:
+            self.servers.append(
+                await start_wyoming(self._service, wyoming, self.server_state.tasks)
+            )
 
     async def on_tick(self, counter: int) -> bool:
         supervisor = multiprocessing.parent_process()

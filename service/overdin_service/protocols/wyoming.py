@@ -2,7 +2,6 @@
 
 import asyncio
 import socket
-from functools import partial
 from typing import Literal
 
 from pydantic import BaseModel
@@ -51,8 +50,16 @@ class _Pcm(BaseModel):
         return AudioFormat(self.rate, f"s{8 * self.width}le", self.channels)
 
 
-async def start_wyoming(service: Service, listener: socket.socket) -> asyncio.Server:
-    return await asyncio.start_server(partial(_serve, service), sock=listener)
+async def start_wyoming(
+    service: Service, listener: socket.socket, tasks: set[asyncio.Task[None]]
+) -> asyncio.Server:
+    """Each open connection has a task in `tasks`, for shutdown to wait on."""
+
+    def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        tasks.add(task := asyncio.create_task(_serve(service, reader, writer)))
+        task.add_done_callback(tasks.discard)
+
+    return await asyncio.start_server(connected, sock=listener)
 
 
 async def _serve(
