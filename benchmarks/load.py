@@ -1,0 +1,209 @@
+"""How many paced live streams one machine holds, load generator included. Prints JSON.
+
+    python -m benchmarks.load --streams 100
+    python -m benchmarks.load --message-ms 20 --search --audio FOLDER_OR_MANIFEST
+
+It starts its own server on loopback. A message's delay runs from when it was due to be sent to
+the server's `ack` of its decoding. Every message is timed.
+"""
+
+import argparse
+import asyncio
+import json
+import os
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from importlib.resources import files
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import uvloop
+from websockets.asyncio.client import ClientConnection, connect
+from websockets.exceptions import WebSocketException
+
+from benchmarks.server_process import ServerProcess, serving
+from overdin.audio.files import read_audio
+from overdin.audio.resample import resample
+from overdin.training.corpus import load_audio, read_corpus
+from overdin.units import SAMPLE_RATE, Floats, Seconds
+
+MOST_STREAMS = 1000
+MOST_SECONDS = 120
+MOST_TRIALS = 10
+DELAY_LIMIT: Seconds = 0.1
+TRACKS = 12
+TIME_TO_FINISH: Seconds = 20
+AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3")
+END = json.dumps({"type": "end"})
+
+
+@dataclass
+class Heard:
+    finals: list[str] = field(default_factory=list)
+    delays: list[Seconds] = field(default_factory=list)
+
+
+def clips(source: Path) -> Iterator[Floats]:
+    if source.is_dir() or source.suffix.lower() in AUDIO_SUFFIXES:
+        paths = sorted(source.rglob("*")) if source.is_dir() else [source]
+        for path in paths:
+            if path.suffix.lower() in AUDIO_SUFFIXES:
+                yield resample(*read_audio(path), SAMPLE_RATE)
+    else:
+        yield from (audio for _, audio in load_audio(read_corpus(source)))
+
+
+def make_tracks(source: Path, seconds: int) -> list[bytes]:
+    """Different stretches of the audio, so that the streams do not all speak at once."""
+    length, taken = seconds * SAMPLE_RATE, list[Floats]()
+    for clip in clips(source):
+        taken.append(clip)
+        if sum(map(len, taken)) >= TRACKS * length:
+            break
+    if not taken:
+        raise SystemExit(f"{source} holds no audio")
+    pcm = np.rint(np.concatenate(taken) * 32768).clip(-32768, 32767).astype("<i2")
+    starts = np.linspace(0, len(pcm), TRACKS, endpoint=False, dtype=int)
+    return [np.resize(np.roll(pcm, -start), length).tobytes() for start in starts]
+
+
+async def speak(socket: ClientConnection, track: bytes, start: float, step: Seconds) -> None:
+    size = 2 * round(step * SAMPLE_RATE)
+    for count, offset in enumerate(range(0, len(track), size), 1):
+        await asyncio.sleep(start + count * step - time.monotonic())
+        await socket.send(track[offset : offset + size])
+    await socket.send(END)
+
+
+async def listen(socket: ClientConnection, start: float, step: Seconds, heard: Heard) -> None:
+    async for message in socket:
+        assert isinstance(message, str)
+        if message.startswith('{"type":"ack"'):
+            # A busy server decodes, and acknowledges, several messages at once.
+            decoded = int(json.loads(message)["position"] / step + 1e-6)
+            now, counts = time.monotonic(), range(len(heard.delays) + 1, decoded + 1)
+            heard.delays += [now - start - count * step for count in counts]
+        elif message.startswith('{"type":"final"'):
+            heard.finals.append(message)
+
+
+class Bench:
+    def __init__(self, server: ServerProcess, tracks: list[bytes], step: Seconds) -> None:
+        self._url = f"{server.websocket_url}/v1/stream?ack=0"
+        self._workers = server.workers
+        self._tracks = tracks
+        self._step = step
+        self._seconds = len(tracks[0]) / 2 / SAMPLE_RATE
+        self._expected = [uvloop.run(self._alone(track)) for track in tracks]
+        self._idle_bytes = sum(self._memory())
+
+    def trial(self, streams: int) -> dict[str, Any]:
+        heard = [Heard() for _ in range(streams)]
+        server_before, own_before = self._server_cpu(), time.process_time()
+        try:
+            memory = uvloop.run(self._together(heard))
+        except (ExceptionGroup, OSError, WebSocketException) as error:
+            return {"streams": streams, "holds": False, "failure": repr(error)[:200]}
+        delays = [delay for stream in heard for delay in stream.delays]
+        median, tail, worst = np.percentile(delays, [50, 99, 100])
+        identical = all(
+            stream.finals == self._expected[index % TRACKS] for index, stream in enumerate(heard)
+        )
+        return {
+            "streams": streams,
+            "holds": bool(identical and tail <= DELAY_LIMIT),
+            "identical_transcripts": identical,
+            "finals": sum(len(stream.finals) for stream in heard),
+            "delay_ms": {
+                name: round(1000 * delay, 1)
+                for name, delay in {"median": median, "p99": tail, "max": worst}.items()
+            },
+            "server_cores": round((self._server_cpu() - server_before) / self._seconds, 2),
+            "generator_cores": round((time.process_time() - own_before) / self._seconds, 2),
+            "mb_per_worker": round(max(memory) / 1e6),
+            "mb_per_stream": round((sum(memory) - self._idle_bytes) / streams / 1e6, 2),
+        }
+
+    async def _alone(self, track: bytes) -> list[str]:
+        heard = Heard()
+        async with connect(self._url, proxy=None) as socket:
+            await socket.send(track)
+            await socket.send(END)
+            await listen(socket, 0, self._step, heard)
+        return heard.finals
+
+    async def _together(self, heard: list[Heard]) -> list[int]:
+        """Run the streams, and return each worker's memory near their end."""
+        sockets: list[ClientConnection] = []
+        try:
+            async with asyncio.timeout(self._seconds + TIME_TO_FINISH):
+                for _ in heard:
+                    sockets.append(await connect(self._url, proxy=None, ping_interval=None))
+                async with asyncio.TaskGroup() as tasks:
+                    now = time.monotonic()
+                    for index, socket in enumerate(sockets):
+                        start = now + np.random.default_rng(index).uniform(0.1, 1.1)
+                        track = self._tracks[index % TRACKS]
+                        tasks.create_task(speak(socket, track, start, self._step))
+                        tasks.create_task(listen(socket, start, self._step, heard[index]))
+                    await asyncio.sleep(self._seconds)
+                    return self._memory()
+        finally:
+            for socket in sockets:
+                socket.transport.abort()
+
+    def _memory(self) -> list[int]:
+        return [worker.memory_info().rss for worker in self._workers]
+
+    def _server_cpu(self) -> Seconds:
+        return float(sum(sum(worker.cpu_times()[:2]) for worker in self._workers))
+
+
+def search(bench: Bench, streams: int) -> Iterator[dict[str, Any]]:
+    """Trials that close in, to 5%, on the most streams that hold."""
+    held, failed = 0, None
+    for _ in range(MOST_TRIALS):
+        yield (trial := bench.trial(streams))
+        held, failed = (streams, failed) if trial["holds"] else (held, streams)
+        if held == MOST_STREAMS or (failed and failed - held <= max(1, held // 20)):
+            return
+        streams = (held + failed) // 2 if failed else min(MOST_STREAMS, streams * 3 // 2 + 1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("--streams", type=int, default=100)
+    parser.add_argument("--seconds", type=int, default=30)
+    parser.add_argument("--message-ms", type=int, default=100, choices=(10, 20, 50, 100))
+    parser.add_argument("--workers", type=int, default=os.cpu_count())
+    parser.add_argument("--search", action="store_true", help="find the most streams that hold")
+    parser.add_argument(
+        "--audio", type=Path, default=str(files("overdin_service") / "web/sample.wav")
+    )
+    parser.add_argument("--grammar", default="digits", help="a built-in's name or a JSGF file")
+    options = parser.parse_args()
+    if not (0 < options.streams <= MOST_STREAMS and 0 < options.seconds <= MOST_SECONDS):
+        parser.error(f"give up to {MOST_STREAMS} streams and {MOST_SECONDS} seconds")
+
+    tracks = make_tracks(options.audio, options.seconds)
+    flags = "--workers", options.workers, "--grammar", options.grammar
+    with serving(*flags, "--max-streams", 2 * MOST_STREAMS) as server:
+        bench = Bench(server, tracks, options.message_ms / 1000)
+        streams = options.streams
+        trials = list(search(bench, streams)) if options.search else [bench.trial(streams)]
+    report = {
+        "message_ms": options.message_ms,
+        "seconds": options.seconds,
+        "workers": options.workers,
+        "most_streams_held": max((item["streams"] for item in trials if item["holds"]), default=0),
+        "trials": trials,
+    }
+    print(json.dumps(report, indent=2))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,47 @@
+import re
+
+import httpx
+
+from tests.service.talk import END, converse, metric, say
+
+
+def test_probes(server):
+    assert httpx.get(f"{server.url}/healthz").status_code == 200
+    assert httpx.get(f"{server.url}/readyz").status_code == 200
+
+
+def test_the_api_docs_load_from_the_server_alone(server):
+    page = httpx.get(f"{server.url}/docs").text
+    links = re.findall(r"""(?:src=|href=|url: )["']([^"']+)""", page)
+    assert len(links) >= 3 and all(link.startswith("/") for link in links)
+    assert all(httpx.get(server.url + link).status_code == 200 for link in links)
+    assert "/v1/transcribe" in httpx.get(f"{server.url}/openapi.json").json()["paths"]
+
+
+def test_the_pages_files_come_with_a_strict_policy(server):
+    response = httpx.get(f"{server.url}/static/sample.wav")
+    assert response.content.startswith(b"RIFF")
+    assert "default-src 'none'" in response.headers["content-security-policy"]
+    assert httpx.get(f"{server.url}/static/..%2fapp.py").status_code == 404
+
+
+def test_metrics_count_audio_and_utterances(server):
+    def counts():
+        return [
+            metric(server, "overdin_audio_seconds_total"),
+            metric(server, "overdin_utterances_total", result="match"),
+        ]
+
+    audio, (seconds, matches) = say("seven", "four"), counts()
+    converse(server, audio, END)
+    assert abs(counts()[0] - seconds - len(audio) / 32000) < 1e-6
+    assert counts()[1] == matches + 2
+
+
+def test_the_log_names_the_stream_but_not_what_was_said(server):
+    choices = [{"type": "configure", "phrases": [text]} for text in ("marmalade", "marmalade" * 20)]
+    received = converse(server, *choices, say("marmalade"), END)
+    httpx.get(f"{server.url}/healthz")
+    (line,) = [line for line in server.log() if line.get("stream") == received[0]["stream"]]
+    assert (line["protocol"], line["outcome"]) == ("native", "ok")
+    assert "marmalade" in str(received) and "marmalade" not in server.log_path.read_text()
