@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.fastmath import f32, sigmoid, tanh
+from overdin.acoustic.integer_dot import LANES, dot_whole_lanes
+from overdin.fastmath import f32, reinterpret, sigmoid, tanh
 from overdin.jit import kernel
 from overdin.units import Floats, Ints
 
@@ -70,22 +71,27 @@ class NetworkRun:
 def _affine(network: Network, cursor: Ints, vector: Floats, out: Floats) -> None:
     """Apply the next layer; `cursor` holds the weights and rows used so far."""
     columns = len(vector)
-    # Integer products are exact in any order, and the CPU takes sixteen at once.
-    peak = f32(1e-20)
+    # Integer products are exact in any order. The bits of a positive float order as it does.
+    peak = np.int32(0)
     for j in range(columns):
-        peak = max(peak, abs(vector[j]))
-    unit = peak / f32(8191)
-    rounded = np.empty(columns, np.int16)
+        peak = max(peak, reinterpret(abs(vector[j])))
+    unit = reinterpret(peak) / f32(8191) + f32(1e-20)
+    # Zeros fill the last lanes, which overlap the next row of weights.
+    rounded = np.zeros(-(-columns // LANES) * LANES, np.int16)
     for j in range(columns):
         rounded[j] = np.int32(np.rint(vector[j] / unit))
-    matrix = network.weights[cursor[0] : cursor[0] + len(out) * columns].reshape(len(out), columns)
+    weights = network.weights[cursor[0] :]
     scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
     for i in range(len(out)):
-        total = np.int32(0)
-        for j in range(columns):
-            total = np.int32(total + np.int32(matrix[i, j]) * np.int32(rounded[j]))
+        row = weights[i * columns :]
+        if len(row) >= len(rounded):
+            total = dot_whole_lanes(row, rounded)
+        else:
+            total = np.int32(0)
+            for j in range(columns):
+                total += np.int32(row[j]) * rounded[j]
         out[i] = f32(total) * unit * scales[i] + biases[i]
-    cursor[0] += matrix.size
+    cursor[0] += len(out) * columns
     cursor[1] += len(out)
 
 

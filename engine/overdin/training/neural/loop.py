@@ -1,8 +1,9 @@
 """The training loop that both networks share: fresh batches, a schedule, and checkpoints."""
 
 import itertools
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+import random
+from collections import defaultdict, deque
+from collections.abc import Callable, Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,7 @@ from overdin.training.scenes import Scene, SceneMaker
 BATCH_SCENES = 32
 _WARM_UP_STEPS = 50
 _CHECKPOINT_STEPS = 100
+_RECENT_BATCHES = 150
 
 Arrays = tuple[NDArray[Any], ...]
 
@@ -33,6 +35,8 @@ class Task(NamedTuple):
     losses: Callable[..., dict[str, Tensor]]
     """The terms to minimize, given the outputs and the targets."""
     learning_rate: float
+    uses: int = 1
+    """How often a batch is used, on average. A small network learns faster than scenes are made."""
 
 
 class _Batches(IterableDataset[list[Tensor]]):
@@ -74,7 +78,9 @@ def train(
     loader = DataLoader(
         _Batches(scenes(done), task.prepare), None, num_workers=1, prefetch_factor=16
     )
-    batches = progress.track(itertools.islice(loader, steps - done), steps - done, task.name)
+    batches = progress.track(
+        itertools.islice(_reused(loader, task.uses), steps - done), steps - done, task.name
+    )
     recent = defaultdict(list)
     for step, (inputs, *targets) in enumerate(batches, start=done + 1):
         losses = task.losses(network(inputs), *targets)
@@ -92,6 +98,17 @@ def train(
             means = ", ".join(f"{name} {np.mean(values):.3f}" for name, values in recent.items())
             progress.note(f"{task.name}, step {step}: {means}")
             recent.clear()
+
+
+def _reused(batches: Iterable[list[Tensor]], uses: int) -> Iterator[list[Tensor]]:
+    """Each fresh batch, and after it `uses - 1` recent ones."""
+    recent: deque[list[Tensor]] = deque(maxlen=_RECENT_BATCHES if uses > 1 else 0)
+    rng = random.Random(0)
+    for batch in batches:
+        yield batch
+        # Copies, since batches arrive in shared memory, which is scarce in containers.
+        recent.append([part.clone() for part in batch])
+        yield from rng.choices(recent, k=uses - 1) if recent else ()
 
 
 def _schedule(step: int, steps: int) -> float:

@@ -25,7 +25,7 @@ def noise_task(state_classes: Ints) -> Task:
     network = TrainableNetwork(_BLOCKS, (INPUTS, _WIDTH, sum(OUTPUT_SIZES)))
     network.last.weight.data *= 0.1
     network.last.bias.data[:BANDS] = -2
-    return Task("Noise network", network, partial(_prepare, state_classes), _losses, 6e-3)
+    return Task("Noise network", network, partial(_prepare, state_classes), _losses, 4e-3, uses=2)
 
 
 def _prepare(state_classes: Ints, scene: Scene) -> Arrays:
