@@ -1,0 +1,209 @@
+"""Word error, rejection, calibration and ablations on a split of the noisy benchmark.
+
+python -m benchmarks.accuracy BENCH [--plots DIR] [--ablate] [--asterisk DIGITS_FOLDER]
+"""
+
+import argparse
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+from unittest.mock import patch
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from benchmarks.tasks import (
+    CLEAN_SNR,
+    WORD_TASKS,
+    Recording,
+    finals_of,
+    print_table,
+    read_task,
+    text_of,
+    word_error,
+)
+from overdin import Final, Grammar, Recognizer, Settings
+from overdin.audio.files import read_audio
+from overdin.enhance.splice import NO_CORRECTION, Splice
+from overdin.methods import METHOD_TABLE, TRACKER_TABLE, WITHOUT_STATE_NETWORK
+from overdin.noise.cues import Cues
+from overdin.training.calibrate import words_right
+from overdin.units import Floats
+
+DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+SENSITIVITIES = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1.0)
+FULL = METHOD_TABLE["full"]
+
+
+class AnchorAlone:
+    def track(self, cues: Cues, channel: Floats, settings: Settings) -> Floats:
+        return np.where(cues.audible[:, None] > 0, cues.anchor, cues.bands)
+
+
+class Variant(NamedTuple):
+    method: Any = FULL
+    tracker: Any = TRACKER_TABLE[Settings().tracker]
+    anchor_pull: float = Settings().anchor_pull
+    cut_lead_in: bool = False
+
+
+ABLATIONS = {
+    "Less the PMC mixtures": Variant(FULL._replace(streams=())),
+    "Less SPLICE": Variant(FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))),
+    "Less recursive EM (the anchor alone)": Variant(tracker=lambda _: AnchorAlone()),
+    "Less the anchor (recursive EM alone)": Variant(anchor_pull=0),
+    "Less duration bounds": Variant(FULL._replace(bounded_durations=False)),
+    "Less the state network": Variant(WITHOUT_STATE_NETWORK),
+}
+VARIANTS = {"Default": Variant(), "Lead-in cut off": Variant(cut_lead_in=True), **ABLATIONS}
+
+
+class Result(NamedTuple):
+    facts: dict[str, Any]
+    finals: list[Final]
+    """With nothing rejected, so that any sensitivity can be applied afterward."""
+
+    def accepted(self, sensitivity: float = Settings().sensitivity) -> list[Final]:
+        return [final for final in self.finals if final.confidence >= 1 - sensitivity]
+
+
+Results = dict[str, list[Result]]
+
+
+def recognize(bench: Path, name: str, task: str, stride: int) -> list[Result]:
+    variant = VARIANTS[name]
+    settings = Settings(sensitivity=1, anchor_pull=variant.anchor_pull)
+    with ExitStack() as patches:
+        patches.enter_context(patch.dict(METHOD_TABLE, full=variant.method))
+        patches.enter_context(patch.dict(TRACKER_TABLE, {settings.tracker: variant.tracker}))
+        recognizer = Recognizer(Grammar.from_file(bench / f"{task}.gram"), settings=settings)
+        read = partial(without_lead_in, recognizer) if variant.cut_lead_in else Recording.read
+        recordings = read_task(bench, task, stride)
+        return [Result(r.facts, finals_of(recognizer, *read(r))) for r in recordings]
+
+
+def without_lead_in(recognizer: Recognizer, recording: Recording) -> tuple[Any, int]:
+    """From where the recognizer, given the whole file, starts its first word (model-labelled)."""
+    samples, rate = recording.read()
+    starts = [word.start for final in finals_of(recognizer, samples, rate) for word in final.words]
+    return samples[round(min(starts, default=0.3) * rate) :], rate
+
+
+def errors(
+    results: Results, chosen: Callable[[dict[str, Any]], bool], **sensitivity: float
+) -> list[float]:
+    """Of each task, then their mean."""
+    rates = [
+        word_error(
+            (result.facts["text"], text_of(result.accepted(**sensitivity)))
+            for result in results[task]
+            if chosen(result.facts)
+        )
+        for task in WORD_TASKS
+    ]
+    return [*rates, float(np.mean(rates))]
+
+
+def noisy(facts: dict[str, Any]) -> bool:
+    return bool(facts["snr"] < CLEAN_SNR)
+
+
+def false_alarms(results: Results, **sensitivity: float) -> list[float]:
+    """The percentage of noise files, and of files of other speech, that gave a word."""
+    groups = ([r for r in results["reject"] if r.facts["set"] == s] for s in ("noise", "speech"))
+    return [100 * np.mean([bool(text_of(r.accepted(**sensitivity))) for r in g]) for g in groups]
+
+
+def by_condition(results: Results) -> Iterable[list[object]]:
+    yield ["0-20 dB", *errors(results, noisy)]
+    facts = [result.facts for result in results[WORD_TASKS[0]]]
+    for snr in sorted({f["snr"] for f in facts}, reverse=True):
+        yield [f"{snr} dB", *errors(results, lambda f, snr=snr: f["snr"] == snr)]
+    for group in sorted({f["set"] for f in facts}):
+        yield [f"{group}, 0-20 dB", *errors(results, lambda f, g=group: noisy(f) and f["set"] == g)]
+
+
+def reliability(results: Results) -> list[tuple[float, float, int]]:
+    """For each tenth of the confidence range: the mean confidence, the share right, the count."""
+    confidences, right = [], []
+    for result in (result for task in WORD_TASKS for result in results[task]):
+        confidences += [word.confidence for final in result.accepted() for word in final.words]
+        right += words_right(result.facts["text"], text_of(result.accepted())).tolist()
+    bins = np.minimum(np.array(confidences) * 10, 9).astype(int)
+    return [
+        (np.mean(confidences, where=bins == b), np.mean(right, where=bins == b), (bins == b).sum())
+        for b in np.unique(bins)
+    ]
+
+
+def plot(trade_off: Sequence[Sequence[Any]], bins: Sequence[Sequence[Any]], path: Path) -> None:
+    figure = Figure(figsize=(9, 3.8), layout="constrained")
+    left, right = figure.subplots(1, 2)
+    left.plot([row[3] for row in trade_off], [row[1] for row in trade_off], "o-")
+    for sensitivity, error, _, alarms in trade_off:
+        left.annotate(sensitivity, (alarms, error), xytext=(5, 4), textcoords="offset points")
+    left.set(title="Sensitivity", xlabel="Other speech that gave a word, %")
+    left.set(ylabel="Mean word error over 0-20 dB, %")
+    left.margins(0.1)
+    right.plot([0, 1], [0, 1], ":", color="grey")
+    right.plot([row[0] for row in bins], [row[1] for row in bins], "o-")
+    for confidence, share, count in bins:
+        right.annotate(count, (confidence, share), xytext=(4, -11), textcoords="offset points")
+    right.set(title="Reliability, with the words in each bin", xlim=(0, 1.12))
+    right.set(xlabel="Word confidence", ylabel="Share of words right")
+    figure.savefig(path, dpi=100)
+
+
+def asterisk_digits(folder: Path) -> None:
+    prompts = {**{str(number): word for number, word in enumerate(DIGITS)}, "oh": "oh"}
+    recognizer = Recognizer("digits")
+    heard = {n: text_of(finals_of(recognizer, *read_audio(folder / f"{n}.wav"))) for n in prompts}
+    wrong = {prompts[name]: text for name, text in heard.items() if text != prompts[name]}
+    print(f"Asterisk digits: {len(prompts) - len(wrong)} of {len(prompts)} right {wrong or ''}\n")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("bench", type=Path)
+    parser.add_argument("--stride", type=int, default=1, help="use every Nth file")
+    parser.add_argument("--plots", type=Path, help="a folder for confidence.png")
+    parser.add_argument("--ablate", action="store_true")
+    parser.add_argument("--asterisk", type=Path, help="Asterisk's sounds/en/digits folder")
+    arguments = parser.parse_args()
+
+    with ProcessPoolExecutor() as pool:
+
+        def run(name: str, tasks: Sequence[str] = WORD_TASKS) -> Results:
+            work = partial(recognize, arguments.bench, name, stride=arguments.stride)
+            longest_first = tasks[::-1]
+            return dict(zip(longest_first, pool.map(work, longest_first), strict=True))
+
+        default = run("Default", ("reject", *WORD_TASKS))
+        print_table(["Word error, %", *WORD_TASKS, "Mean"], by_condition(default))
+        trade_off = [
+            [
+                f"{s:g}",
+                errors(default, noisy, sensitivity=s)[-1],
+                *false_alarms(default, sensitivity=s),
+            ]
+            for s in SENSITIVITIES
+        ]
+        print_table(["Sensitivity", "Mean error, 0-20 dB", "Noise", "Other speech"], trade_off)
+        bins = reliability(default)
+        gap = np.average([abs(b[0] - b[1]) for b in bins], weights=[b[2] for b in bins])
+        print(f"Expected calibration error: {gap:.3f}\n")
+        if arguments.plots:
+            plot(trade_off, bins, arguments.plots / "confidence.png")
+        if arguments.asterisk:
+            asterisk_digits(arguments.asterisk)
+        if arguments.ablate:
+            runs = ((name, default if name == "Default" else run(name)) for name in VARIANTS)
+            rows = ([name, *errors(results, noisy)] for name, results in runs)
+            print_table(["Word error over 0-20 dB, %", *WORD_TASKS, "Mean"], rows)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,184 @@
+"""CPU time beside PocketSphinx, by stage, and against the size of the grammar.
+
+python -m benchmarks.speed BENCH [--stride N]
+"""
+
+import argparse
+import random
+import subprocess
+import sys
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+from unittest.mock import patch
+
+import numpy as np
+import pocketsphinx
+
+from benchmarks.tasks import Recording, hardware, print_table, read_task
+from overdin import Grammar, Recognizer, scorer
+from overdin.acoustic.mixture_scorer import MixtureScorer
+from overdin.audio.intake import Intake
+from overdin.audio.resample import resample
+from overdin.enhance.splice import Splice
+from overdin.features.bands import BandAnalyzer
+from overdin.noise.channel import ChannelTracker
+from overdin.noise.cues import CueReader
+from overdin.noise.recursive_em import RecursiveEm
+from overdin.search.decoder import Decoder
+
+TASKS = ("digits", "commands", "census")
+STAGES = {
+    "Decoding and resampling": (Intake, "feed"),
+    "Mel bands": (BandAnalyzer, "feed"),
+    "Noise network": (CueReader, "feed"),
+    "Channel": (ChannelTracker, "feed"),
+    "Recursive EM": (RecursiveEm, "track"),
+    "SPLICE": (Splice, "enhance"),
+    "PMC and mixtures": (MixtureScorer, "score"),
+    "State network and combination": (scorer.Scorer, "feed"),
+    "Search and confidence": (Decoder, "feed"),
+}
+
+
+def cpu_seconds(work: Callable[..., object], *arguments: Any) -> float:
+    start = time.process_time()
+    work(*arguments)
+    return time.process_time() - start
+
+
+def run_overdin(recognizer: Recognizer, samples: Any, rate: int, live: bool = False) -> None:
+    """Whole files, as PocketSphinx gets them, or `live`: 100 ms at a time, with noise events."""
+    size = rate // 10 if live else len(samples)
+    with recognizer.stream(rate, noise=live) as stream:
+        for start in range(0, len(samples), size):
+            stream.feed(samples[start : start + size])
+        stream.finish()
+
+
+def sphinx_decoder(bench: Path, task: str, folder: Path) -> Any:
+    """With the settings that were best for it on the development split."""
+    common = {"beam": 1e-80, "pbeam": 1e-80, "wbeam": 1e-60, "bestpath": False, "loglevel": "FATAL"}
+    grammar = bench / f"{task}.gram"
+    if task != "census":
+        return pocketsphinx.Decoder(jsgf=str(grammar), wip=1e-3, silprob=0.5, **common)
+    words = [*Grammar.from_file(grammar).words, "<s>", "</s>"]
+    unigrams = "".join(f"{-np.log10(len(words)):.4f} {word}\n" for word in words)
+    model = folder / "uniform.arpa"
+    model.write_text(f"\\data\\\nngram 1={len(words)}\n\n\\1-grams:\n{unigrams}\n\\end\\\n")
+    return pocketsphinx.Decoder(lm=str(model), wip=1e-4, silprob=0.1, **common)
+
+
+def run_sphinx(decoder: Any, pcm: bytes) -> None:
+    decoder.start_utt()
+    decoder.process_raw(pcm, full_utt=True)
+    decoder.end_utt()
+    decoder.hyp()
+
+
+def against_sphinx(bench: Path, task: str, stride: int) -> list[object]:
+    recognizer = Recognizer(Grammar.from_file(bench / f"{task}.gram"))
+    recognizer.warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        decoder = sphinx_decoder(bench, task, Path(folder))
+    totals = np.zeros(4)
+    # File by file in turn, so that all meet the same load on the machine.
+    for recording in read_task(bench, task, stride):
+        samples, rate = recording.read()
+        wideband = resample(samples, rate, 16_000).clip(-32768, 32767).astype("<i2").tobytes()
+        totals += (
+            len(samples) / rate,
+            cpu_seconds(run_sphinx, decoder, wideband),
+            cpu_seconds(run_overdin, recognizer, samples, rate),
+            cpu_seconds(run_overdin, recognizer, samples, rate, True),
+        )
+    sphinx, whole, live = totals[1:] / totals[0]
+    return [task, sphinx, whole, f"{whole / sphinx:.2f}", live, f"{live / sphinx:.2f}"]
+
+
+@contextmanager
+def timing_stages() -> Iterator[Counter[str]]:
+    """Seconds spent in each stage, less those in any stage that it calls."""
+    spent: Counter[str] = Counter()
+
+    def timed(name: str, method: Callable[..., Any]) -> Callable[..., Any]:
+        def wrapper(*arguments: Any) -> Any:
+            start, before = time.thread_time(), spent.total()
+            result = method(*arguments)
+            own = time.thread_time() - start - (spent.total() - before)
+            spent[name] += own  # type: ignore[assignment]
+            return result
+
+        return wrapper
+
+    with ExitStack() as patches:
+        for name, (owner, method) in STAGES.items():
+            patches.enter_context(patch.object(owner, method, timed(name, getattr(owner, method))))
+        yield spent
+
+
+def microseconds_a_frame(recognizer: Recognizer, recordings: Sequence[Recording]) -> list[float]:
+    audio = [recording.read() for recording in recordings]
+    frames = sum(100 * len(samples) / rate for samples, rate in audio)
+    recognizer.warm_up()
+    with timing_stages() as spent:
+        total = sum(cpu_seconds(run_overdin, recognizer, *sound) for sound in audio)
+    return [1e6 * s / frames for s in (*map(spent.get, STAGES), total - spent.total(), total)]
+
+
+def large_grammar(recordings: Sequence[Recording], count: int) -> list[object]:
+    """`count` phrases of two to four words from PocketSphinx's dictionary and the recordings."""
+    lines = Path(pocketsphinx.Config()["dict"]).read_text().splitlines()
+    rng = random.Random(0)
+    words = rng.sample([word for line in lines if (word := line.split()[0]).isalpha()], 3000)
+    phrases = {recording.facts["text"] for recording in recordings[:50]}
+    while len(phrases) < count:
+        phrases.add(" ".join(rng.sample(words, rng.randint(2, 4))))
+    start = time.process_time()
+    recognizer = Recognizer(phrases=sorted(phrases))
+    seconds = time.process_time() - start
+    return [count, f"{seconds:.2f}", microseconds_a_frame(recognizer, recordings)[-1]]
+
+
+def process_seconds(*arguments: object) -> float:
+    """The median wall time of the whole `overdin` process."""
+    times = []
+    for _ in range(5):
+        start = time.perf_counter()
+        command = [sys.executable, "-m", "overdin_clients", *map(str, arguments)]
+        subprocess.run(command, check=True, capture_output=True)
+        times.append(time.perf_counter() - start)
+    return float(np.median(times))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("bench", type=Path)
+    parser.add_argument("--stride", type=int, default=5, help="use every Nth file")
+    arguments = parser.parse_args()
+    bench, stride = arguments.bench, arguments.stride
+    print(hardware(), end="\n\n")
+
+    header = "CPU s per s", "PocketSphinx", "Overdin", "Ratio", "Overdin, live", "Ratio"
+    print_table(header, [against_sphinx(bench, task, stride) for task in TASKS], digits=4)
+
+    recognizers = {task: Recognizer(Grammar.from_file(bench / f"{task}.gram")) for task in TASKS}
+    columns = [microseconds_a_frame(recognizers[t], read_task(bench, t, stride)) for t in TASKS]
+    print_table(["µs a frame", *TASKS], zip([*STAGES, "Other", "Total"], *columns, strict=True))
+
+    census = read_task(bench, "census", stride)
+    rows = [large_grammar(census, count) for count in (100, 10_000)]
+    print_table(["Phrases", "Compiling, s", "Decoding, µs a frame"], rows)
+
+    short = read_task(bench, "digits")[0].path
+    commands = {"--help": ["--help"], "transcribe, one short file": ["transcribe", short]}
+    rows = [[name, process_seconds(*command)] for name, command in commands.items()]
+    print_table(["Process", "Wall time, s"], rows, digits=2)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,81 @@
+"""PMC and VTS against sampling, and the Jacobian against finite differences."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from overdin.acoustic.compensation import Environment, shift_channel
+from overdin.acoustic.dynamics import speech_jacobian
+from overdin.acoustic.mixture_scorer import MixtureScorer
+from overdin.acoustic.mixtures import Mixtures
+from overdin.acoustic.noise_model import Observations, TrackedEnvironment
+from overdin.acoustic.pmc import compensate_pmc
+from overdin.acoustic.vts import compensate_vts
+from overdin.features.cepstra import DCT
+
+RNG = np.random.default_rng(0)
+MEAN = np.concatenate([RNG.normal(0, 2, 13), RNG.normal(0, 0.4, 26)]).astype("f")
+VARIANCE = RNG.uniform(0.1, 0.4, 39).astype("f")
+CLEAN = Mixtures(np.zeros((1, 1), "f"), MEAN[None, None], VARIANCE[None, None])
+CHANNEL = np.linspace(1, -1, 24, dtype="f")
+
+
+def environment(noise_level):
+    return Environment(CHANNEL, np.full(24, noise_level, "f"), np.full(39, 0.15, "f"))
+
+
+def mixed(speech, noise, noise_mean):
+    return np.logaddexp(speech @ DCT + CHANNEL, noise @ DCT + noise_mean) @ DCT.T
+
+
+def sample(world, count=40_000):
+    """Features of noisy speech. Derivatives are those of the mixture along a short path."""
+    rng = np.random.default_rng(1)
+    speech = rng.normal(MEAN, np.sqrt(VARIANCE), (count, 39)).reshape(count, 3, 13)
+    noise = rng.normal(0, np.sqrt(world.noise_variance), (count, 39)).reshape(count, 3, 13)
+    static = mixed(speech[:, 0], noise[:, 0], world.noise_mean)
+    moved = [
+        mixed(
+            speech[:, 0] + 1e-3 * speech[:, k], noise[:, 0] + 1e-3 * noise[:, k], world.noise_mean
+        )
+        for k in (1, 2)
+    ]
+    return np.hstack([static, *((later - static) / 1e-3 for later in moved)])
+
+
+@pytest.mark.parametrize("noise_level", [-12, -1, 1, 12])
+@pytest.mark.parametrize(("compensate", "error"), [(compensate_pmc, 0.03), (compensate_vts, 0.2)])
+def test_moments_match_monte_carlo(compensate, error, noise_level):
+    world = environment(noise_level)
+    noisy, samples = compensate(CLEAN, world), sample(world)
+    np.testing.assert_allclose(noisy.means[0, 0], samples.mean(axis=0), atol=error)
+    np.testing.assert_allclose(noisy.variances[0, 0], samples.var(axis=0), rtol=0.15)
+
+
+def test_the_jacobian_matches_finite_differences():
+    static, silent = MEAN[:13].astype("d"), np.zeros(13)
+    steps = 1e-4 * np.eye(13)
+    expected = (mixed(static + steps, silent, 0) - mixed(static - steps, silent, 0)).T / 2e-4
+    jacobian = np.empty(13 * 13, "f")
+    speech_jacobian((1 / (1 + np.exp(-(static @ DCT + CHANNEL)))).astype("f"), jacobian)
+    np.testing.assert_allclose(jacobian.reshape(13, 13), expected, atol=1e-4)
+
+
+def test_only_wanted_states_are_compensated_and_only_when_the_environment_moves():
+    means = RNG.standard_normal((5, 1, 39), "f")
+    clean, batches = Mixtures(np.zeros((5, 1), "f"), means, np.ones_like(means)), []
+
+    def compensate(mixtures, world):
+        batches.append(len(mixtures.means))
+        return shift_channel(mixtures, world)
+
+    channel = np.repeat(np.array([0, 0.01, 0.01, 2], "f"), 3 * 32).reshape(12, 32)
+    seen = Observations(RNG.standard_normal((12, 39), "f"), 0 * channel, channel, np.zeros(12, "f"))
+    wanted = np.zeros((4, 5), bool)
+    wanted[:, [1, 3]] = wanted[2, 4] = True
+    scores = MixtureScorer(clean, compensate, TrackedEnvironment(), 1.0).score(seen, wanted)
+
+    assert batches == [2, 1, 2]
+    shifted = means[3, 0] + np.pad(DCT @ np.full(24, 2), (0, 26))
+    assert scores[-1, 3] == pytest.approx(stats.norm(shifted).logpdf(seen.features[-1]).sum(), 1e-4)
+    assert not scores[:, 0].any()

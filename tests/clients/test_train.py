@@ -1,0 +1,69 @@
+import json
+import re
+
+import pytest
+import soundfile
+
+from overdin import Model
+from tests.support.command import overdin
+from tests.support.engine import hiss
+from tests.support.requirements import require_module
+from tests.support.speech import speak
+
+SMALL = ("--states", 130, "--components", 2, "--scenes", 20)
+WORDS = ("red", "green", "yellow")
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("corpus")
+    rows = []
+    for voice in ("rms", "slt", "awb"):
+        for turn in range(3):
+            text = " ".join((WORDS[turn:] + WORDS[:turn]) * 2)
+            soundfile.write(folder / f"{voice}{turn}.wav", speak(text, voice=voice), 16000)
+            rows.append({"audio_filepath": f"{voice}{turn}.wav", "text": text, "speaker": voice})
+    (folder / "all.jsonl").write_text("\n".join(map(json.dumps, rows)))
+    (folder / "some.jsonl").write_text("\n".join(map(json.dumps, rows[:3])))
+    (folder / "words.txt").write_text("\n".join(WORDS))
+    soundfile.write(folder / "noise.flac", hiss(5, 0.05), 16000)
+    soundfile.write(folder / "green.wav", speak("green"), 16000)
+    return folder
+
+
+def train(folder, *options, corpus="all.jsonl"):
+    paths = "--out", folder / "model.npz", "--noise", folder / "noise.flac"
+    return overdin("train", folder / corpus, *paths, *SMALL, *options)
+
+
+def test_a_trained_model_recognizes_and_training_resumes(folder):
+    first = train(folder)
+    curve = [float(figure) for figure in re.findall(r"log likelihood (\S+)", first.err)]
+    assert first.status == 0
+    assert curve[-1] > curve[0]
+    options = "--model", folder / "model.npz", "--phrases", folder / "words.txt", "--json"
+    assert overdin("transcribe", folder / "green.wav", *options).records[0]["text"] == "green"
+
+    again = train(folder)
+    assert again.status == 0
+    assert "log likelihood" not in again.err
+    assert "other speech" in train(folder, corpus="some.jsonl").error
+
+
+def test_the_networks_learn_and_go_on_from_their_checkpoints(folder):
+    require_module("torch")
+    first = train(folder, "--noise-steps", 2, "--state-steps", 1)
+    second = train(folder, "--noise-steps", 2, "--state-steps", 8)
+    before, after = (
+        float(re.search(r"cross-entropy ([\d.]+)", run.err)[1]) for run in (first, second)
+    )
+    assert "Noise network, step 2" in first.err
+    assert "Noise network, step" not in second.err
+    assert after < before
+    assert Model.load(folder / "model.npz").state_network is not None
+
+
+def test_a_missing_output_folder_is_refused_before_training(folder):
+    assert (
+        "folder" in overdin("train", folder / "all.jsonl", "--out", folder / "no" / "m.npz").error
+    )

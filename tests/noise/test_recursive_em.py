@@ -1,0 +1,40 @@
+"""The tracker on frames drawn from its own model, where the truth is known."""
+
+import numpy as np
+import pytest
+
+from overdin import Model, Settings
+from overdin.noise.cues import Cues
+from overdin.noise.recursive_em import RecursiveEm
+
+PRIOR = Model.load().speech_prior
+
+
+def track(truth, anchor, **settings):
+    rng = np.random.default_rng(0)
+    weights = np.exp(PRIOR.log_weights.astype("d"))
+    components = rng.choice(len(weights), len(truth), p=weights / weights.sum())
+    speech = rng.normal(PRIOR.means[components], np.sqrt(PRIOR.variances[components]))
+    bands = np.logaddexp(speech, rng.normal(truth[:, None], 0.5, speech.shape)).astype("f")
+    ones = np.ones(len(bands), "f")
+    cues = Cues(bands, ones, ones, np.full_like(bands, anchor), bands, bands[:, :3].copy())
+    settings = Settings(anchor_pull=0, **settings)
+    return RecursiveEm(PRIOR).track(cues, np.zeros_like(bands), settings)[:, :24].mean(axis=1)
+
+
+@pytest.mark.parametrize("start", [-4, 0])
+def test_it_finds_the_noise_under_speech_with_no_help_from_the_anchor(start):
+    estimates = track(np.full(600, -2.0), start, forgetting=0.95)
+    assert estimates[300:].mean() == pytest.approx(-2, abs=0.3)
+
+
+def test_forgetting_trades_speed_for_steadiness():
+    truth = np.repeat([-1.0, -3.0], 400)
+    quick, steady = track(truth, -1, forgetting=0.5), track(truth, -1, forgetting=0.995)
+    assert abs(quick[410:430].mean() + 3) < abs(steady[410:430].mean() + 3)
+    assert steady[200:400].std() < quick[200:400].std()
+
+
+def test_iterations_converge():
+    runs = {j: track(np.full(100, -2.0), 0, iterations=j) for j in (1, 4, 16)}
+    assert np.abs(runs[4] - runs[16]).mean() < np.abs(runs[1] - runs[16]).mean() / 2

@@ -1,0 +1,40 @@
+"""A guard on real speech: a sample of the development benchmark stays within its error rate."""
+
+import json
+import subprocess
+import sys
+
+import jiwer
+import pytest
+import soundfile
+
+from overdin import Grammar, Recognizer
+from tests.support.engine import heard, run
+from tests.support.requirements import require_shared
+
+
+@pytest.fixture(scope="module")
+def bench(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("bench")
+    builder = require_shared() / "bench" / "mixtures.py"
+    subprocess.run([sys.executable, "-B", builder, "dev", folder], check=True)
+    return folder
+
+
+def recognize(bench, task, stride):
+    recognizer = Recognizer(Grammar.from_file(bench / f"{task}.gram"))
+    for line in (bench / f"{task}.jsonl").read_text().splitlines()[::stride]:
+        row = json.loads(line)
+        samples, rate = soundfile.read(bench / row["audio_filepath"], dtype="int16")
+        yield row["text"], heard(run(recognizer, samples, sample_rate=rate, noise=False))
+
+
+@pytest.mark.parametrize("task", ["digits", "commands", "words", "census"])
+def test_word_error(bench, task):
+    said, recognized = zip(*recognize(bench, task, 5), strict=True)
+    assert jiwer.wer(list(said), list(recognized)) < 0.25
+
+
+def test_rejection(bench):
+    fired = [bool(recognized) for _, recognized in recognize(bench, "reject", 2)]
+    assert sum(fired) / len(fired) < 0.2

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+from overdin import CleanAudio, Noise, NoiseTracker, Spectra
+from overdin.enhance.wiener import WienerFilter
+from tests.support.engine import hiss, only, run
+from tests.support.speech import LEAD_IN, speak
+
+TRACKER = NoiseTracker()
+SENTENCE = "please turn on all of the lights in the kitchen and the garden"
+
+
+def levels(audio):
+    return np.array([event.level for event in only(Noise, run(TRACKER, audio))])
+
+
+def cleaned(audio, chunk=None):
+    events = run(TRACKER, audio, chunk, clean_audio=True)
+    return np.concatenate([event.samples for event in only(CleanAudio, events)])
+
+
+@pytest.mark.parametrize("decibels", [-70, -40, -15])
+def test_the_level_of_steady_noise_at_any_gain(decibels):
+    reports = only(Noise, run(TRACKER, hiss(3, 10 ** (decibels / 20))))
+    assert [report.time for report in reports] == pytest.approx(np.arange(1, 31) / 10)
+    assert [report.level for report in reports[3:-1]] == pytest.approx([decibels] * 26, abs=1)
+    assert reports[-2].snr is None
+
+
+def test_speech_from_the_first_sample_is_not_taken_for_noise():
+    speech = speak(SENTENCE)[int((LEAD_IN + 0.2) * 16000) :]
+    assert np.abs(levels(speech + hiss(len(speech) / 16000, 0.01, 1))[5:-1] + 40).max() < 4
+
+
+def test_the_snr_follows_the_noise():
+    speech = speak(SENTENCE)
+    quiet, loud = (
+        only(Noise, run(TRACKER, speech + hiss(len(speech) / 16000, rms, 1)))[-3].snr
+        for rms in (0.005, 0.05)
+    )
+    assert quiet - loud == pytest.approx(20, abs=3)
+
+
+def test_it_is_back_within_a_second_of_digital_silence():
+    silence = np.zeros(32000, "f")
+    found = levels(np.concatenate([silence, hiss(2, 0.001), silence, hiss(2, 0.05)]))
+    assert found[[10, 50]].max() < -120
+    assert found[[29, 69]] == pytest.approx([-60, -26], abs=2)
+
+
+def test_spectra_cover_every_frame_once():
+    events = only(Spectra, run(TRACKER, hiss(1.234, 0.01), 777, spectra=True))
+    rows = np.cumsum([0] + [len(event.noise) for event in events])
+    assert [event.time for event in events] == pytest.approx(rows[:-1] / 100)
+    assert rows[-1] == 124
+
+
+def test_cleaned_audio_is_nearer_the_speech_for_any_chunking():
+    speech = speak(SENTENCE)
+    noise = hiss(len(speech) / 16000, 0.02, 1)
+    whole = cleaned(speech + noise)
+    assert np.std(whole - speech) < 0.6 * np.std(noise)
+    np.testing.assert_allclose(cleaned(speech + noise, 333), whole, atol=1e-6)
+
+
+def test_unit_gains_give_back_the_input():
+    samples, wiener = hiss(0.5, 0.1), WienerFilter()
+    wiener.hold(samples)
+    out = np.concatenate([wiener.apply(np.ones((frames, 32), "f")) for frames in (3, 30)])
+    np.testing.assert_allclose(out, samples[: len(out)], atol=1e-6)
