@@ -1,20 +1,36 @@
 """What each name in `Settings.method` and `Settings.tracker` runs."""
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 from overdin.acoustic.compensation import Compensator, shift_channel
-from overdin.acoustic.noise_model import EnvironmentEstimator, TrackedEnvironment
+from overdin.acoustic.magnitudes import InMagnitudes
+from overdin.acoustic.noise_model import EnvironmentEstimator, TrackedEnvironment, Widened
+from overdin.acoustic.pause_noise import PauseEnvironment
 from overdin.acoustic.pmc import compensate_pmc
+from overdin.acoustic.sources import SourceEstimator
 from overdin.acoustic.vts import compensate_vts
+from overdin.enhance.hypothesis_shifts import (
+    ShiftedWords,
+    ShiftRule,
+    by_iteration,
+    by_state,
+    by_word,
+)
+from overdin.enhance.plain_splice import PlainSplice
 from overdin.enhance.splice import Splice
 from overdin.frontend import Enhancer, FrontEnd, Tracker
 from overdin.model import Model
 from overdin.noise.channel import ChannelTracker
 from overdin.noise.cues import CueReader
+from overdin.noise.exact_em import ExactEm
+from overdin.noise.integration import NumericalIntegration
+from overdin.noise.presence import PresenceTracker
 from overdin.noise.recursive_em import RecursiveEm
 from overdin.settings import Settings
-from overdin.units import Decibels
+from overdin.units import DB_PER_NAT, Decibels
 
 
 class GaussianStream(NamedTuple):
@@ -27,6 +43,10 @@ class GaussianStream(NamedTuple):
     estimator: Callable[[Model], EnvironmentEstimator] = lambda _: TrackedEnvironment()
     tolerance: Decibels = 1.5
     """How far the environment may move before states are compensated afresh."""
+    shifted: bool = False
+    """Whether the states are moved by the model's shifts first."""
+    limits: tuple[float, float] = (-math.inf, math.inf)
+    """The floor and the depth of `limit_outliers`."""
 
 
 class Method(NamedTuple):
@@ -43,25 +63,65 @@ class Method(NamedTuple):
     transition_weight: float = 0.5
     bounded_durations: bool = True
     beam: float = 30
+    second_pass: Callable[[Model], ShiftedWords | None] = lambda _: None
 
+
+def _unsmoothed_splice(model: Model) -> Enhancer:
+    """Smoothing blurs the derivatives that the mixtures score."""
+    return Splice(model.splice, smoothing=0)
+
+
+def _shifted_words(rule: ShiftRule, model: Model) -> ShiftedWords | None:
+    return ShiftedWords(model.hmms, model.shifts, rule) if model.shifts else None
+
+
+_UNCOMPENSATED = GaussianStream(False, shift_channel, 0.2)
+_ENHANCED = GaussianStream(True, shift_channel, 0.2, limits=(-55, math.inf))
+_PMC = GaussianStream(
+    enhanced=False,
+    compensate=InMagnitudes(compensate_pmc),
+    weight=0.2,
+    estimator=lambda _: Widened(TrackedEnvironment(noise_offset=-0.3)),
+    tolerance=3,
+    limits=(-50, 10),
+)
+_RESIDUAL_PMC = _PMC._replace(
+    enhanced=True, estimator=lambda _: TrackedEnvironment(noise_offset=-25 / DB_PER_NAT)
+)
+_PAUSE_PMC = _PMC._replace(estimator=lambda _: Widened(PauseEnvironment()))
+_VTS = _PMC._replace(
+    compensate=InMagnitudes(compensate_vts),
+    estimator=lambda model: Widened(SourceEstimator(model.hmms.mixtures)),
+)
 
 METHOD_TABLE = {
     "full": Method((GaussianStream(False, compensate_pmc, 0.02, tolerance=3),), 4, 0.33),
-    "none": Method((GaussianStream(False, shift_channel, 0.2),), 10, silence_boost=0.3),
-    "splice": Method((GaussianStream(True, shift_channel, 0.2),), 10, silence_boost=0.3),
-    "pmc": Method((GaussianStream(False, compensate_pmc, 0.2),), 10, silence_boost=0.8),
-    "vts": Method((GaussianStream(False, compensate_vts, 0.2),), 10, silence_boost=0.8),
+    "none": Method((_UNCOMPENSATED,), 6),
+    "splice": Method((_ENHANCED,), 8, enhancer=_unsmoothed_splice),
+    "splice-map": Method((_ENHANCED,), 8, enhancer=lambda model: Splice(model.splice, mmse=False)),
+    "splice-plain": Method((_ENHANCED,), 8, enhancer=lambda model: PlainSplice(model.plain_splice)),
+    "splice-pmc": Method((_RESIDUAL_PMC,), 8, enhancer=_unsmoothed_splice),
+    "pmc": Method((_PMC,), 10),
+    "pmc-sbc": Method((_PAUSE_PMC,), 12, class_weight=0.4),
+    "vts": Method((_VTS,), 10),
+    "shift": Method((_ENHANCED._replace(enhanced=False, shifted=True),), 8),
+    "shift-states": Method((_UNCOMPENSATED,), 6, second_pass=partial(_shifted_words, by_state)),
+    "shift-words": Method((_UNCOMPENSATED,), 6, second_pass=partial(_shifted_words, by_word)),
+    "shift-iterative": Method(
+        (_UNCOMPENSATED,), 6, second_pass=partial(_shifted_words, by_iteration)
+    ),
 }
 
 WITHOUT_STATE_NETWORK = Method(
-    (GaussianStream(False, compensate_pmc, 0.14), GaussianStream(True, shift_channel, 0.06)),
-    word_penalty=6,
-    class_weight=0.3,
+    (_PMC._replace(weight=0.12), _ENHANCED._replace(weight=0.08)), 10, class_weight=0.3
 )
 """What `full` means for a model that has no state network."""
 
 TRACKER_TABLE: dict[str, Callable[[Model], Tracker]] = {
     "recursive-em": lambda model: RecursiveEm(model.speech_prior),
+    "recursive-em-exact": lambda model: ExactEm(model.speech_prior),
+    "integration": lambda model: NumericalIntegration(model.speech_prior),
+    "spp-mmse": lambda _: PresenceTracker(),
 }
 
 

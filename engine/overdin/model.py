@@ -9,7 +9,9 @@ from overdin.acoustic.hmm import Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network
 from overdin.acoustic.state_network import StateNetwork
+from overdin.acoustic.state_shifts import StateShifts
 from overdin.archive import build_record, read_fields, save_record
+from overdin.enhance.plain_splice import NO_ENVIRONMENTS, EnvironmentCodebooks
 from overdin.enhance.splice import Codebook
 from overdin.errors import ModelError
 from overdin.model_checks import check_model
@@ -31,6 +33,8 @@ class Model(NamedTuple):
     """How the model was made."""
     state_network: StateNetwork | None = None
     calibration: Calibration | None = None
+    plain_splice: EnvironmentCodebooks = NO_ENVIRONMENTS
+    shifts: StateShifts | None = None
     format_version: int = FORMAT_VERSION
 
     @classmethod

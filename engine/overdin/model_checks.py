@@ -8,9 +8,11 @@ from overdin.acoustic import state_network
 from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
+from overdin.acoustic.state_shifts import StateShifts
+from overdin.enhance.plain_splice import EnvironmentCodebooks
 from overdin.enhance.splice import CODEBOOK_DCT, Codebook
 from overdin.errors import ModelError
-from overdin.features.cepstra import FEATURES
+from overdin.features.cepstra import CEPSTRA, FEATURES
 from overdin.features.scale import BANDS
 from overdin.noise import cues
 from overdin.search.confidence import UTTERANCE_CUES, WORD_CUES
@@ -29,6 +31,9 @@ def check_model(model: "Model") -> None:
     states = _check_hmms(model.hmms)
     _check_mixtures("speech_prior", model.speech_prior, (_ANY,), BANDS)
     check_codebook("splice", model.splice)
+    _check_environments(model.plain_splice)
+    if model.shifts is not None:
+        _check_shifts(model.shifts, states)
     sizes = cues.INPUTS, sum(cues.OUTPUT_SIZES)
     _check_network("noise_network", model.noise_network, *sizes, cues.LOOK_AHEAD)
     if model.state_network is not None:
@@ -66,6 +71,20 @@ def check_codebook(name: str, codebook: Codebook) -> None:
     check_array(f"{name}.means", codebook.means, np.float32, (cepstra, size))
     check_array(f"{name}.half_precisions", codebook.half_precisions, np.float32, (cepstra, size), 0)
     check_array(f"{name}.corrections", codebook.corrections, np.float32, (size, BANDS), -100, 100)
+
+
+def _check_environments(codebooks: EnvironmentCodebooks) -> None:
+    codebook, count = codebooks
+    check_codebook("plain_splice.codebook", codebook)
+    if type(count) is not int or count < 1 or len(codebook.constants) % count:
+        raise ModelError("plain_splice.environments does not divide its codewords")
+
+
+def _check_shifts(table: StateShifts, states: int) -> None:
+    check_array("shifts.snrs", table.snrs, np.float32, (_ANY,))
+    check_array("shifts.shifts", table.shifts, np.float32, (len(table.snrs), states, CEPSTRA))
+    if (np.diff(table.snrs) <= 0).any():
+        raise ModelError("shifts.snrs must rise")
 
 
 def _check_hmms(hmms: Hmms) -> int:

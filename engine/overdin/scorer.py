@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.combination import add_votes, against_silence, read_network
+from overdin.acoustic.combination import add_votes, against_silence, limit_outliers, read_network
 from overdin.acoustic.hmm import NON_SPEECH, SILENCE_STATE, state_classes
 from overdin.acoustic.mixture_scorer import MixtureScorer
 from overdin.acoustic.network import NetworkRun
@@ -29,16 +29,22 @@ class Scorer:
         self._model = model
         self._noisy, self._enhanced = Delay(LOOK_AHEAD + REACH), Delay(LOOK_AHEAD + REACH)
         self._noise, self._classes, self._audible = (Delay(LOOK_AHEAD) for _ in range(3))
+        self._frame = -LOOK_AHEAD
         self.use(method)
 
     def use(self, method: Method) -> None:
         self.method, model, hmms = method, self._model, self._model.hmms
         self._mixtures = [
             MixtureScorer(
-                hmms.mixtures, stream.compensate, stream.estimator(model), stream.tolerance
+                hmms.mixtures,
+                stream.compensate,
+                stream.estimator(model),
+                stream.tolerance,
+                model.shifts if stream.shifted else None,
             )
             for stream in method.streams
         ]
+        self.second_pass = method.second_pass(model)
         self._network = None
         if method.network_weight and model.state_network:
             self._network = NetworkRun(model.state_network.network)
@@ -79,7 +85,10 @@ class Scorer:
             if self._network:
                 add_votes(scores, likelihoods, wanted, f32(stream.weight))
             else:
-                scores += f32(stream.weight) * likelihoods
+                scores += f32(stream.weight) * limit_outliers(likelihoods, used, *stream.limits)
+            if self.second_pass:
+                self.second_pass.hear(seen, self._frame)
+        self._frame += count
         if method.class_weight:
             scores += (f32(method.class_weight) * np.log(classes + f32(1e-4)))[
                 :, self._state_classes

@@ -5,10 +5,13 @@ from numbers import Integral, Real
 
 from overdin.errors import SettingsError
 
-METHODS = ("full", "none", "splice", "pmc", "vts")
+METHODS = (
+    "full", "none", "splice", "splice-map", "splice-plain", "splice-pmc", "pmc", "pmc-sbc", "vts",
+    "shift", "shift-states", "shift-words", "shift-iterative",
+)  # fmt: skip
 """How recognition copes with noise; `overdin.methods` says what each name runs."""
 
-TRACKERS = ("recursive-em",)
+TRACKERS = ("recursive-em", "recursive-em-exact", "integration", "spp-mmse")
 
 MAX_ALTERNATIVES = 20
 

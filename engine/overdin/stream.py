@@ -95,6 +95,7 @@ class Stream(TrackingStream):
     def _decode(self, scorer: Scorer, frames: Frames, first: int) -> list[Partial | Final]:
         events: list[Partial | Final] = []
         decoder, first = self._decoder, first - LOOK_AHEAD
+        decoder.second_pass = scorer.second_pass
         # The grammar decides which states are scored, so a change must be caught at its step.
         for part in split_steps(frames) if self._next_grammar else [frames]:
             scores = scorer.feed(part, decoder.graph.used_states)

@@ -72,6 +72,18 @@ def add_votes(
                 scores[t, s] += weight * vote
 
 
+def limit_outliers(
+    likelihoods: Floats, used: NDArray[np.bool_], floor: float, depth: float
+) -> Floats:
+    """Raise log likelihoods to `floor`, and to within `depth` of each frame's best.
+
+    Gaussian tails are too thin for real noise. Without this, one frame that fits no state, such as
+    a click or the cut at the end of a file, outweighs a word.
+    """
+    best = likelihoods.max(axis=1, where=used, initial=-np.inf, keepdims=True)
+    return np.maximum(likelihoods, np.maximum(best - f32(depth), f32(floor)))
+
+
 @kernel
 def against_silence(scores: Floats, quiet: Floats, audible: Floats) -> Floats:
     """Make `scores` relative to silence, in place, and return each frame's best."""

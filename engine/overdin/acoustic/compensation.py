@@ -6,7 +6,8 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from overdin.acoustic.mixtures import Mixtures
-from overdin.features.cepstra import CEPSTRA, DCT
+from overdin.features.cepstra import CEPSTRA, DCT, FEATURES
+from overdin.features.scale import TELEPHONE_BANDS
 from overdin.units import Floats
 
 
@@ -19,7 +20,12 @@ class Environment(NamedTuple):
     """In log telephone bands."""
     noise_variance: Floats
     """Of the noise's cepstral features: statics, deltas and delta-deltas."""
+    channel_variance: Floats = np.zeros(FEATURES, np.float32)
+    """Likewise. Only VTS heeds it."""
 
+
+WIDTHS = TELEPHONE_BANDS, TELEPHONE_BANDS, FEATURES, FEATURES
+"""Of an environment's fields."""
 
 Compensator: TypeAlias = Callable[[Mixtures, Environment], Mixtures]
 """Turns clean mixtures, (states, components, FEATURES), into those of the environment."""

@@ -4,9 +4,10 @@ environment has moved."""
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.compensation import Compensator, Environment
+from overdin.acoustic.compensation import WIDTHS, Compensator, Environment
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.noise_model import EnvironmentEstimator, Observations
+from overdin.acoustic.state_shifts import StateShifts, nominal_snr, shift_means
 from overdin.fastmath import f32, log
 from overdin.features.cepstra import FEATURES
 from overdin.features.scale import TELEPHONE_BANDS
@@ -23,12 +24,13 @@ class MixtureScorer:
         compensate: Compensator,
         estimator: EnvironmentEstimator,
         tolerance: Decibels,
+        shifts: StateShifts | None = None,
     ) -> None:
         """`tolerance` is how far the noise or the channel may move, as an RMS over the bands."""
         self._clean, self._compensate, self._estimator = clean, compensate, estimator
         self._limit = f32(TELEPHONE_BANDS * (tolerance / DB_PER_NAT) ** 2)
-        widths = TELEPHONE_BANDS, TELEPHONE_BANDS, FEATURES
-        self._environment = Environment(*(np.full(width, 1e3, np.float32) for width in widths))
+        self._shifts = shifts
+        self._environment = Environment(*(np.full(width, 1e3, np.float32) for width in WIDTHS))
         self._slots = np.full(len(clean.means), _NOT_HELD, np.int32)
         self._held = np.empty((0, clean.means.shape[1], 2, FEATURES + 1), np.float32)
 
@@ -43,6 +45,9 @@ class MixtureScorer:
             if step == len(wanted):
                 return scores
             clean = Mixtures(*(part.take(missing, axis=0) for part in self._clean))
+            if self._shifts:
+                snr = nominal_snr(self._environment.channel, self._environment.noise_mean)
+                clean = shift_means(clean, self._shifts.at(float(snr), missing))
             noisy = self._compensate(clean, self._environment)
             self._held = np.concatenate((self._held[:kept], _pack(noisy)))
 
@@ -119,6 +124,7 @@ def _adopt_if_moved(new: Environment, step: int, current: Environment, limit: np
         current.channel[b], current.noise_mean[b] = new.channel[step, b], new.noise_mean[step, b]
     for d in range(FEATURES):
         current.noise_variance[d] = new.noise_variance[step, d]
+        current.channel_variance[d] = new.channel_variance[step, d]
     return True
 
 

@@ -4,11 +4,12 @@ Its mean is the tracked noise. Its variances come from the frames that the noise
 non-speech, as in Hong and Chen (2000), equation 5, but recursively.
 """
 
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from overdin.acoustic.compensation import Environment
+from overdin.acoustic.compensation import WIDTHS, Environment
 from overdin.acoustic.dynamics import to_cepstra
 from overdin.fastmath import f32
 from overdin.features.cepstra import CEPSTRA, DERIVATIVE_GAINS, FEATURES
@@ -20,7 +21,12 @@ STEADY_VARIANCE: Floats = np.outer(DERIVATIVE_GAINS * [1, 1.5, 1.3], [0.6, *[0.3
 STEADY_VARIANCE = STEADY_VARIANCE.ravel().astype(np.float32)
 """About that of white noise, where estimates start."""
 
+QUIET = 0.8
+"""A frame is taken for noise alone above this probability."""
+
 _RATE = 1 / 40
+_WIDENING = 1.4
+_DRIFT_VARIANCE = np.pad(4 / (1 + np.arange(CEPSTRA)) ** 1.5, (0, FEATURES - CEPSTRA)).astype("f")
 
 
 class Observations(NamedTuple):
@@ -47,10 +53,34 @@ class TrackedEnvironment:
 
     def estimate(self, observations: Observations) -> Environment:
         steps = len(observations.features) // STEP_FRAMES
-        widths = TELEPHONE_BANDS, TELEPHONE_BANDS, FEATURES
-        environments = Environment(*(np.empty((steps, width), np.float32) for width in widths))
+        environments = Environment(*(np.zeros((steps, width), np.float32) for width in WIDTHS))
         _follow(observations, self._offset, self._variance, environments)
         return environments
+
+
+class Widened:
+    """Allows for the error in another estimator's mean, which pauses do not reveal.
+
+    Where the noise masks the speech, every compensated Gaussian is the noise's. If that one is too
+    narrow, any swell fits some speech state far better than it fits a pause, and becomes a word.
+    """
+
+    def __init__(self, estimator: EnvironmentEstimator) -> None:
+        self._estimator = estimator
+
+    def estimate(self, observations: Observations) -> Environment:
+        environment = self._estimator.estimate(observations)
+        variance = _WIDENING * environment.noise_variance + _DRIFT_VARIANCE
+        return environment._replace(noise_variance=variance)
+
+
+def steps_of(observations: Observations) -> Iterator[Observations]:
+    for start in range(0, len(observations.features), STEP_FRAMES):
+        yield Observations(*(part[start : start + STEP_FRAMES] for part in observations))
+
+
+def stack_steps(environments: Iterable[Environment]) -> Environment:
+    return Environment(*(np.array(part, np.float32) for part in zip(*environments, strict=True)))
 
 
 @kernel
@@ -64,7 +94,7 @@ def _follow(seen: Observations, offset: np.float32, variance: Floats, out: Envir
             out.noise_mean[step, b] = seen.noise[t, b] + offset - f32(0.15)
         to_cepstra(out.noise_mean[step], centre)
         for frame in range(t - 1, t + 2):
-            if seen.quiet[frame] > 0.8:
+            if seen.quiet[frame] > QUIET:
                 for d in range(FEATURES):
                     square = (seen.features[frame, d] - centre[d]) ** 2
                     variance[d] += f32(_RATE) * (min(square, 16 * variance[d]) - variance[d])

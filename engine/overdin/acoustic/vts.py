@@ -1,6 +1,7 @@
 """First-order vector Taylor series compensation (Moreno 1996; Li et al. 2007).
 
-    mean_y = C ln(exp(C' mean_x + h) + exp(n))      var_y = A var_x A' + (I - A) var_n (I - A)'
+    mean_y = C ln(exp(C' mean_x + h) + exp(n))
+    var_y = A (var_x + var_h) A' + (I - A) var_n (I - A)'
 
 with A = dy/dx at the means. Derivatives pass through the same A. The expansion is poor for broad
 Gaussians near the noise level, whose mean it sets too low.
@@ -21,7 +22,9 @@ from overdin.units import Floats
 
 def compensate_vts(clean: Mixtures, environment: Environment) -> Mixtures:
     means, variances = np.empty_like(clean.means), np.empty_like(clean.variances)
-    rows = (part.reshape(-1, FEATURES) for part in (clean.means, clean.variances, means, variances))
+    # The channel adds to the speech, so the two have one Jacobian.
+    spread = clean.variances + environment.channel_variance
+    rows = (part.reshape(-1, FEATURES) for part in (clean.means, spread, means, variances))
     _expand(environment, *rows)
     return Mixtures(clean.log_weights, means, variances)
 

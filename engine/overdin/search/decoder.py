@@ -11,6 +11,7 @@ from overdin.search.endpoint import RULE_TABLE
 from overdin.search.grammar import Grammar
 from overdin.search.graph import Graph
 from overdin.search.lattice import Lattice, Path, trace
+from overdin.search.rescoring import RescoredLattice, WordScorer
 from overdin.search.viterbi import Costs, Scores
 from overdin.settings import Settings
 from overdin.units import Doubles, Seconds, frames_to_seconds
@@ -30,6 +31,7 @@ class Decoder:
         self._status = self._search.status[0]
         self.start = 0
         """The frame at which the present utterance began."""
+        self.second_pass: WordScorer | None = None
         self.use(grammar, graph)
 
     def use(self, grammar: Grammar, graph: Graph) -> None:
@@ -64,6 +66,8 @@ class Decoder:
         """End the utterance here; None if there was nothing to hear."""
         records = self._search.word_ends[: self._status["word_ends"]]
         lattice = Lattice(records, self.graph.final_weight)
+        if self.second_pass and self.second_pass.has_heard(self.start):
+            lattice = RescoredLattice(records, self.grammar, self.second_pass, self.start)
         if best := lattice.best():
             final = self._final(lattice, best, settings, judge)
         else:

@@ -1,0 +1,53 @@
+"""A second pass: ranking the n-best list afresh at the end of an utterance."""
+
+import itertools
+from collections.abc import Iterator
+from functools import cache
+from typing import Protocol
+
+from overdin.search.grammar import Grammar
+from overdin.search.lattice import Lattice, Path
+from overdin.search.phones import Pronunciation
+from overdin.search.viterbi import Records
+
+LIST_LENGTH = 24
+
+
+class WordScorer(Protocol):
+    def has_heard(self, frame: int) -> bool:
+        """Whether it was listening by then; the method can change in mid-utterance."""
+
+    def gain(self, pronunciation: Pronunciation, start: int, end: int) -> float:
+        """A word's score against silence, less any penalty, on these frames of the stream."""
+
+
+class RescoredLattice(Lattice):
+    """Words keep their times and their grammar weights, and get new acoustic scores."""
+
+    def __init__(self, records: Records, grammar: Grammar, scorer: WordScorer, start: int) -> None:
+        super().__init__(records, grammar.final_weight)
+
+        @cache
+        def word_score(index: int) -> float:
+            record = records[index]
+            word, hub = record["word"], records[record["previous"]]["hub"]
+            frames = start + int(record["start"]), start + int(record["end"])
+            gain = max(scorer.gain(spoken, *frames) for spoken in grammar.pronunciations[word])
+            arcs = (grammar.arc_source == hub) & (grammar.arc_word == word)
+            return gain + float(grammar.arc_weight[arcs].max())
+
+        def path_score(path: Path) -> float:
+            ending = grammar.final_weight[records[path.records[-1]]["hub"]]
+            return sum(map(word_score, path.records)) + float(ending)
+
+        listed = (path for path in itertools.islice(super().paths(), LIST_LENGTH) if path.score > 0)
+        self._ranked = sorted(((path_score(path), path) for path in listed), reverse=True)
+
+    def best(self) -> Path | None:
+        return next(self.paths(), None)
+
+    def paths(self) -> Iterator[Path]:
+        """The winner keeps its first-pass score, which word confidences are measured against."""
+        for score, path in self._ranked:
+            top, winner = self._ranked[0]
+            yield Path(winner.score + score - top, path.records)
