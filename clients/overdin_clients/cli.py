@@ -8,9 +8,12 @@ import typer
 
 from overdin.errors import OverdinError
 from overdin_clients import terminal
+from overdin_clients.commands.adapt import adapt
 from overdin_clients.commands.demo import demo
 from overdin_clients.commands.enhance import enhance
+from overdin_clients.commands.evaluate import evaluate
 from overdin_clients.commands.listen import listen
+from overdin_clients.commands.mix import mix
 from overdin_clients.commands.serve import serve
 from overdin_clients.commands.track import track
 from overdin_clients.commands.train import train
@@ -30,6 +33,9 @@ app.command()(enhance)
 app.command()(serve)
 app.command()(demo)
 app.command()(train)
+app.command()(adapt)
+app.command()(evaluate)
+app.command()(mix)
 
 
 def _show_version(wanted: bool) -> None:

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from overdin.settings import METHODS, Settings
+from overdin.settings import METHODS, TRACKERS, Settings
 
 _DEFAULT = Settings()
 
@@ -28,6 +28,20 @@ Grammar = Annotated[
         help="digits, numbers, spelling, yesno or a JSGF file.  [default: digits]",
     ),
 ]
+Corpus = Annotated[
+    Path, Argument(help="A manifest, a Kaldi data folder, or a folder for each word.")
+]
+CorpusGrammar = Annotated[
+    str | None,
+    Option(
+        metavar="NAME|FILE",
+        help="A built-in grammar or a JSGF file.  [default: any words of the corpus]",
+    ),
+]
+NoiseFiles = Annotated[
+    list[Path] | None,
+    Option(metavar="PATH", help="A noise recording or a folder of them; repeatable."),
+]
 Phrases = Annotated[
     Path | None, Option(metavar="FILE", help="The phrases to listen for, one a line.")
 ]
@@ -40,6 +54,13 @@ Method = Annotated[
     Option(
         metavar="NAME",
         help=f"Noise compensation: {', '.join(METHODS)}.  [default: {_DEFAULT.method}]",
+    ),
+]
+Tracker = Annotated[
+    str | None,
+    Option(
+        metavar="NAME",
+        help=f"The noise tracker: {', '.join(TRACKERS)}.  [default: {_DEFAULT.tracker}]",
     ),
 ]
 Sensitivity = Annotated[

@@ -4,27 +4,27 @@ import os
 from pathlib import Path
 from typing import Annotated
 
-from typer import Argument, Option
+from typer import Option
 
 from overdin.errors import SettingsError
-from overdin_clients import terminal
-
-NoiseFiles = Annotated[
-    list[Path] | None,
-    Option(metavar="PATH", help="A noise recording or a folder of them; repeatable."),
-]
+from overdin_clients import options, terminal
 
 
 def train(
-    corpus: Annotated[
-        Path, Argument(help="A manifest, a Kaldi data folder, or a folder for each word.")
-    ],
+    corpus: options.Corpus,
     out: Annotated[Path, Option(metavar="FILE", help="Where to write the model.")],
-    noise: NoiseFiles = None,
+    noise: options.NoiseFiles = None,
     work: Annotated[
         Path | None,
         Option(metavar="DIR", help="Keeps finished stages, to resume from.  [default: OUT.work]"),
     ] = None,
+    mode: Annotated[
+        str,
+        Option(
+            metavar="NAME",
+            help="clean, multi-condition, or for a noisy corpus rest, rest-noise or rest-bias.",
+        ),
+    ] = "clean",
     states: Annotated[int, Option(min=118, max=8000, help="The most tied states.")] = 640,
     components: Annotated[int, Option(min=1, max=64, help="Gaussians a state.")] = 8,
     scenes: Annotated[int, Option(min=10, help="Noisy scenes to train SPLICE on.")] = 1200,
@@ -40,7 +40,7 @@ def train(
     held_out: Annotated[
         Path | None, Option(metavar="CORPUS", help="Other speakers, to calibrate rejection on.")
     ] = None,
-    held_out_noise: NoiseFiles = None,
+    held_out_noise: options.NoiseFiles = None,
 ) -> None:
     """Train a model from scratch. Run it again to go on after an interruption."""
     # Training gives each core its own work, and BLAS threads would only compete with it.
@@ -53,6 +53,7 @@ def train(
     if out.is_dir() or not out.parent.is_dir():
         raise SettingsError(f"cannot write {out}: name a file in a folder that exists")
     plan = Plan(
+        mode=mode,
         states=states,
         components=components,
         scenes=scenes,

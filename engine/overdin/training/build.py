@@ -10,7 +10,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from overdin.acoustic.hmm import state_classes
+from overdin.acoustic.hmm import Hmms, state_classes
 from overdin.acoustic.network import Network
 from overdin.acoustic.state_network import StateNetwork
 from overdin.archive import load_record, save_record
@@ -19,7 +19,7 @@ from overdin.errors import CorpusError, SettingsError
 from overdin.model import Model
 from overdin.search.confidence import Calibration
 from overdin.training.calibrate import fit_calibration, run_trial
-from overdin.training.clips import load_clips
+from overdin.training.clips import Clip, load_clips
 from overdin.training.corpus import Utterance
 from overdin.training.label import (
     GaussianModels,
@@ -29,10 +29,14 @@ from overdin.training.label import (
     train_gaussian_models,
 )
 from overdin.training.mmi import count_bigram
+from overdin.training.multi_condition import multi_condition_hmms
 from overdin.training.noises import NoiseMaker
+from overdin.training.noisy_corpus import NoisyCorpus
 from overdin.training.pairs import analyze, splice_from_scenes
 from overdin.training.progress import SILENT, Progress
-from overdin.training.scenes import SceneMaker
+from overdin.training.rest import FORMS
+from overdin.training.scenes import SCENE_FRAMES, SceneMaker
+from overdin.training.tables import Tables, tables_from_scenes
 from overdin.training.talk import Talk
 from overdin.training.trials import TrialMaker
 from overdin.units import Floats
@@ -40,11 +44,16 @@ from overdin.units import Floats
 Record = TypeVar("Record")
 Scenes = Callable[[int], SceneMaker]
 
+MODES = ("clean", "multi-condition", *FORMS)
+"""How the mixtures are trained: on the speech as it is, in added noise, or by a form of REST."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
     """The sizes of a model and of its training. A step is 32 scenes of about five seconds."""
 
+    mode: str = "clean"
+    """One of `MODES`."""
     states: int = 640
     components: int = 8
     noise_steps: int = 0
@@ -74,22 +83,15 @@ def build_model(
     progress: Progress = SILENT,
 ) -> Model:
     """Train in the folder `work`. `held_out` material calibrates the state network's confidence."""
+    if plan.mode not in MODES:
+        raise SettingsError(f"unknown mode {plan.mode!r}; choose from {', '.join(MODES)}")
     if (plan.noise_steps or plan.state_steps) and not find_spec("torch"):
         raise SettingsError("training a network needs PyTorch: install Overdin's `train` extra")
     if held_out and not (plan.state_steps and held_out.noises):
         raise SettingsError("calibration needs a state network and some held-out noise")
-    _claim(work, material, (plan.states, plan.components, plan.favoured_words))
+    _claim(work, material, (plan.mode, plan.states, plan.components, plan.favoured_words))
     clips = load_clips(material.utterances, work, progress)
-    bands = cache(partial(clean_bands, clips, progress))
-    hmms, speech_prior = _stage(
-        GaussianModels,
-        work / "gaussians.npz",
-        lambda: train_gaussian_models(clips, bands(), plan.states, plan.components, progress),
-    )
-    labels = _stage(
-        Labels, work / "labels.npz", lambda: label_clips(clips, bands(), hmms, progress)
-    )
-    bands.cache_clear()
+    (hmms, speech_prior), labels = _gaussians_and_labels(clips, plan, work, progress)
     talk = Talk(clips, labels, plan.favoured_words)
     scenes = partial(SceneMaker, talk, NoiseMaker(material.noises, talk.murmur))
 
@@ -99,6 +101,13 @@ def build_model(
         model = model._replace(noise_network=_noise_network(model, scenes, plan, work, progress))
     splice = partial(splice_from_scenes, model, scenes(1), plan.scenes, progress)
     model = model._replace(splice=_stage(Codebook, work / f"splice-{plan.noise_steps}.npz", splice))
+    if plan.mode == "multi-condition":
+        count = max(plan.scenes, len(labels.states) // SCENE_FRAMES)
+        retrain = partial(multi_condition_hmms, model, scenes(4), count, progress)
+        model = model._replace(hmms=_stage(Hmms, work / f"hmms-{plan.noise_steps}.npz", retrain))
+    tables = partial(tables_from_scenes, model, scenes(3), plan.scenes, progress)
+    plain_splice, shifts = _stage(Tables, work / f"tables-{plan.noise_steps}.npz", tables)
+    model = model._replace(plain_splice=plain_splice, shifts=shifts)
     if plan.state_steps:
         model = model._replace(state_network=_state_network(model, scenes, plan, work, progress))
     if held_out:
@@ -124,6 +133,26 @@ def _stage(kind: type[Record], path: Path, make: Callable[[], Record]) -> Record
     if not path.exists():
         save_record(make(), path)
     return load_record(kind, path)
+
+
+def _gaussians_and_labels(
+    clips: Sequence[Clip], plan: Plan, work: Path, progress: Progress
+) -> tuple[GaussianModels, Labels]:
+    form, sizes = FORMS.get(plan.mode), (plan.states, plan.components)
+    noisy = cache(
+        lambda: NoisyCorpus(clips, FORMS[plan.mode], Model.load().noise_network, progress)
+    )
+    bands = cache(lambda: noisy().first_guess() if form else clean_bands(clips, progress))
+
+    def train() -> GaussianModels:
+        if form:
+            return noisy().train(*sizes)
+        return train_gaussian_models(clips, bands(), *sizes, progress)
+
+    gaussians = _stage(GaussianModels, work / "gaussians.npz", train)
+    return gaussians, _stage(
+        Labels, work / "labels.npz", lambda: label_clips(clips, bands(), gaussians.hmms, progress)
+    )
 
 
 def _noise_network(

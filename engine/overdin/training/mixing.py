@@ -19,7 +19,11 @@ def noisy_pair(
         speech, max(round(margin * SAMPLE_RATE), FRAME_SAMPLES * (len(speech) < FRAME_SAMPLES))
     )
     noise = np.pad(noise, (0, max(0, len(clean) - len(noise))), "reflect")
-    noise = noise[rng.integers(len(noise) - len(clean) + 1) :][: len(clean)]
+    start = rng.integers(len(noise) - len(clean) + 1)
+    if not noise[start : start + len(clean)].any():
+        # No gain brings a muted stretch to the SNR, so take one around the loudest sample.
+        start = np.clip(np.abs(noise).argmax() - len(clean) // 2, 0, len(noise) - len(clean))
+    noise = noise[start : start + len(clean)]
     noise_level = np.log(np.exp(frame_levels(log_bands(noise))).mean())
     gain = np.exp((speech_level(log_bands(clean)) - noise_level - snr / DB_PER_NAT) / 2)
     return clean, clean + np.float32(gain) * noise

@@ -13,20 +13,24 @@ from overdin.training.train_splice import RESIDUAL_NOISE, train_splice
 from overdin.units import Floats
 
 
-def analyze(model: Model, bands: Floats) -> Frames:
-    """The default front end's view of whole steps of `bands`, less its look-ahead."""
-    settings = Settings()
+def analyze(model: Model, bands: Floats, settings: Settings | None = None) -> Frames:
+    """The front end's view of whole steps of `bands`, less its look-ahead."""
+    settings = settings or Settings()
     return new_front_end(model, settings).feed(bands, settings)
 
 
 def splice_from_scenes(
-    model: Model, scenes: SceneMaker, count: int, progress: Progress
+    model: Model,
+    scenes: SceneMaker,
+    count: int,
+    progress: Progress,
+    settings: Settings | None = None,
 ) -> Codebook:
     """Train SPLICE on `count` scenes, normalized by the noise that `model` tracks in them."""
     noisy, clean, noise = [], [], []
     for _ in progress.track(range(count), count, "SPLICE"):
         scene = scenes.draw()
-        frames = analyze(model, scene.bands())
+        frames = analyze(model, scene.bands(), settings)
         # Neighbouring frames say much the same, so a third of them will do.
         rows = np.flatnonzero(frames.cues.audible)[::3]
         noisy.append(frames.cues.bands[rows])

@@ -81,6 +81,11 @@ def estimate_hmms(
     frames, aligned = _aligned_frames(features, alignments)
     labels = np.concatenate([alignment.states(tying) for alignment in aligned])
     states = int(tying.max()) + 1
+    return Hmms(tying, fit_states(frames, labels, states, components), *_durations(labels, states))
+
+
+def fit_states(frames: Floats, labels: Ints, states: int, components: int) -> Mixtures:
+    """A mixture for each state, from the frames that `labels` give it."""
     rng = np.random.default_rng(0)
     pooled = frames[rng.integers(len(frames), size=_FRAMES_PER_STATE)]
     floor = 0.02 * pooled.var(axis=0) + 1e-6
@@ -90,8 +95,7 @@ def estimate_hmms(
         mixtures.append(
             fit_mixture(own if len(own) >= _FEWEST_FRAMES else pooled, components, floor)
         )
-    stacked = Mixtures(*(np.stack(part).astype(np.float32) for part in zip(*mixtures, strict=True)))
-    return Hmms(tying, stacked, *_durations(labels, states))
+    return Mixtures(*(np.stack(part).astype(np.float32) for part in zip(*mixtures, strict=True)))
 
 
 def _aligned_frames(

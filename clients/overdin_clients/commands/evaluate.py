@@ -1,0 +1,55 @@
+"""`overdin evaluate`: word errors on a transcribed corpus."""
+
+import json
+from itertools import islice
+from typing import Annotated
+
+from typer import Option
+
+from overdin_clients import options
+
+_BATCH = 64
+"""The utterances held in memory at once."""
+
+
+def evaluate(
+    corpus: options.Corpus,
+    grammar: options.CorpusGrammar = None,
+    phrases: options.Phrases = None,
+    pronunciations: options.Pronunciations = None,
+    method: options.Method = None,
+    tracker: options.Tracker = None,
+    sensitivity: options.Sensitivity = None,
+    model: options.Model = None,
+    by: Annotated[
+        list[str] | None,
+        Option(metavar="FIELD", help="Group by this field; repeatable.  [default: all that suit]"),
+    ] = None,
+    as_json: Annotated[bool, Option("--json", help="Print the report as JSON.")] = False,
+    jobs: options.Jobs = None,
+) -> None:
+    """Count word errors by condition, and list the commonest confusions."""
+    from overdin import Recognizer
+    from overdin.training.corpus import load_audio, read_corpus
+    from overdin.training.evaluation import Result, hear
+    from overdin_clients.batch import map_in_order
+    from overdin_clients.corpus_grammar import grammar_for
+    from overdin_clients.error_report import build_report, find_conditions, report_lines
+    from overdin_clients.local import announce_compiling
+    from overdin_clients.progress import progress_bars
+    from overdin_clients.vocabulary import Vocabulary
+
+    settings = options.chosen_settings(method=method, tracker=tracker, sensitivity=sensitivity)
+    utterances = read_corpus(corpus)
+    conditions = find_conditions(utterances, by or [])
+    listening_for = grammar_for(utterances, Vocabulary(grammar, phrases, pronunciations))
+    recognizer = Recognizer(listening_for, model=model, settings=settings)
+    announce_compiling()
+    heard: dict[int, str] = {}
+    with progress_bars() as progress:
+        audio = iter(progress.track(load_audio(utterances), len(utterances), "Recognizing"))
+        while batch := dict(islice(audio, _BATCH)):
+            texts = map_in_order(lambda samples: hear(recognizer, samples), [*batch.values()], jobs)
+            heard.update(zip(batch, texts, strict=True))
+    report = build_report([Result(u.text, heard[i]) for i, u in enumerate(utterances)], conditions)
+    print(json.dumps(report) if as_json else "\n".join(report_lines(report)))

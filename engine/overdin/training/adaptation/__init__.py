@@ -1,0 +1,1 @@
+"""Fitting a trained model to one site: its noise, its microphones and its voices."""

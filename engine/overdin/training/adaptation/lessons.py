@@ -1,0 +1,84 @@
+"""What adaptation learns from: recordings as the front end sees them, with model-made labels."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from overdin.acoustic.state_network import LOOK_AHEAD
+from overdin.features.bands import BandAnalyzer
+from overdin.frontend import Frames
+from overdin.methods import find_method
+from overdin.model import Model
+from overdin.scorer import Scorer
+from overdin.search.grammar import Grammar
+from overdin.search.lexicon import default_lexicon
+from overdin.tracking import PADDING
+from overdin.training.align import NO_WORD, Alignment, TranscriptGraph
+from overdin.training.mixing import noisy_pair
+from overdin.training.pairs import analyze
+from overdin.training.train_splice import RESIDUAL_NOISE
+from overdin.units import FRAME_SAMPLES, Floats, Ints, frames_to_seconds
+
+_SNRS = 0, 20
+_MARGIN_FRAMES = 45
+
+
+class Sample(NamedTuple):
+    """Audio at 16 kHz and its words, of which noise has none."""
+
+    audio: Floats
+    text: str
+
+
+class Lesson(NamedTuple):
+    frames: Frames
+    """They run on past the labels, into silence."""
+    states: Ints
+    words: Ints
+    """The index of each frame's word, or NO_WORD."""
+    clean: Floats | None
+    """If noise was added, the samples that SPLICE should aim for."""
+
+
+def mixtures_of(
+    sample: Sample, noises: Sequence[Floats], copies: int, rng: np.random.Generator
+) -> Iterator[tuple[Floats, Floats]]:
+    """Clean and noisy versions of some speech, at random SNRs."""
+    for _ in range(copies if noises and sample.text else 0):
+        noise, margin = noises[rng.integers(len(noises))], frames_to_seconds(_MARGIN_FRAMES)
+        yield noisy_pair(sample.audio, noise, rng.uniform(*_SNRS), rng, margin)
+
+
+class LessonMaker:
+    def __init__(
+        self, model: Model, grammar: Grammar, noises: Sequence[Floats], rng: np.random.Generator
+    ) -> None:
+        self._model, self._noises, self._rng = model, noises, rng
+        self._pronunciations = dict(zip(grammar.words, grammar.pronunciations, strict=True))
+
+    def lessons(self, sample: Sample, copies: int) -> Iterator[Lesson]:
+        """The sample as it is, then `copies` in added noise. None if it cannot hold its words."""
+        frames = self._analyze(sample.audio)
+        if not (alignment := self._align(frames, sample)):
+            return
+        states = alignment.states(self._model.hmms.tying)
+        yield Lesson(frames, states, alignment.words, None)
+        states = np.pad(states, _MARGIN_FRAMES)
+        words = np.pad(alignment.words, _MARGIN_FRAMES, constant_values=NO_WORD)
+        for clean, noisy in mixtures_of(sample, self._noises, copies, self._rng):
+            target = clean + np.float32(RESIDUAL_NOISE) * (noisy - clean)
+            yield Lesson(self._analyze(noisy), states, words, target)
+
+    def _analyze(self, audio: Floats) -> Frames:
+        return analyze(self._model, BandAnalyzer().feed(np.concatenate((audio, PADDING))))
+
+    def _align(self, frames: Frames, sample: Sample) -> Alignment | None:
+        hmms, method = self._model.hmms, find_method("full", self._model)
+        known, lexicon = self._pronunciations, default_lexicon()
+        graph = TranscriptGraph([known.get(w) or lexicon.pronounce(w) for w in sample.text.split()])
+        states = graph.states(hmms.tying)
+        used = np.bincount(states, minlength=len(hmms.stay)) > 0
+        scores = Scorer(self._model, method).feed(frames, used).states[LOOK_AHEAD:]
+        scores = scores[: len(sample.audio) // FRAME_SAMPLES] / np.float32(method.transition_weight)
+        return graph.best_path(scores, states, hmms.stay[states])

@@ -1,0 +1,86 @@
+"""The parts of a model that adaptation can change, by name."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+
+from overdin.acoustic.hmm import SILENCE_STATE
+from overdin.acoustic.state_shifts import shift_means
+from overdin.errors import SettingsError
+from overdin.features.bands import log_bands
+from overdin.features.cepstra import CEPSTRA, DCT
+from overdin.features.scale import TELEPHONE_BANDS
+from overdin.methods import find_method
+from overdin.model import Model
+from overdin.training.adaptation.lessons import Lesson
+from overdin.training.adaptation.output_layer import retrain_output_layer
+from overdin.training.rest import FORMS, Recording
+from overdin.training.train_shifts import measure_shifts
+from overdin.training.train_splice import train_splice
+from overdin.units import Floats
+
+
+def _network(model: Model, lessons: Sequence[Lesson]) -> Model:
+    if not model.state_network:
+        raise SettingsError("this model has no state network; choose another update")
+    return model._replace(state_network=retrain_output_layer(model.state_network, lessons))
+
+
+def _rest(model: Model, lessons: Sequence[Lesson]) -> Model:
+    """One round of REST that moves only the means: the voice is learnt, and the noise is not."""
+    cepstra = []
+    for frames, states, *_ in lessons:
+        pauses = states == SILENCE_STATE
+        recording = Recording(frames.cues.bands[: len(states)], pauses, FORMS["rest"])
+        cepstra.append(recording.suppress(states, model.hmms)[:, :CEPSTRA])
+    states = np.concatenate([lesson.states for lesson in lessons])
+    shifts = measure_shifts(model.hmms, np.concatenate(cepstra), states)
+    shifts[SILENCE_STATE] = 0
+    return _shifted(model, shifts)
+
+
+def _shift(model: Model, lessons: Sequence[Lesson], whole_words: bool) -> Model:
+    """Wong's training side: the means take on the noise, for the method `none`."""
+    bands = np.concatenate(
+        [(frames.cues.bands - frames.channel)[: len(states)] for frames, states, *_ in lessons]
+    )
+    states = np.concatenate([lesson.states for lesson in lessons])
+    words = None
+    if whole_words:
+        starts = np.concatenate([np.diff(lesson.words, prepend=-2) != 0 for lesson in lessons])
+        words = np.cumsum(starts, dtype=np.int32)
+    cepstra = bands[:, :TELEPHONE_BANDS] @ DCT.T
+    return _shifted(model, measure_shifts(model.hmms, cepstra, states, words=words))
+
+
+def _splice(model: Model, lessons: Sequence[Lesson]) -> Model:
+    pairs = [(frames, log_bands(clean)) for frames, *_, clean in lessons if clean is not None]
+    if not pairs:
+        raise SettingsError("SPLICE learns from speech with noise added; give some noise")
+    rows = [(f.cues.bands[: len(clean)], clean, f.noise[: len(clean)]) for f, clean in pairs]
+    noisy, clean, noise = map(np.concatenate, zip(*rows, strict=True))
+    return model._replace(splice=train_splice(noisy, clean, noise))
+
+
+def _shifted(model: Model, shifts: Floats) -> Model:
+    hmms = model.hmms
+    return model._replace(hmms=hmms._replace(mixtures=shift_means(hmms.mixtures, shifts)))
+
+
+UPDATES: dict[str, Callable[[Model, Sequence[Lesson]], Model]] = {
+    "network": _network,
+    "rest": _rest,
+    "splice": _splice,
+    "state-shifts": partial(_shift, whole_words=False),
+    "word-shifts": partial(_shift, whole_words=True),
+}
+
+
+def usual_update(model: Model, method: str) -> str:
+    """The update of the part that matters most to `method`."""
+    if find_method(method, model).network_weight:
+        return "network"
+    if method in ("splice", "splice-map", "splice-pmc"):
+        return "splice"
+    return "state-shifts" if method == "none" else "rest"
