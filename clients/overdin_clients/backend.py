@@ -1,6 +1,8 @@
 """Where recognition runs: in this process or on a server, behind one call."""
 
+import gc
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Protocol
 
@@ -34,6 +36,18 @@ def open_backend(
     return _on_server(vocabulary, settings, server, token)
 
 
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """Loading numba makes many objects and little garbage; collecting it slows a short run."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(50_000)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)
+
+
+@_seldom_collecting()
 def _in_process(vocabulary: Vocabulary, settings: Settings | None, model: Path | None) -> Backend:
     from overdin import Recognizer
     from overdin_clients.local import announce_compiling, run_stream

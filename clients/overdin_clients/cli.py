@@ -1,5 +1,7 @@
 """The `overdin` command."""
 
+import atexit
+import gc
 import io
 import sys
 from typing import Annotated
@@ -56,6 +58,8 @@ def _overdin(
 
 
 def main() -> None:
+    # Collecting numba's many objects on the way out would add a tenth to a short run.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file's name may not fit the terminal's encoding, and results are read as they come.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)

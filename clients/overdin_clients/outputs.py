@@ -1,7 +1,9 @@
 """Writing result files: whole or not at all, and never over an input."""
 
+import atexit
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import IO
 
@@ -18,7 +20,11 @@ def writing(path: Path) -> Iterator[IO[bytes]]:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         with replacing(path) as file:
+            # Ctrl-C does not unwind a worker thread, so its unfinished file is removed at exit.
+            discard = partial(Path(file.name).unlink, missing_ok=True)
+            atexit.register(discard)
             yield file
+        atexit.unregister(discard)
     except OSError as error:
         raise OverdinError(f"cannot write {path}: {error.strerror}") from error
 

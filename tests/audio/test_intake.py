@@ -10,7 +10,7 @@ from overdin.audio.files import read_audio
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
 from overdin.errors import AudioError
-from tests.support.recordings import LOSSLESS, LOSSY, chunk, saved, stereo, with_length
+from tests.support.recordings import LOSSLESS, LOSSY, chunk, cut, saved, stereo, with_length
 from tests.support.speech import pcm16, speak, wav_bytes
 
 WAVS = {
@@ -26,10 +26,6 @@ def take(chunks, *audio_format, **named):
     results = [*map(intake.feed, chunks), intake.drain()]
     samples = np.concatenate([samples for samples, _ in results])
     return samples, [warning for _, warnings in results for warning in warnings]
-
-
-def cut(data, size):
-    return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 @pytest.mark.parametrize("kind", WAVS)

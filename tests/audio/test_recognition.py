@@ -8,7 +8,8 @@ import pytest
 from overdin import Recognizer
 from overdin.audio.files import open_audio
 from overdin.events import AudioWarning, Final, Noise
-from tests.support.recordings import LOSSLESS, LOSSY, saved
+from tests.support.engine import only
+from tests.support.recordings import LOSSLESS, LOSSY, cut, saved
 from tests.support.speech import pcm16, speak, wav_bytes
 
 TEXT = "four one nine"
@@ -38,10 +39,6 @@ def plain(hear, speech):
     return events
 
 
-def only(kind, events):
-    return [event for event in events if isinstance(event, kind)]
-
-
 def words_of(events):
     return [word for final in only(Final, events) for word in final.words]
 
@@ -58,10 +55,6 @@ def assert_same_words(events, plain, tolerance, delay=0):
     assert text_of(events) == text_of(plain)
     times, expected = ([(w.start, w.end) for w in words_of(run)] for run in (events, plain))
     np.testing.assert_allclose(np.subtract(times, delay), expected, atol=tolerance + 1e-6)
-
-
-def cut(data, size):
-    return [data[start : start + size] for start in range(0, len(data), size)]
 
 
 @pytest.mark.parametrize("kind", FILES)

@@ -22,6 +22,10 @@ def saved(container, subtype, samples, rate=SAMPLE_RATE):
     return file.getvalue()
 
 
+def cut(data, size):
+    return [data[start : start + size] for start in range(0, len(data), size)]
+
+
 def chunk(name, body):
     return name + struct.pack("<I", len(body)) + body + b"\0" * (len(body) % 2)
 

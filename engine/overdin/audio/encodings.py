@@ -59,7 +59,7 @@ def _alaw_levels() -> NDArray[Any]:
     code = np.arange(256) ^ 0x55
     segment, step = (code >> 4) & 7, code & 15
     size = np.where(segment == 0, 16 * step + 8, (8 * step + 132) << segment)
-    return np.where(code & 0x80, size, -size)
+    return np.asarray(np.where(code & 0x80, size, -size))
 
 
 CODECS: Mapping[str, Codec] = {
