@@ -7,8 +7,16 @@ const METHOD_TITLES = {
   full: "Full pipeline",
   none: "No compensation",
   splice: "SPLICE alone",
+  "splice-map": "SPLICE, MAP form",
+  "splice-plain": "SPLICE, not noise-normalized",
+  "splice-pmc": "SPLICE, then PMC",
   pmc: "PMC alone",
+  "pmc-sbc": "PMC with broad classes",
   vts: "VTS alone",
+  shift: "Cepstral shift",
+  "shift-states": "Cepstral shift by state",
+  "shift-words": "Cepstral shift by word",
+  "shift-iterative": "Cepstral shift, iterated",
 };
 
 export class SettingsControls {

@@ -1,0 +1,220 @@
+"""The live page in real Chromium, against a real server."""
+
+import json
+import re
+
+import numpy as np
+import pytest
+
+from benchmarks.server_process import serving
+from overdin import Final, Recognizer
+from tests.support.requirements import require_module
+from tests.support.speech import speak, wav_bytes
+from tests.web.live_page import OTHER_HOST, SPOKEN
+from tests.web.relay import relaying
+
+expect = require_module("playwright.sync_api").expect
+
+MARKUP = "<img src=x onerror=alert(1)>"
+
+WATCH_THE_MICROPHONE = """() => {
+    const open = navigator.mediaDevices.getUserMedia.bind(navigator.mediaDevices);
+    navigator.mediaDevices.getUserMedia = async (wishes) => {
+        const media = await open(wishes);
+        [window.track] = media.getAudioTracks();
+        return media;
+    };
+}"""
+
+
+def middles_of_words(audio):
+    """The library's answer, for the page to be held against."""
+    with Recognizer().stream() as stream:
+        finals = [e for e in stream.feed(audio) + stream.finish() if isinstance(e, Final)]
+    return [(word.start + word.end) / 2 for final in finals for word in final.words]
+
+
+def test_the_microphone_is_heard_unprocessed_and_let_go(live, server):
+    live.page.evaluate(WATCH_THE_MICROPHONE)
+    live.press("Use microphone")
+    expect(live.transcript).to_contain_text(SPOKEN)
+    expect(live.page.locator("#snr")).to_have_text(re.compile(r"\d+"))
+    settings = live.page.evaluate("() => track.getSettings()")
+    processing = ("noiseSuppression", "autoGainControl", "echoCancellation")
+    assert [settings[name] for name in processing] == [False] * 3
+
+    live.press("Stop")
+    expect(live.status).to_have_text("Stopped")
+    assert live.page.evaluate("() => track.readyState") == "ended"
+    assert all(url.startswith(server.url) for url in live.requests)
+
+
+def test_choices_apply_to_the_running_stream(live):
+    live.field("Grammar").select_option("Yes or no")
+    live.press("Use microphone")
+    expect(live.transcript).to_contain_text("No match")
+    expect(live.marks.last).to_have_text("no match")
+
+    replies = []
+    live.sockets[-1].on("framereceived", lambda text: replies.append(json.loads(text)))
+    live.field("Forgetting factor").fill("0.75")
+    live.field("Method").select_option("VTS alone")
+    live.own_words.fill("Seven 3 five!\nlights off")
+    expect(live.transcript).to_contain_text(SPOKEN)
+    last = [reply for reply in replies if reply["type"] == "configured"][-1]
+    chosen = last["grammar"], last["settings"]["method"], last["settings"]["forgetting"]
+    assert chosen == ("phrases", "vts", 0.75)
+
+
+def test_mixed_in_noise_is_tracked_and_a_low_snr_is_explained(live):
+    live.field("Repeat playback").check()
+    live.open_file("quiet.wav", wav_bytes(speak("seven") / 4))
+    expect(live.transcript).to_contain_text("seven")
+    expect(live.advice).to_be_empty()
+
+    live.field("Kind").select_option("Hiss")
+    live.field("Level").fill("-25")
+    expect(live.page.locator("#level")).to_have_text(re.compile("^\N{MINUS SIGN}2[3-8]$"))
+    expect(live.advice).to_contain_text("Low SNR")
+
+
+def test_every_noise_has_unit_power_at_any_rate(live):
+    powers = live.page.evaluate("""async () => {
+        const { NOISES, synthesize } = await import("./static/audio/noises.js");
+        const power = (loop) => loop.reduce((sum, x) => sum + x * x, 0) / loop.length;
+        return Object.keys(NOISES).flatMap((kind) =>
+            [16000, 44100].map((rate) => power(synthesize(kind, rate))));
+    }""")
+    assert len(powers) >= 6 and powers == pytest.approx([1] * len(powers), abs=1e-3)
+
+
+def test_the_sample_plays_on_a_phone_over_plain_http(visit, server):
+    phone = {"width": 340, "height": 700}
+    live = visit(f"http://{OTHER_HOST}:{server.port}", viewport=phone, color_scheme="dark")
+    live.press("Use microphone")
+    expect(live.problems).to_contain_text("only over https or on localhost")
+
+    live.press("Play sample")
+    expect(live.heard.first).to_have_text("four one five")
+    expect(live.problems).to_be_empty()
+    expect(live.page.locator("#source")).to_contain_text("synthetic")
+    assert live.brightness("noisy") > live.brightness("noise") > 0
+    assert live.brightness("noisy") > live.brightness("enhanced") > 0
+    assert live.page.evaluate("() => document.documentElement.scrollWidth") <= phone["width"]
+
+
+def test_a_dropped_stereo_file_with_one_silent_side_is_heard_and_its_clipping_named(live):
+    voice = speak("seven", 22_050)
+    live.drop("GRABACIÓN 1.dat", wav_bytes(np.column_stack([0 * voice, voice]), 22_050))
+    expect(live.heard).to_have_text(["seven"])
+    expect(live.status).to_have_text("Stopped")
+
+    live.drop("loud.wav", wav_bytes(np.clip(8 * voice, -1, 1), 22_050))
+    expect(live.advice).to_contain_text("clipped")
+
+
+def test_guesses_and_grammar_errors_show_with_no_audio_running(live):
+    live.own_words.fill("hello zorblat")
+    expect(live.verdict).to_contain_text(re.compile("Guessed pronunciations:zorblat Z "))
+
+    live.field("Grammar").select_option("jsgf")
+    live.own_words.fill("\npublic <a> = (on | off;")
+    expect(live.verdict).to_contain_text("line 2")
+    expect(live.verdict).to_contain_text("In use: 1 phrase")
+    expect(live.own_words).to_have_attribute("aria-invalid", "true")
+
+
+def test_markup_stays_text(live):
+    live.drop(f"{MARKUP}.wav", b"not audio")
+    expect(live.problems).to_contain_text(f"cannot read “{MARKUP}.wav” as audio")
+
+    live.own_words.fill(MARKUP)
+    expect(live.verdict).to_contain_text("onerror")  # A word like any other, with a guessed sound.
+    expect(live.own_words).to_have_value(MARKUP)
+    expect(live.page.locator("main img")).to_have_count(0)
+
+    live.field("Grammar").select_option("jsgf")
+    live.own_words.fill(f'public <a> = "<b>seven</b>" | seven {{{MARKUP}}};')
+    live.open_file("seven.wav", wav_bytes(speak("seven")))
+    expect(live.heard).to_have_text([f"seven {MARKUP}"])
+    expect(live.page.locator("main img")).to_have_count(0)
+
+
+def test_a_denied_microphone_is_explained(visit, server):
+    live = visit(server.url, permissions=[])
+    live.page.context.grant_permissions([])
+    live.press("Use microphone")
+    expect(live.problems).to_contain_text("The microphone is blocked")
+    expect(live.status).to_have_text("Stopped")
+
+
+def test_a_lost_connection_loses_no_words_and_they_keep_their_places(visit, server):
+    audio = np.concatenate([speak("four"), speak("two six")])
+    with relaying(server.port) as network:
+        live = visit(network.url)
+        live.field("Repeat playback").check()
+        live.open_file("digits.wav", wav_bytes(audio))
+        expect(live.heard.first).to_have_text("four")
+        network.cut()
+        live.field("Repeat playback").uncheck()
+        expect(live.problems).to_contain_text("connection to the server was lost")
+        with live.page.expect_websocket():  # A first attempt fails.
+            pass
+        network.mend()
+        expect(live.status).to_have_text("Stopped")
+
+    expect(live.problems).to_be_empty()
+    # A slow machine may have played the file more than once before the cut.
+    rounds = live.heard.count() // 2
+    expect(live.heard).to_have_text(["four", "two six"] * rounds)
+    marks = live.marks.all()[-3:]
+    assert all(re.fullmatch(r"[a-z]+\d+%", mark.text_content()) for mark in marks)
+    places = [live.seconds_under(mark) % (len(audio) / 16_000) for mark in marks]
+    assert places == pytest.approx(middles_of_words(audio), abs=0.15)
+
+
+def test_a_server_that_stays_away_is_given_up(visit, server):
+    with relaying(server.port) as network:
+        live = visit(network.url)
+        live.page.clock.install()
+        live.press("Use microphone")
+        expect(live.status).to_have_text("Listening")
+        network.cut()
+        expect(live.status).to_have_text("Reconnecting…")
+        live.page.clock.fast_forward("01:00")
+        expect(live.problems).to_contain_text("has not come back")
+        live.press("Play sample")
+        expect(live.problems).to_contain_text("cannot be reached")
+
+
+def test_a_token_is_asked_for_or_taken_from_the_address(visit):
+    with serving(env={"OVERDIN_TOKEN": "s3&cr+et"}) as server:
+        live = visit(server.url)
+        expect(live.problems).to_have_text("This server needs an access token.")
+        expect(live.field("Access token")).to_be_focused()
+        for token, answer in (("wrong", "The server did not accept that token."), ("s3&cr+et", "")):
+            live.page.keyboard.type(token + "\n")
+            expect(live.problems).to_have_text(answer)
+        live.page.keyboard.press("Enter")  # The focus has moved to the microphone's button.
+        expect(live.status).to_have_text("Listening")
+
+        live.page.goto(f"{server.url}/?token=s3%26cr%2Bet")
+        expect(live.field("Method")).to_be_enabled()
+        expect(live.field("Access token")).to_be_hidden()
+
+
+def test_the_keyboard_reaches_every_control_and_each_has_a_name(live):
+    expect(live.field("Method")).to_be_enabled()
+    controls = live.page.locator("button, input, select, textarea, a, [tabindex]")
+    for control in controls.filter(visible=True).all():
+        live.page.keyboard.press("Tab")
+        expect(control).to_be_focused()
+        assert re.match(r'- \w+ "\w', control.aria_snapshot())
+
+
+def test_crowded_labels_move_apart_evenly_and_others_stay(live):
+    boxes = [{"left": left, "width": 20} for left in (0, 10, 20, 200)]
+    shifts = live.page.evaluate(
+        "async (boxes) => (await import('./static/display/spread.js')).spread(boxes, 5)", boxes
+    )
+    assert shifts == [-15, 0, 15, 0]
