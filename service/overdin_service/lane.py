@@ -6,7 +6,8 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
-from queue import PriorityQueue
+from dataclasses import dataclass
+from queue import Empty, PriorityQueue
 from typing import Any, TypeVar
 
 from overdin.units import Seconds
@@ -14,49 +15,68 @@ from overdin.units import Seconds
 Result = TypeVar("Result")
 
 
+@dataclass(slots=True)
+class _Job:
+    work: Callable[[], Any]
+    done: asyncio.Future[None]
+    result: Any = None
+    error: Exception | None = None
+
+
 class Lane:
     """Runs jobs in the order they came, except that a job can let later ones pass for a while.
 
     A stream waits for each job before it submits the next, so streams take turns and the queue
-    is never longer than their number. The threads live as long as the process.
+    is never longer than their number. While more jobs wait, results are gathered for `batch`
+    seconds and handed back together: waking the loop for each would cost a fight for the GIL.
+    The threads live as long as the process.
     """
 
-    def __init__(self, name: str, threads: int = 1) -> None:
-        self._queue: PriorityQueue[tuple[float, int, Callable[[], Any], asyncio.Future[Any]]]
-        self._queue = PriorityQueue()
+    def __init__(self, name: str, *, threads: int = 1, batch: Seconds = 0) -> None:
+        self._queue: PriorityQueue[tuple[float, int, _Job]] = PriorityQueue()
         self._tickets = itertools.count()
+        self._batch = batch
         for _ in range(threads):
             threading.Thread(target=self._work, name=name, daemon=True).start()
 
-    async def run(self, job: Callable[[], Result], *, give_way: Seconds = 0) -> Result:
-        """`job()`, which jobs submitted in the next `give_way` seconds may overtake."""
-        future: asyncio.Future[Result] = asyncio.get_running_loop().create_future()
-        self._queue.put((time.monotonic() + give_way, next(self._tickets), job, future))
-        try:
-            return await future
-        finally:
-            # An exception's traceback would otherwise keep the stream alive in a cycle.
-            del future
+    async def run(self, work: Callable[[], Result], *, give_way: Seconds = 0) -> Result:
+        """`work()`, which jobs submitted in the next `give_way` seconds may overtake."""
+        job = _Job(work, asyncio.get_running_loop().create_future())
+        self._queue.put((time.monotonic() + give_way, next(self._tickets), job))
+        await job.done
+        if job.error:
+            try:
+                raise job.error
+            finally:
+                job.error = None  # its traceback leads back here, and would keep the stream alive
+        result: Result = job.result
+        return result
 
     def _work(self) -> None:
         while True:
-            _execute(*self._queue.get()[2:])
+            self._run_batch()
+
+    def _run_batch(self) -> None:
+        jobs = [self._queue.get()[-1]]
+        deadline = time.monotonic() + self._batch
+        _execute(jobs[0])
+        with suppress(Empty):
+            while time.monotonic() < deadline:
+                jobs.append(self._queue.get_nowait()[-1])
+                _execute(jobs[-1])
+        with suppress(RuntimeError):  # the loop has closed
+            jobs[0].done.get_loop().call_soon_threadsafe(_hand_back, jobs)
 
 
-def _execute(job: Callable[[], Result], future: asyncio.Future[Result]) -> None:
-    if future.cancelled():
-        return
-    try:
-        _reply(future, future.set_result, job())
-    except Exception as error:
-        _reply(future, future.set_exception, error)
-        del future
+def _execute(job: _Job) -> None:
+    if not job.done.cancelled():
+        try:
+            job.result = job.work()
+        except Exception as error:
+            job.error = error
 
 
-def _reply(future: asyncio.Future[Any], settle: Callable[[Any], None], outcome: object) -> None:
-    def unless_cancelled() -> None:
-        if not future.cancelled():
-            settle(outcome)
-
-    with suppress(RuntimeError):  # the loop has closed
-        future.get_loop().call_soon_threadsafe(unless_cancelled)
+def _hand_back(jobs: list[_Job]) -> None:
+    for job in jobs:
+        if not job.done.cancelled():
+            job.done.set_result(None)

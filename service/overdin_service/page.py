@@ -1,5 +1,6 @@
 """Serves the live page from the package."""
 
+import mimetypes
 from pathlib import Path
 
 from fastapi import FastAPI, Request, Response
@@ -30,6 +31,8 @@ class _PageFiles(StaticFiles):
 
 
 def add_page(app: FastAPI) -> None:
+    # The Windows registry may say text/plain, which browsers refuse to run.
+    mimetypes.add_type("text/javascript", ".js")
     files = _PageFiles(directory=_FOLDER, check_dir=False)
     app.mount("/static", files)
 

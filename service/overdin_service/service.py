@@ -18,15 +18,24 @@ from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.session import Resources, Session
 from overdin_service.warm_up import warm_up
 
+_DECODING_BATCH: Seconds = 0.01
+
 # Time after the drain's deadline for the last finals to be decoded and sent.
 _LAST_WORDS: Seconds = 3.0
 
 
 class Service:
     def __init__(self, config: ServerConfig, recognizer: Recognizer, grammar_name: str) -> None:
-        # The second threads keep one huge grammar or file from holding up everyone else's.
-        lanes = Lane("decoding"), Lane("compiling", threads=2), Lane("reading", threads=2)
-        self.resources = Resources(config, recognizer, grammar_name, Metrics(), *lanes)
+        self.resources = Resources(
+            config,
+            recognizer,
+            grammar_name,
+            Metrics(),
+            decoding=Lane("decoding", batch=_DECODING_BATCH),
+            # A second thread keeps one huge grammar or file from holding up everyone else's.
+            compiling=Lane("compiling", threads=2),
+            reading=Lane("reading", threads=2),
+        )
         self._limits = config.limits
         self._sessions: set[Session] = set()
         self._all_ended = asyncio.Event()

@@ -1,14 +1,25 @@
 """Compile every kernel that a client can reach, so that no choice of theirs stalls the others."""
 
+import subprocess
+import sys
 from dataclasses import replace
 
 import numpy as np
 
 from overdin import METHODS, Recognizer
+from overdin.jit import is_compiled
 from overdin.units import SAMPLE_RATE
 
 
 def warm_up(recognizer: Recognizer) -> None:
+    if not is_compiled():
+        # Compiling hogs the GIL and keeps over 100 MB for good, so a child fills the cache.
+        # If the child fails, the same failure comes up below.
+        subprocess.run([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL)
+    _run_every_kernel(recognizer)
+
+
+def _run_every_kernel(recognizer: Recognizer) -> None:
     for method in METHODS:
         settings = replace(recognizer.settings, method=method, sensitivity=1.0, alternatives=2)
         Recognizer(model=recognizer.model, settings=settings).warm_up()
@@ -18,4 +29,4 @@ def warm_up(recognizer: Recognizer) -> None:
 
 
 if __name__ == "__main__":
-    warm_up(Recognizer())
+    _run_every_kernel(Recognizer())
