@@ -66,16 +66,10 @@ class Method(NamedTuple):
     second_pass: Callable[[Model], ShiftedWords | None] = lambda _: None
 
 
-def _unsmoothed_splice(model: Model) -> Enhancer:
-    """Smoothing blurs the derivatives that the mixtures score."""
-    return Splice(model.splice, smoothing=0)
-
-
 def _shifted_words(rule: ShiftRule, model: Model) -> ShiftedWords | None:
     return ShiftedWords(model.hmms, model.shifts, rule) if model.shifts else None
 
 
-_UNCOMPENSATED = GaussianStream(False, shift_channel, 0.2)
 _ENHANCED = GaussianStream(True, shift_channel, 0.2, limits=(-55, math.inf))
 _PMC = GaussianStream(
     enhanced=False,
@@ -93,27 +87,30 @@ _VTS = _PMC._replace(
     compensate=InMagnitudes(compensate_vts),
     estimator=lambda model: Widened(SourceEstimator(model.hmms.mixtures)),
 )
+_NONE = Method((GaussianStream(False, shift_channel, 0.2),), 5)
+# Smoothing the corrections would blur the derivatives that the mixtures score.
+_SPLICE = Method(
+    (_ENHANCED,), 10, silence_boost=-0.15, enhancer=lambda model: Splice(model.splice, smoothing=0)
+)
 
 METHOD_TABLE = {
     "full": Method((GaussianStream(False, compensate_pmc, 0.02, tolerance=3),), 4, 0.33),
-    "none": Method((_UNCOMPENSATED,), 6),
-    "splice": Method((_ENHANCED,), 8, enhancer=_unsmoothed_splice),
-    "splice-map": Method((_ENHANCED,), 8, enhancer=lambda model: Splice(model.splice, mmse=False)),
-    "splice-plain": Method((_ENHANCED,), 8, enhancer=lambda model: PlainSplice(model.plain_splice)),
-    "splice-pmc": Method((_RESIDUAL_PMC,), 8, enhancer=_unsmoothed_splice),
+    "none": _NONE,
+    "splice": _SPLICE,
+    "splice-map": _SPLICE._replace(enhancer=lambda model: Splice(model.splice, mmse=False)),
+    "splice-plain": _SPLICE._replace(enhancer=lambda model: PlainSplice(model.plain_splice)),
+    "splice-pmc": _SPLICE._replace(streams=(_RESIDUAL_PMC,), silence_boost=0),
     "pmc": Method((_PMC,), 10),
-    "pmc-sbc": Method((_PAUSE_PMC,), 12, class_weight=0.4),
+    "pmc-sbc": Method((_PAUSE_PMC,), 13, class_weight=0.4),
     "vts": Method((_VTS,), 10),
     "shift": Method((_ENHANCED._replace(enhanced=False, shifted=True),), 8),
-    "shift-states": Method((_UNCOMPENSATED,), 6, second_pass=partial(_shifted_words, by_state)),
-    "shift-words": Method((_UNCOMPENSATED,), 6, second_pass=partial(_shifted_words, by_word)),
-    "shift-iterative": Method(
-        (_UNCOMPENSATED,), 6, second_pass=partial(_shifted_words, by_iteration)
-    ),
+    "shift-states": _NONE._replace(second_pass=partial(_shifted_words, by_state)),
+    "shift-words": _NONE._replace(second_pass=partial(_shifted_words, by_word)),
+    "shift-iterative": _NONE._replace(second_pass=partial(_shifted_words, by_iteration)),
 }
 
 WITHOUT_STATE_NETWORK = Method(
-    (_PMC._replace(weight=0.12), _ENHANCED._replace(weight=0.08)), 10, class_weight=0.3
+    (_PMC._replace(weight=0.12), _ENHANCED._replace(weight=0.08)), 9, class_weight=0.3
 )
 """What `full` means for a model that has no state network."""
 

@@ -67,3 +67,18 @@ def test_a_missing_output_folder_is_refused_before_training(folder):
     assert (
         "folder" in overdin("train", folder / "all.jsonl", "--out", folder / "no" / "m.npz").error
     )
+
+
+@pytest.mark.parametrize(("mode", "method"), [("rest", "pmc-sbc"), ("multi-condition", "splice")])
+def test_the_other_modes_train_models_that_work_in_noise(folder, tmp_path, mode, method):
+    noise, corpus = ("--noise", folder / "noise.flac"), folder / "all.jsonl"
+    if mode == "rest":
+        overdin("mix", corpus, *noise, "--snr", 15, "--out", tmp_path / "noisy")
+        corpus = tmp_path / "noisy" / "manifest.jsonl"
+    done = overdin("train", corpus, *noise, *SMALL, "--mode", mode, "--out", tmp_path / "m.npz")
+    assert ("F-ratio" in done.err) == (mode == "rest")
+    speech = speak("yellow red green")
+    soundfile.write(tmp_path / "test.wav", speech + hiss(len(speech) / 16000, 0.01), 16000)
+    (tmp_path / "loop.gram").write_text("#JSGF V1.0; grammar g; public <g> = (red|green|yellow)+;")
+    options = "--model", tmp_path / "m.npz", "--grammar", tmp_path / "loop.gram", "--method", method
+    assert overdin("transcribe", tmp_path / "test.wav", *options).out.strip() == "yellow red green"

@@ -24,7 +24,8 @@ def adapt(
         str | None,
         Option(
             metavar="PART",
-            help="network, rest, splice, state-shifts or word-shifts.  [default: to suit --method]",
+            help="network, pauses, rest, splice, state-shifts or word-shifts.  "
+            "[default: to suit --method]",
         ),
     ] = None,
 ) -> None:

@@ -25,7 +25,7 @@ from overdin.features.scale import SILENT, TELEPHONE_BANDS
 from overdin.units import Floats, Ints
 
 _PRODUCTS = (DCT[:, None] * DCT[None]).reshape(-1, TELEPHONE_BANDS).T.copy()
-_CODEWORDS = 56
+_CODEWORDS = 32
 _LARGEST_SURPRISE = 4.0
 """In standard deviations: a knock must not become the model of the noise."""
 
@@ -41,22 +41,26 @@ class Source(NamedTuple):
     """How long EM remembers."""
 
 
-CHANGING_AND_STEADY = (Source(-0.4, True, 50), Source(-4.0, False, 300))
-_CHANNEL_FRAMES = 150
-_CHANNEL_VARIANCE = np.pad(1 / (1 + np.arange(CEPSTRA)) ** 1.5, (0, FEATURES - CEPSTRA))
+CHANGING_AND_STEADY = (Source(-0.6, True, 20), Source(-6, False, 300))
+_CHANNEL_VARIANCE = np.pad(0.3 / (1 + np.arange(CEPSTRA)) ** 1.5, (0, FEATURES - CEPSTRA))
 
 
 class SourceEstimator:
     """Row 0 of each array is the channel, as a correction to the front end's."""
 
-    def __init__(self, states: Mixtures, sources: tuple[Source, ...] = CHANGING_AND_STEADY) -> None:
+    def __init__(
+        self,
+        states: Mixtures,
+        sources: tuple[Source, ...] = CHANGING_AND_STEADY,
+        channel_frames: float = 1000,
+    ) -> None:
         means, variances, self._is_pause = _codebook(states)
         self._speech = means[:, :CEPSTRA] @ DCT
         self._speech_means = means.reshape(-1, 3, CEPSTRA)
         self._speech_variances = variances.reshape(-1, 3, CEPSTRA)
         self._log_shares = -np.log(np.bincount(self._is_pause))[self._is_pause].astype(np.float32)
         self._sources = sources
-        self._rates = 1 / np.array([_CHANNEL_FRAMES, *(s.frames for s in sources)], np.float32)
+        self._rates = 1 / np.array([channel_frames, *(s.frames for s in sources)], np.float32)
         variances = np.array([_CHANNEL_VARIANCE, *[STEADY_VARIANCE] * len(sources)], np.float32)
         self._variances = variances.reshape(-1, 3, CEPSTRA)
         self._least_variances = 0.3 * self._variances

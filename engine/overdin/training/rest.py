@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.compensation import Environment, shift_channel
 from overdin.acoustic.hmm import NON_SPEECH, SILENCE_STATE, Hmms
-from overdin.acoustic.magnitudes import InMagnitudes
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network
 from overdin.acoustic.noise_model import STEADY_VARIANCE
@@ -69,7 +68,7 @@ class Recording:
 
     def segment(self, graph: TranscriptGraph, hmms: Hmms) -> Alignment | None:
         """Equations 3 and 4."""
-        compensate = InMagnitudes(compensate_pmc) if self._form.noise else shift_channel
+        compensate = compensate_pmc if self._form.noise else shift_channel
         used = np.unique(graph.states(hmms.tying))
         environment = Environment(self.bias, self._noise_mean, self._noise_variance)
         noisy = compensate(Mixtures(*(part[used] for part in hmms.mixtures)), environment)

@@ -9,22 +9,27 @@ learning, so that the layer learns how states sound and not how common they are.
 from collections.abc import Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
+from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.acoustic.mixtures import posteriors
 from overdin.acoustic.network import Network, NetworkRun
 from overdin.acoustic.state_network import LOOK_AHEAD, StateNetwork, state_inputs
 from overdin.training.adaptation.lessons import Lesson
 from overdin.units import STEP_FRAMES, Floats, Ints
 
-_STIFFNESS = 100.0
+_STIFFNESS = 25.0
 """The precision of the prior on each weight."""
 
-_UPDATES, _BATCH = 400, 256
+_UPDATES, _BATCH = 300, 256
 _RATE, _MOMENTUM = 0.005, 0.9
 _PEAK = 127
 
 
-def retrain_output_layer(state_network: StateNetwork, lessons: Sequence[Lesson]) -> StateNetwork:
+def retrain_output_layer(
+    state_network: StateNetwork, lessons: Sequence[Lesson], pauses_only: bool
+) -> StateNetwork:
+    """With `pauses_only`, nothing changes but how the network tells non-speech from speech."""
     network, log_priors = state_network
     width = int(network.sizes[1])
     headless = with_output_layer(network, np.eye(width, width + 1, dtype=np.float32))
@@ -35,17 +40,20 @@ def retrain_output_layer(state_network: StateNetwork, lessons: Sequence[Lesson])
         activations.append(outputs[LOOK_AHEAD // STEP_FRAMES :][:steps])
         labels.append(lesson.states[: steps * STEP_FRAMES].reshape(steps, STEP_FRAMES))
     inputs = np.pad(np.concatenate(activations), ((0, 0), (0, 1)), constant_values=1)
-    layer = fit_layer(output_layer(network), inputs, np.concatenate(labels), log_priors)
+    learners = (np.arange(len(log_priors)) == SILENCE_STATE) | (not pauses_only)
+    layer = fit_layer(output_layer(network), inputs, np.concatenate(labels), log_priors, learners)
     return StateNetwork(with_output_layer(network, layer), log_priors)
 
 
-def fit_layer(start: Floats, inputs: Floats, labels: Ints, log_priors: Floats) -> Floats:
-    """`labels` has the states of each input's frames, (inputs, frames)."""
+def fit_layer(
+    start: Floats, inputs: Floats, labels: Ints, log_priors: Floats, learners: NDArray[np.bool_]
+) -> Floats:
+    """`labels` has the states of each input's frames, (inputs, frames). Only `learners` change."""
     shares = np.bincount(labels.ravel(), minlength=len(start)) / labels.size
     shares = (0.98 * shares + 0.02 * np.exp(log_priors)).astype(np.float32)
     offsets, ridge = np.log(shares) - log_priors, _STIFFNESS / len(inputs)
     # A state's share is about the curvature of its row, so rare states learn as fast as common.
-    rates = _RATE / (shares[:, None] + ridge)
+    rates = (np.float32(_RATE) * learners / (shares + ridge))[:, None]
     layer, velocity, rng = start.copy(), np.zeros_like(start), np.random.default_rng(0)
     for update in range(_UPDATES):
         rows = rng.integers(len(inputs), size=_BATCH)

@@ -41,6 +41,7 @@ class Site:
         self._model, self._grammar = recognizer.model, recognizer.grammar
         self._settings = recognizer.settings
         self._progress, rng = progress, np.random.default_rng(0)
+        self._is_real = bool(speech)
         if not speech:
             voice = Voice(self._model, self._grammar, rng)
             speech = [Sample(*voice.utterance()) for _ in range(_GENERATED)]
@@ -62,7 +63,7 @@ class Site:
 
     def adapt(self, update: str | None = None) -> Model:
         """A new model, with the part that `update` names fitted to this site."""
-        update = update or usual_update(self._model, self._settings.method)
+        update = update or usual_update(self._model, self._settings.method, self._is_real)
         if update not in UPDATES:
             raise SettingsError(f"unknown update {update!r}; choose from {', '.join(UPDATES)}")
         maker = LessonMaker(self._model, self._grammar, self._noises, np.random.default_rng(1))

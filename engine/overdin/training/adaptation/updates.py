@@ -21,10 +21,12 @@ from overdin.training.train_splice import train_splice
 from overdin.units import Floats
 
 
-def _network(model: Model, lessons: Sequence[Lesson]) -> Model:
+def _network(model: Model, lessons: Sequence[Lesson], pauses_only: bool) -> Model:
     if not model.state_network:
         raise SettingsError("this model has no state network; choose another update")
-    return model._replace(state_network=retrain_output_layer(model.state_network, lessons))
+    return model._replace(
+        state_network=retrain_output_layer(model.state_network, lessons, pauses_only)
+    )
 
 
 def _rest(model: Model, lessons: Sequence[Lesson]) -> Model:
@@ -69,7 +71,8 @@ def _shifted(model: Model, shifts: Floats) -> Model:
 
 
 UPDATES: dict[str, Callable[[Model, Sequence[Lesson]], Model]] = {
-    "network": _network,
+    "network": partial(_network, pauses_only=False),
+    "pauses": partial(_network, pauses_only=True),
     "rest": _rest,
     "splice": _splice,
     "state-shifts": partial(_shift, whole_words=False),
@@ -77,10 +80,11 @@ UPDATES: dict[str, Callable[[Model, Sequence[Lesson]], Model]] = {
 }
 
 
-def usual_update(model: Model, method: str) -> str:
+def usual_update(model: Model, method: str, real_speech: bool) -> str:
     """The update of the part that matters most to `method`."""
     if find_method(method, model).network_weight:
-        return "network"
+        # Generated speech shows where the pauses are, but not how people sound.
+        return "network" if real_speech else "pauses"
     if method in ("splice", "splice-map", "splice-pmc"):
         return "splice"
     return "state-shifts" if method == "none" else "rest"

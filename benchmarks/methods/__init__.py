@@ -1,0 +1,1 @@
+"""The papers' methods and their own comparisons, on the noisy digits."""
