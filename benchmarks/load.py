@@ -28,6 +28,7 @@ from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from overdin.training.corpus import load_audio, read_corpus
 from overdin.units import SAMPLE_RATE, Floats, Seconds
+from overdin_service.service import QUIET_SPELL
 
 MOST_STREAMS = 1000
 MOST_SECONDS = 120
@@ -97,6 +98,7 @@ class Bench:
         self._step = step
         self._seconds = len(tracks[0]) / 2 / SAMPLE_RATE
         self._expected = [uvloop.run(self._alone(track)) for track in tracks]
+        time.sleep(1.5 * QUIET_SPELL)
         self._idle_bytes = sum(self._memory())
 
     def trial(self, streams: int) -> dict[str, Any]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, model_validator
 
 from overdin.errors import GrammarError
 from overdin.search.grammar import Grammar
@@ -13,11 +13,22 @@ from overdin.settings import Settings
 DEFAULT_GRAMMAR = "default"
 """The name of the grammar that the server was started with."""
 
+# Validation runs on the event loop, so it must not list every fault of a huge message.
+Texts = Annotated[list[str], Field(fail_fast=True)]
+_MOST_OPTIONS = 50
+
 
 class Options(BaseModel):
     """Refuses unknown names, so that a misspelt option is not silently without effect."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _check_count(cls, given: object) -> object:
+        if isinstance(given, dict) and len(given) > _MOST_OPTIONS:
+            raise ValueError(f"more than {_MOST_OPTIONS} options")
+        return given
 
 
 class SettingChoices(Options):
@@ -42,11 +53,9 @@ class Choices(SettingChoices):
     """Whatever is left out stays as it is."""
 
     grammar: str | None = Field(default=None, description="The name of a built-in grammar.")
-    phrases: Annotated[list[str], Field(fail_fast=True)] | None = Field(
-        default=None, description="The only phrases to recognize."
-    )
+    phrases: Texts | None = Field(default=None, description="The only phrases to recognize.")
     jsgf: str | None = Field(default=None, description="The text of a JSGF grammar.")
-    pronunciations: dict[str, str | list[str]] | None = Field(
+    pronunciations: Annotated[dict[str, str | Texts], Field(fail_fast=True)] | None = Field(
         default=None, description="ARPAbet phones by word, for the grammar given with them."
     )
 

@@ -13,6 +13,7 @@ Result = TypeVar("Result")
 # At shutdown, only time spent waiting for the client counts against this. A live stream thus ends
 # at once, while one with a backlog is decoded to its end.
 _WAIT_AT_SHUTDOWN: Seconds = 0.25
+_PAUSE_PER_MESSAGE: Seconds = 0.002
 
 
 def shutting_down() -> Interruption:
@@ -50,6 +51,10 @@ class Patience:
                 await writing
         except TimeoutError:
             raise ClientGone from None
+
+    async def slow_down(self) -> None:
+        """Call for each message without audio: those wait for no turn, and could hog the loop."""
+        await asyncio.sleep(_PAUSE_PER_MESSAGE)
 
     def run_out(self, within: Seconds) -> None:
         """Shutdown has begun: stop waiting soon, and stop decoding `within` this time."""

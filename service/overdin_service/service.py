@@ -12,11 +12,15 @@ from overdin.units import Seconds
 from overdin_service.config import ServerConfig
 from overdin_service.lane import Lane
 from overdin_service.logs import log
+from overdin_service.memory import release_memory
 from overdin_service.metrics import Metrics
 from overdin_service.patience import shutting_down
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.session import Resources, Session
 from overdin_service.warm_up import warm_up
+
+QUIET_SPELL: Seconds = 1.0
+"""How long a worker must be without streams before it gives back freed memory."""
 
 _DECODING_BATCH: Seconds = 0.01
 
@@ -39,6 +43,7 @@ class Service:
         self._limits = config.limits
         self._sessions: set[Session] = set()
         self._all_ended = asyncio.Event()
+        self._tidying: asyncio.TimerHandle | None = None
         self._warm = False
         self._draining = False
 
@@ -50,7 +55,7 @@ class Service:
         """Compile the kernels. Streams that connect meanwhile wait their turn."""
         await self.resources.decoding.run(partial(warm_up, self.resources.recognizer))
         # A full collection of the compiler's objects would stall every stream.
-        gc.collect()
+        release_memory()
         gc.freeze()
         self._warm = True
 
@@ -104,6 +109,8 @@ class Service:
             raise Refusal(
                 Cause.BUSY, f"the server is at its limit of {limit} streams (--max-streams)"
             )
+        if self._tidying:
+            self._tidying.cancel()
         self._sessions.add(session)
         self.resources.metrics.open_streams.inc()
         try:
@@ -112,5 +119,7 @@ class Service:
             session.close()
             self._sessions.remove(session)
             self.resources.metrics.open_streams.dec()
-            if self._draining and not self._sessions:
-                self._all_ended.set()
+            if not self._sessions:
+                self._tidying = asyncio.get_running_loop().call_later(QUIET_SPELL, release_memory)
+                if self._draining:
+                    self._all_ended.set()

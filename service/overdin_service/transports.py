@@ -1,6 +1,7 @@
 """uvicorn's connection classes, with bounds on what a misbehaving peer can cost."""
 
 import asyncio
+import time
 from typing import Any
 
 from uvicorn._types import ASGIReceiveEvent
@@ -17,6 +18,11 @@ CLOSING_WAIT = 2
 _REQUEST_HEAD_WAIT: Seconds = 10.0
 _PARSE_BYTES = 4096
 _JOIN_BYTES = 6400
+
+# Only a piece with a great many frames costs this much. Its connection then rests for a while.
+_COSTLY_PIECE: Seconds = 0.001
+_REST_RATIO = 5
+_LONGEST_REST: Seconds = 0.05
 
 
 class BoundedHttp(H11Protocol):
@@ -83,6 +89,7 @@ class BoundedWebSocket(WebSocketsSansIOProtocol):
         self.queue: _Inbox = _Inbox()
         self._unparsed = bytearray()
         self._paused = False
+        self._resting = False
         self._last_chance: asyncio.TimerHandle | None = None
         # Keeps the base class from pausing and resuming the socket around every message.
         self.read_paused = True
@@ -94,6 +101,9 @@ class BoundedWebSocket(WebSocketsSansIOProtocol):
     def handle_connect(self, event: Request) -> None:
         self.queue.joins_audio = event.path.partition("?")[0] == STREAM_PATH
         super().handle_connect(event)
+
+    def handle_ping(self) -> None:
+        """The pongs of a whole piece are written together."""
 
     def handle_parser_exception(self) -> None:
         """Say why the connection ends, and let the peer finish sending.
@@ -146,15 +156,30 @@ class BoundedWebSocket(WebSocketsSansIOProtocol):
     def _parse(self) -> None:
         if self.disconnected or self.transport.is_closing():
             return
-        if self._unparsed and self.writable.is_set() and (self.close_sent or self.queue.has_room):
-            piece = bytes(self._unparsed[:_PARSE_BYTES])
-            del self._unparsed[:_PARSE_BYTES]
-            super().data_received(piece)
-            if self._unparsed:
-                self.loop.call_soon(self._parse)
+        is_wanted = self.close_sent or self.queue.has_room
+        if self._unparsed and is_wanted and self.writable.is_set() and not self._resting:
+            self._parse_piece()
         # The base class resumes reading when it closes, so pausing is repeated.
         if self._unparsed:
             self.transport.pause_reading()
         elif self._paused:
             self.transport.resume_reading()
         self._paused = bool(self._unparsed)
+
+    def _parse_piece(self) -> None:
+        piece = bytes(self._unparsed[:_PARSE_BYTES])
+        del self._unparsed[:_PARSE_BYTES]
+        began = time.thread_time()
+        super().data_received(piece)
+        if pongs := b"".join(self.conn.data_to_send()):
+            self.transport.write(pongs)
+        spent = time.thread_time() - began
+        if spent > _COSTLY_PIECE:
+            self._resting = True
+            self.loop.call_later(min(_REST_RATIO * spent, _LONGEST_REST), self._wake)
+        elif self._unparsed:
+            self.loop.call_soon(self._parse)
+
+    def _wake(self) -> None:
+        self._resting = False
+        self._parse()

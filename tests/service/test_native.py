@@ -110,8 +110,8 @@ def test_an_end_before_audio_or_twice_gives_one_clean_final(server, messages):
 
 def test_flush_closes_the_utterance_and_times_go_on(server):
     first = unfinished("four one")
-    received = converse(server, first, {"type": "flush"}, say("nine"), END)
-    assert texts(received) == ["four one", "nine"]
+    received = converse(server, first, {"type": "flush"}, say("nine two"), END)
+    assert texts(received) == ["four one", "nine two"]
     assert of_type(received, "final")[1]["words"][0]["start"] > len(first) / 32000
 
 
@@ -255,3 +255,9 @@ def test_no_word_starts_before_an_earlier_ack_settled(server):
     gaps = np.diff([ack["position"] for ack in of_type(received, "ack")])
     assert gaps.min() > 0.499 and gaps.max() < 1
     assert heard(events_in(received)) == "four one five nine two"
+
+
+def test_pings_are_answered(server):
+    with open_socket(server, "/v1/stream") as socket:
+        pongs = [socket.ping() for _ in range(3)]
+        assert all(pong.wait(60) for pong in pongs)

@@ -1,13 +1,29 @@
+import asyncio
 import re
 
 import httpx
 
+from overdin_service.access import AccessPolicy
+from overdin_service.app import create_app
+from overdin_service.config import ServerConfig
+from overdin_service.service import Service
 from tests.service.talk import END, converse, metric, say
 
 
-def test_probes(server):
+def test_probes_of_a_warm_server(server):
     assert httpx.get(f"{server.url}/healthz").status_code == 200
     assert httpx.get(f"{server.url}/readyz").status_code == 200
+
+
+def test_a_server_is_alive_but_not_ready_before_it_has_warmed_up(recognizer):
+    config = ServerConfig()
+    app = create_app(Service(config, recognizer, "digits"), AccessPolicy(config, on_loopback=True))
+
+    async def status(path):
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:
+            return (await client.get(f"http://localhost{path}")).status_code
+
+    assert [asyncio.run(status(path)) for path in ("/healthz", "/readyz")] == [200, 503]
 
 
 def test_the_api_docs_load_from_the_server_alone(server):

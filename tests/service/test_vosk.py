@@ -58,8 +58,8 @@ def test_node_sends_unpaced_and_waits_for_the_close(server):
 
 def test_jigasi_sends_a_float_rate_and_a_whole_clip(server):
     config = '{"config" : {"sample_rate" : 48000.0 }}'
-    clip, last = lock_step(server, say("four one", "nine", rate=48000), EOF, config=config)
-    assert [word["word"] for word in json.loads(clip)["result"]] == ["four", "one", "nine"]
+    clip, last = lock_step(server, say("four one", "nine two", rate=48000), EOF, config=config)
+    assert [word["word"] for word in json.loads(clip)["result"]] == ["four", "one", "nine", "two"]
     assert json.loads(last) == {"text": ""}
 
 
@@ -78,7 +78,7 @@ def test_freeswitch_tests_substrings_and_drops_the_socket(server):
 
 def test_reset_flushes_and_times_keep_counting(server):
     first = unfinished("four one")
-    replies = lock_step(server, first, '{"reset" : 1}', say("nine"), EOF, config=WIDEBAND)
+    replies = lock_step(server, first, '{"reset" : 1}', say("nine two"), EOF, config=WIDEBAND)
     assert json.loads(replies[1])["text"] == "four one"
     assert json.loads(replies[2])["result"][0]["start"] > len(first) / 32000
 

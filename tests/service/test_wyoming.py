@@ -43,10 +43,10 @@ def test_describe_asks_for_untouched_audio(server):
 
 
 def test_each_audio_stop_gets_one_transcript(server):
-    messages = utterance(say("four one", "nine")) + utterance(say("seven", rate=8000), 8000)
+    messages = utterance(say("four one", "nine two")) + utterance(say("seven", rate=8000), 8000)
     replies = exchange(server, [*messages, *utterance(bytes(16000)), AudioStop()], replies=4)
     assert [Transcript.from_event(reply).text for reply in replies] == [
-        "four one nine",
+        "four one nine two",
         "seven",
         "",
         "",

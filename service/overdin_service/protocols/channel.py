@@ -25,6 +25,8 @@ class Channel:
         message = await self._patience.receive(self._websocket.receive())
         if message["type"] == "websocket.receive":
             content: bytes | str = message["text"] if "text" in message else message["bytes"]
+            if not message.get("bytes"):
+                await self._patience.slow_down()
             return content
         if message["code"] == Cause.TOO_LARGE.close_code:
             limit = self._limits.max_message_bytes

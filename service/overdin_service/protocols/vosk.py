@@ -1,14 +1,12 @@
 """The Vosk websocket protocol: no greeting, no reply to a config, one reply to everything else."""
 
-from typing import Annotated
-
 from pydantic import BaseModel, Field
 from starlette.websockets import WebSocket
 
 from overdin import AudioFormat
 from overdin.events import Event, Final, Partial
 from overdin.settings import MAX_ALTERNATIVES
-from overdin_service.choices import Choices
+from overdin_service.choices import Choices, Texts
 from overdin_service.protocols.channel import Channel, hang_up
 from overdin_service.protocols.vosk_replies import final_reply, partial_reply
 from overdin_service.refusals import Cause, Interruption, Refusal
@@ -24,7 +22,7 @@ class _Config(BaseModel):
     sample_rate: float | None = Field(default=None, allow_inf_nan=False)
     words: object = True
     max_alternatives: float = Field(default=0, allow_inf_nan=False)
-    phrase_list: Annotated[list[str], Field(fail_fast=True)] | None = None
+    phrase_list: Texts | None = None
 
 
 class _Control(BaseModel):

@@ -108,8 +108,8 @@ class _Conversation:
         try:
             while event := await patience.receive(read_event(self._reader, limits)):
                 await self._answer(event)
-                # Buffered events are read without a pause, and a flood must not hold the loop.
-                await asyncio.sleep(0)
+                if not (AudioChunk.is_type(event.type) and event.payload):
+                    await patience.slow_down()
         except Interruption:
             if self._pcm:
                 await self._stop()
