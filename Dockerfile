@@ -1,0 +1,33 @@
+# Any Debian-like base with Python 3.11 or newer and its venv module will do.
+ARG BASE=python:3.12-slim-bookworm
+
+FROM ${BASE} AS build
+WORKDIR /src
+COPY pyproject.toml README.md LICENSE* ./
+COPY engine engine
+COPY service service
+COPY clients clients
+RUN python3 -m venv /opt/overdin && /opt/overdin/bin/pip install --no-cache-dir .
+
+FROM ${BASE}
+# ffmpeg adds M4A and WebM uploads, and several hundred megabytes: --build-arg PACKAGES=ffmpeg
+ARG PACKAGES=""
+RUN if [ -n "$PACKAGES" ]; then \
+        apt-get update && apt-get install -y --no-install-recommends $PACKAGES \
+        && rm -rf /var/lib/apt/lists/*; \
+    fi \
+    && useradd --uid 10001 --no-create-home overdin
+COPY --from=build /opt/overdin /opt/overdin
+COPY deploy/entrypoint.sh /usr/local/bin/entrypoint
+COPY deploy/healthcheck.py /usr/local/bin/healthcheck
+ENV PATH=/opt/overdin/bin:$PATH \
+    OVERDIN_HOST=0.0.0.0 \
+    OMP_NUM_THREADS=1
+RUN NUMBA_CACHE_DIR=/opt/overdin/kernels entrypoint python -m overdin_service.warm_up \
+    && chmod -R a+rX /opt/overdin/kernels
+
+USER 10001
+EXPOSE 2700
+HEALTHCHECK --interval=10s --timeout=5s --start-period=120s CMD ["healthcheck"]
+ENTRYPOINT ["entrypoint", "overdin"]
+CMD ["serve"]
