@@ -6,6 +6,7 @@ import numpy as np
 
 from overdin.acoustic import state_network
 from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms
+from overdin.acoustic.integer_dot import LANES
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
 from overdin.acoustic.state_shifts import StateShifts
@@ -116,7 +117,7 @@ def _check_network(
         (network.sizes[0], network.sizes[2]) != (inputs, outputs)
         or network.blocks[:, 1].max() > 1
         or look_ahead(network.blocks) * STEP_FRAMES != frames_ahead
-        or max(columns for _, columns in shapes) > MAX_COLUMNS
+        or any(columns > MAX_COLUMNS or columns % LANES for _, columns in shapes)
     ):
         raise ModelError(f"{name} has a layout that does not fit the model")
     rows, weights = sum(rows for rows, _ in shapes), sum(rows * columns for rows, columns in shapes)

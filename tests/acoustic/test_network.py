@@ -10,8 +10,8 @@ def test_the_kernel_matches_pytorch_in_any_pieces():
     from overdin.training.neural.module import TrainableNetwork
 
     torch.manual_seed(0)
-    trained = TrainableNetwork([(1, True), (RECURRENT, False), (2, False)], (20, 24, 7)).eval()
-    inputs = np.random.default_rng(0).standard_normal((40, 20), "f")
+    trained = TrainableNetwork([(1, True), (RECURRENT, False), (2, False)], (48, 32, 7)).eval()
+    inputs = np.random.default_rng(0).standard_normal((40, 48), "f")
     expected = trained(torch.from_numpy(inputs)[:, None])[:, 0].detach().numpy()
 
     whole, run = NetworkRun(trained.export()).feed(inputs), NetworkRun(trained.export())

@@ -1,6 +1,6 @@
 """The networks' inner loop, in the shape that LLVM turns into multiply-add instructions.
 
-Left to itself the vectorizer takes eight products at a time and runs at half this speed.
+Left to itself the vectorizer takes eight products of one row at a time, at a third of this speed.
 """
 
 from typing import Any
@@ -10,7 +10,8 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic
 
-LANES = 32
+LANES = 16
+ROWS = 4
 
 
 def _vector(bits: int, lanes: int) -> Any:
@@ -18,33 +19,43 @@ def _vector(bits: int, lanes: int) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def dot_whole_lanes(_: Any, weights: Any, values: Any) -> Any:
-    """The dot product of contiguous int8 and int16 vectors, leaving out the last `len % LANES`."""
+def dot_rows(_: Any, weights: Any, starts: Any, values: Any) -> Any:
+    """The products of int16 `values` with the `ROWS` stretches of int8 `weights` at `starts`.
+
+    Both arrays are contiguous, and the number of values is a multiple of `LANES`.
+    """
+    result = types.UniTuple(types.int32, ROWS)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        kinds = zip(signature.args, arguments, strict=True)
-        first, second = (context.make_array(kind)(context, builder, value) for kind, value in kinds)
+        matrix, vector = (
+            context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 2)
+        )
+        offsets = cgutils.unpack_tuple(builder, arguments[1])
+        rows = [builder.gep(matrix.data, [offset]) for offset in offsets]
         sums = _vector(32, LANES // 2)
-        total = cgutils.alloca_once_value(builder, sums(None))
+        totals = [cgutils.alloca_once_value(builder, sums(None)) for _ in rows]
 
-        def widened(array: Any, bits: int, index: Any) -> Any:
-            start = builder.bitcast(array.data, _vector(bits, LANES).as_pointer())
+        def widened(data: Any, bits: int, index: Any) -> Any:
+            start = builder.bitcast(data, _vector(bits, LANES).as_pointer())
             lanes = builder.load(builder.gep(start, [index]), align=1)
             return builder.sext(lanes, _vector(32, LANES))
 
-        rounds = builder.udiv(second.nitems, second.nitems.type(LANES))
+        rounds = builder.udiv(vector.nitems, vector.nitems.type(LANES))
         with cgutils.for_range(builder, rounds) as loop:
-            products = builder.mul(widened(first, 8, loop.index), widened(second, 16, loop.index))
-            even, odd = (
-                builder.shuffle_vector(products, products, sums(list(range(k, LANES, 2))))
-                for k in (0, 1)
-            )
-            builder.store(builder.add(builder.load(total), builder.add(even, odd)), total)
+            for row, total in zip(rows, totals, strict=True):
+                factors = widened(row, 8, loop.index), widened(vector.data, 16, loop.index)
+                products = builder.mul(*factors)
+                even, odd = (
+                    builder.shuffle_vector(products, products, sums(list(range(k, LANES, 2))))
+                    for k in (0, 1)
+                )
+                builder.store(builder.add(builder.load(total), builder.add(even, odd)), total)
         reducer = cgutils.get_or_insert_function(
             builder.module,
             ir.FunctionType(ir.IntType(32), [sums]),
             f"llvm.vector.reduce.add.v{LANES // 2}i32",
         )
-        return builder.call(reducer, [builder.load(total)])
+        reduced = [builder.call(reducer, [builder.load(total)]) for total in totals]
+        return context.make_tuple(builder, result, reduced)
 
-    return types.int32(weights, values), generate
+    return result(weights, starts, values), generate

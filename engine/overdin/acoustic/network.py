@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.integer_dot import LANES, dot_whole_lanes
+from overdin.acoustic.integer_dot import ROWS, dot_rows
 from overdin.fastmath import f32, reinterpret, sigmoid, tanh
 from overdin.jit import kernel
 from overdin.units import Floats, Ints
@@ -76,21 +76,25 @@ def _affine(network: Network, cursor: Ints, vector: Floats, out: Floats) -> None
     for j in range(columns):
         peak = max(peak, reinterpret(abs(vector[j])))
     unit = reinterpret(peak) / f32(8191) + f32(1e-20)
-    # Zeros fill the last lanes, which overlap the next row of weights.
-    rounded = np.zeros(-(-columns // LANES) * LANES, np.int16)
+    rounded = np.empty(columns, np.int16)
     for j in range(columns):
         rounded[j] = np.int32(np.rint(vector[j] / unit))
-    weights = network.weights[cursor[0] :]
+    weights, first, last = network.weights, cursor[0], cursor[0] + (len(out) - 1) * columns
+    for i in range(0, len(out), ROWS):
+        at = first + i * columns
+        starts = (
+            at,
+            min(at + columns, last),
+            min(at + 2 * columns, last),
+            min(at + 3 * columns, last),
+        )
+        totals = dot_rows(weights, starts, rounded)
+        for k in range(ROWS):
+            if i + k < len(out):
+                out[i + k] = totals[k]
     scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
     for i in range(len(out)):
-        row = weights[i * columns :]
-        if len(row) >= len(rounded):
-            total = dot_whole_lanes(row, rounded)
-        else:
-            total = np.int32(0)
-            for j in range(columns):
-                total += np.int32(row[j]) * rounded[j]
-        out[i] = f32(total) * unit * scales[i] + biases[i]
+        out[i] = out[i] * unit * scales[i] + biases[i]
     cursor[0] += len(out) * columns
     cursor[1] += len(out)
 
