@@ -1,6 +1,7 @@
 """How kernels are compiled: cached on disk, without the GIL, vectorized."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -13,15 +14,21 @@ _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call."""
-    compile_ = numba.njit(cache=True, nogil=True, fastmath=_FAST_MATH, error_model="numpy")
-    return cast(Function, compile_(function))
+    """Compile `function` on its first call.
+
+    The result is cached beside the source or, if that is read-only, in the user's cache folder.
+    """
+    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    # With nowhere to write, every process compiles afresh.
+    with suppress(RuntimeError):
+        compiled.enable_caching()
+    return cast(Function, compiled)
 
 
 def is_compiled() -> bool:
     """Whether the kernels are in numba's cache, so that the first stream starts promptly."""
-    from overdin.search.viterbi import advance
+    from overdin.noise import cues
 
-    folder = Path(cast(Any, advance).stats.cache_path)
-    written = [index.stat().st_mtime for index in folder.glob("viterbi.advance-*.nbi")]
-    return max(written, default=0) >= Path(advance.__wrapped__.__code__.co_filename).stat().st_mtime  # type: ignore[attr-defined]
+    folder = cast(Any, cues.local_means).stats.cache_path
+    indexes = Path(folder).glob("cues.local_means-*.nbi") if folder else ()
+    return any(index.stat().st_mtime >= Path(cues.__file__).stat().st_mtime for index in indexes)

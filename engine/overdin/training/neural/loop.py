@@ -36,7 +36,7 @@ class Task(NamedTuple):
     """The terms to minimize, given the outputs and the targets."""
     learning_rate: float
     uses: int = 1
-    """How often a batch is used, on average. A small network learns faster than scenes are made."""
+    """How often a batch is used, on average. Making scenes is a large part of the cost."""
 
 
 class _Batches(IterableDataset[list[Tensor]]):

@@ -29,7 +29,7 @@ def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task
     network.last.bias.data = torch.from_numpy(np.log(bigram.priors))
     lag = look_ahead(network.blocks)
     prepare = partial(_prepare, analyze, lag, np.random.default_rng(0))
-    return Task("State network", network, prepare, partial(_losses, bigram, lag), 3e-3)
+    return Task("State network", network, prepare, partial(_losses, bigram, lag), 3e-3, uses=2)
 
 
 def _prepare(
