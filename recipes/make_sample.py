@@ -19,7 +19,7 @@ SECONDS = 8.0
 UTTERANCES = ((0.8, "rms", "four one five"), (4.2, "slt", "nine two six eight"))
 """Start in seconds, voice and text."""
 SPEECH_DBFS = -22.0
-NOISE_DBFS = {0.0: -42.0, 2.2: -42.0, 3.6: -29.0, 6.2: -29.0, 8.0: -37.0}
+NOISE_DBFS = {0.0: -42.0, 2.2: -42.0, 3.6: -32.0, 6.2: -32.0, 8.0: -38.0}
 """The noise level at some times, with straight lines between them."""
 HUM_HZ = 180.0
 

@@ -100,9 +100,9 @@ def test_invalid_samples_do_not_poison_the_stream(value, hear, speech, plain):
     assert np.isfinite([noise.spectrum for noise in only(Noise, events)]).all()
 
 
-@pytest.mark.parametrize(("gain", "code"), [(0.005, "quiet"), (10, "clipped")])
-def test_extreme_levels_give_the_same_words_and_a_warning(gain, code, hear, speech):
-    events = hear([pcm16(gain * speech)])
+@pytest.mark.parametrize(("gain", "code"), [(0.005, "quiet"), (5, "clipped")])
+def test_extreme_levels_give_the_same_words_and_a_warning(gain, code, hear):
+    events = hear([pcm16(gain * speak(TEXT, voice="slt"))])
     assert (text_of(events), codes_of(events)) == (TEXT, [code])
 
 

@@ -90,6 +90,7 @@ def test_a_long_overview_is_thinned_evenly():
         ("noise.wav --plot a.png", "one file"),
         ("--truth noise.wav", "add --plot"),
         ("--plot a.png --truth absent.wav", "absent.wav: cannot open"),
+        ("--tracker magic", "choose from recursive-em"),
         ("--plot a.txt", "must end in .png"),
         ("--out noise.wav", "cannot write"),
     ],

@@ -14,6 +14,7 @@ def enhance(
     out: Annotated[
         Path, typer.Argument(metavar="OUT", help="A .wav, .flac, .ogg, .opus or .mp3 file.")
     ],
+    tracker: options.Tracker = None,
     forgetting: options.Forgetting = None,
     model: options.Model = None,
     channel: options.Channel = None,
@@ -26,7 +27,7 @@ def enhance(
 
     output_format(out)
     refuse_overwriting([source], [out])
-    settings = options.chosen_settings(forgetting=forgetting)
+    settings = options.chosen_settings(tracker=tracker, forgetting=forgetting)
     try:
         with open_file(source, channel) as audio:
             write_cleaned(load_tracker(model, settings), audio, out)

@@ -25,6 +25,7 @@ def track(
         str | None,
         typer.Option(metavar="NOISE_FILE", help="The noise alone, to compare in the plot."),
     ] = None,
+    tracker: options.Tracker = None,
     forgetting: options.Forgetting = None,
     model: options.Model = None,
     channel: options.Channel = None,
@@ -48,12 +49,12 @@ def track(
         picture_format(plot)
     tables = output_paths(files, out, ".csv") if out else [None] * len(files)
     refuse_overwriting(filter(None, [*files, truth]), filter(None, [*tables, plot]))
-    tracker = load_tracker(model, options.chosen_settings(forgetting=forgetting))
+    engine = load_tracker(model, options.chosen_settings(tracker=tracker, forgetting=forgetting))
 
     def attempt(job: tuple[str, Path | None]) -> Tracked | OverdinError:
         name, table = job
         try:
-            return track_file(tracker, name, channel=channel, table=table, overview=bool(plot))
+            return track_file(engine, name, channel=channel, table=table, overview=bool(plot))
         except OverdinError as error:
             return OverdinError(f"{name}: {error}")
 
