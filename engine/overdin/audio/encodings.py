@@ -50,16 +50,16 @@ def _mulaw_levels() -> NDArray[Any]:
     """The 16-bit value of each code of ITU-T G.711 mu-law."""
     code = np.arange(256) ^ 0xFF
     segment, step = (code >> 4) & 7, code & 15
-    size = ((8 * step + 132) << segment) - 132
-    return np.where(code & 0x80, -size, size)
+    size: NDArray[Any] = ((8 * step + 132) << segment) - 132
+    return np.where(code >= 0x80, -size, size)
 
 
 def _alaw_levels() -> NDArray[Any]:
     """The 16-bit value of each code of ITU-T G.711 A-law."""
     code = np.arange(256) ^ 0x55
     segment, step = (code >> 4) & 7, code & 15
-    size = np.where(segment == 0, 16 * step + 8, (8 * step + 132) << segment)
-    return np.asarray(np.where(code & 0x80, size, -size))
+    size: NDArray[Any] = np.where(segment == 0, 16 * step + 8, (8 * step + 132) << segment)
+    return np.where(code >= 0x80, size, -size)
 
 
 CODECS: Mapping[str, Codec] = {
