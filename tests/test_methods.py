@@ -19,7 +19,7 @@ def test_every_name_runs_something_and_the_shipped_model_has_what_it_needs():
     assert Model.load().shifts is not None
 
 
-@pytest.mark.parametrize("method", ["splice", "splice-plain", "pmc", "pmc-sbc", "vts"])
+@pytest.mark.parametrize("method", ["splice", "splice-plain", "pmc", "pmc-sbc", "vts", "vts-em"])
 def test_compensation_hears_what_none_misses(method):
     speech = speak(TEXT)
     audio = speech + hiss(len(speech) / 16000, 0.035)
@@ -30,7 +30,7 @@ def test_compensation_hears_what_none_misses(method):
     assert compensated < plain
 
 
-@pytest.mark.parametrize("method", ["pmc", "pmc-sbc", "vts", "splice-plain", "shift-iterative"])
+@pytest.mark.parametrize("method", ["pmc", "pmc-sbc", "vts-em", "splice-plain", "shift-iterative"])
 def test_a_muted_stretch_does_not_spoil_the_next_words(method):
     audio = np.concatenate(
         (np.zeros(8000, "f"), speak("four"), np.zeros(16000, "f"), speak("five"))

@@ -33,11 +33,9 @@ def _with_stream(name: str, **changes: object) -> Method:
 
 
 def every_method(lab: Lab) -> None:
-    tracked = METHOD_TABLE["pmc"].streams[0].estimator
     variants = {name: method for name, method in METHOD_TABLE.items() if name != "full"} | {
         "pmc in powers": _with_stream("pmc", compensate=compensate_pmc),
-        "vts in powers, no EM": _with_stream("vts", compensate=compensate_vts, estimator=tracked),
-        "vts, no EM": _with_stream("vts", estimator=tracked),
+        "vts in powers": _with_stream("vts", compensate=compensate_vts),
         "pmc-sbc, no classes": METHOD_TABLE["pmc-sbc"]._replace(class_weight=0, word_penalty=10),
         "pmc and splice side by side": WITHOUT_STATE_NETWORK._replace(class_weight=0),
         "no state network": WITHOUT_STATE_NETWORK,
@@ -47,9 +45,10 @@ def every_method(lab: Lab) -> None:
     print_table(["Method", "Word error"], [[name, percent(own)] for name, own in runs.items()])
     claims = {
         "Normalized SPLICE beats plain": ("splice", "splice-plain"),
-        "VTS beats PMC": ("vts", "pmc"),
-        "The same in powers, on one noise estimate": ("vts in powers, no EM", "pmc in powers"),
-        "EM beats the tracked environment": ("vts", "vts, no EM"),
+        "VTS with EM beats PMC": ("vts-em", "pmc"),
+        "VTS beats PMC on the same noise estimate": ("vts", "pmc"),
+        "The same, adding powers": ("vts in powers", "pmc in powers"),
+        "EM beats the tracked environment": ("vts-em", "vts"),
         "Likelihood compensation helps": ("pmc-sbc", "pmc-sbc, no classes"),
         "PMC beside SPLICE beats PMC after it": ("pmc and splice side by side", "splice-pmc"),
         "Test side: state shifts beat word shifts": ("shift-states", "shift-words"),

@@ -83,10 +83,9 @@ _RESIDUAL_PMC = _PMC._replace(
     enhanced=True, estimator=lambda _: TrackedEnvironment(noise_offset=-25 / DB_PER_NAT)
 )
 _PAUSE_PMC = _PMC._replace(estimator=lambda _: Widened(PauseEnvironment()))
-_VTS = _PMC._replace(
-    compensate=InMagnitudes(compensate_vts),
-    estimator=lambda model: Widened(SourceEstimator(model.hmms.mixtures)),
-)
+_VTS = _PMC._replace(compensate=InMagnitudes(compensate_vts))
+_VTS_EM = _VTS._replace(estimator=lambda model: Widened(SourceEstimator(model.hmms.mixtures)))
+
 _NONE = Method((GaussianStream(False, shift_channel, 0.2),), 5)
 # Smoothing the corrections would blur the derivatives that the mixtures score.
 _SPLICE = Method(
@@ -94,7 +93,7 @@ _SPLICE = Method(
 )
 
 METHOD_TABLE = {
-    "full": Method((GaussianStream(False, compensate_pmc, 0.02, tolerance=3),), 4, 0.33),
+    "full": Method((_PMC._replace(weight=0.05),), 7, 0.33, silence_boost=0.05, beam=22),
     "none": _NONE,
     "splice": _SPLICE,
     "splice-map": _SPLICE._replace(enhancer=lambda model: Splice(model.splice, mmse=False)),
@@ -103,6 +102,7 @@ METHOD_TABLE = {
     "pmc": Method((_PMC,), 10),
     "pmc-sbc": Method((_PAUSE_PMC,), 13, class_weight=0.4),
     "vts": Method((_VTS,), 10),
+    "vts-em": Method((_VTS_EM,), 10),
     "shift": Method((_ENHANCED._replace(enhanced=False, shifted=True),), 8),
     "shift-states": _NONE._replace(second_pass=partial(_shifted_words, by_state)),
     "shift-words": _NONE._replace(second_pass=partial(_shifted_words, by_word)),

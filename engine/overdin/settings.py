@@ -7,7 +7,7 @@ from overdin.errors import SettingsError
 
 METHODS = (
     "full", "none", "splice", "splice-map", "splice-plain", "splice-pmc", "pmc", "pmc-sbc", "vts",
-    "shift", "shift-states", "shift-words", "shift-iterative",
+    "vts-em", "shift", "shift-states", "shift-words", "shift-iterative",
 )  # fmt: skip
 """How recognition copes with noise; `overdin.methods` says what each name runs."""
 

@@ -15,7 +15,7 @@ def frames(shifts):
 
 
 def test_states_get_their_own_shifts_or_their_word_s():
-    cepstra = frames(np.where(STATES == PAIR[0], 3, -1))
+    cepstra = frames(np.where(np.equal(STATES, PAIR[0]), 3, -1))
     own = measure_shifts(HMMS, cepstra, STATES)
     shared = measure_shifts(HMMS, cepstra, STATES, words=np.arange(len(STATES)) // 20)
     np.testing.assert_allclose(own[PAIR], np.full((2, 13), [[3], [-1]]), atol=0.05)
