@@ -29,7 +29,9 @@ def test_the_level_of_steady_noise_at_any_gain(decibels):
 
 def test_speech_from_the_first_sample_is_not_taken_for_noise():
     speech = speak(SENTENCE)[int((LEAD_IN + 0.2) * 16000) :]
-    assert np.abs(levels(speech + hiss(len(speech) / 16000, 0.01, 1))[5:-1] + 40).max() < 4
+    errors = np.abs(levels(speech + hiss(len(speech) / 16000, 0.01, 1))[:-1] + 40)
+    assert np.median(errors[:10]) < 2
+    assert np.percentile(errors, 90) < 2
 
 
 def test_the_snr_follows_the_noise():

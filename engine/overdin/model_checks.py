@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from overdin.acoustic import state_network
-from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms
+from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms, state_phones
 from overdin.acoustic.integer_dot import LANES
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
@@ -16,7 +16,7 @@ from overdin.errors import ModelError
 from overdin.features.cepstra import CEPSTRA, FEATURES
 from overdin.features.scale import BANDS
 from overdin.noise import cues
-from overdin.search.confidence import UTTERANCE_CUES, WORD_CUES
+from overdin.search.confidence import UTTERANCE_INPUTS, WORD_INPUTS, Calibration
 from overdin.search.phones import PHONES, SILENCE
 from overdin.units import STEP_FRAMES
 
@@ -43,8 +43,7 @@ def check_model(model: "Model") -> None:
         _check_network("state_network", network, *sizes, state_network.LOOK_AHEAD)
         check_array("state_network.log_priors", log_priors, np.float32, (states,))
     if model.calibration is not None:
-        check_array("calibration.utterance", model.calibration[0], np.float64, (UTTERANCE_CUES,))
-        check_array("calibration.word", model.calibration[1], np.float64, (WORD_CUES,))
+        _check_calibration(model.calibration)
     if not isinstance(model.info, dict):
         raise ModelError("info must be a JSON object")
 
@@ -93,7 +92,9 @@ def _check_hmms(hmms: Hmms) -> int:
     states, phones = len(hmms.stay), len(PHONES)
     shape = phones, phones, phones, STATES_PER_PHONE
     check_array("hmms.tying", hmms.tying, np.int16, shape, 0, states - 1)
-    if hmms.tying.max() != states - 1 or (hmms.tying[:, SILENCE] != SILENCE_STATE).any():
+    owners = state_phones(hmms.tying)
+    in_order = len(owners) == states == hmms.tying.max() + 1 and owners.min() >= 0
+    if not in_order or (hmms.tying[:, SILENCE] != SILENCE_STATE).any():
         raise ModelError("hmms.tying does not match the states")
     check_array("hmms.duration_bounds", hmms.duration_bounds, np.int32, (states, 2), 1, 2**31)
     _check_mixtures("hmms.mixtures", hmms.mixtures, (states, _ANY), FEATURES)
@@ -124,3 +125,12 @@ def _check_network(
     check_array(f"{name}.weights", network.weights, np.int8, (weights,))
     check_array(f"{name}.scales", network.scales, np.float32, (rows,))
     check_array(f"{name}.biases", network.biases, np.float32, (rows,))
+
+
+def _check_calibration(calibration: Calibration) -> None:
+    for name, inputs in (("utterance", UTTERANCE_INPUTS), ("word", WORD_INPUTS)):
+        hidden, output = getattr(calibration, name)
+        check_array(f"calibration.{name}.hidden", hidden, np.float64, (inputs + 1, _ANY), -1e9, 1e9)
+        check_array(f"calibration.{name}.output", output, np.float64, (hidden.shape[1] + 1,))
+    if not all(0 < share <= 1 for share in calibration.practice.values()):
+        raise ModelError("calibration.practice holds a share outside 0 to 1")

@@ -5,8 +5,14 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.combination import add_votes, against_silence, limit_outliers, read_network
-from overdin.acoustic.hmm import NON_SPEECH, SILENCE_STATE, state_classes
+from overdin.acoustic.combination import (
+    add_votes,
+    against_silence,
+    limit_outliers,
+    phone_posteriors,
+    read_network,
+)
+from overdin.acoustic.hmm import NON_SPEECH, PHONE_CLASSES, SILENCE_STATE, state_phones
 from overdin.acoustic.mixture_scorer import MixtureScorer
 from overdin.acoustic.network import NetworkRun
 from overdin.acoustic.noise_model import Observations
@@ -18,6 +24,7 @@ from overdin.frontend import Frames
 from overdin.methods import Method
 from overdin.model import Model
 from overdin.search.confidence import Judge, calibrated, uncalibrated
+from overdin.search.phones import PHONES
 from overdin.search.viterbi import Costs, Scores
 from overdin.units import STEP_FRAMES
 
@@ -30,6 +37,7 @@ class Scorer:
         self._noisy, self._enhanced = Delay(LOOK_AHEAD + REACH), Delay(LOOK_AHEAD + REACH)
         self._noise, self._classes, self._audible = (Delay(LOOK_AHEAD) for _ in range(3))
         self._frame = -LOOK_AHEAD
+        self._state_phones = state_phones(model.hmms.tying)
         self.use(method)
 
     def use(self, method: Method) -> None:
@@ -49,8 +57,6 @@ class Scorer:
         if method.network_weight and model.state_network:
             self._network = NetworkRun(model.state_network.network)
             self._log_priors = model.state_network.log_priors * f32(method.prior_weight)
-        if method.class_weight:
-            self._state_classes = state_classes(hmms.tying)
         bounds = hmms.duration_bounds.copy()
         if not method.bounded_durations:
             bounds[:] = 1, np.iinfo(np.int32).max
@@ -71,10 +77,14 @@ class Scorer:
         if self._network:
             logits = self._network.feed(state_inputs(frames))
             weight = f32(method.network_weight)
-            scores, quiet, wanted = read_network(logits, self._log_priors, weight, used)
+            scores, wanted = read_network(logits, self._log_priors, weight, used)
+            phones, quiet = phone_posteriors(logits, self._state_phones)
         else:
             scores = np.repeat(np.where(used, f32(0), f32(-np.inf))[None], count, axis=0)
-            quiet = classes[:, NON_SPEECH].copy()
+            phones, quiet = (
+                np.zeros((count, len(PHONES)), np.float32),
+                classes[:, NON_SPEECH].copy(),
+            )
             wanted = np.repeat(used[None], count // STEP_FRAMES, axis=0)
 
         for stream, mixtures in zip(method.streams, self._mixtures, strict=True):
@@ -90,8 +100,7 @@ class Scorer:
                 self.second_pass.hear(seen, self._frame)
         self._frame += count
         if method.class_weight:
-            scores += (f32(method.class_weight) * np.log(classes + f32(1e-4)))[
-                :, self._state_classes
-            ]
+            by_class = f32(method.class_weight) * np.log(classes + f32(1e-4))
+            scores += by_class[:, PHONE_CLASSES[self._state_phones]]
         scores[:, SILENCE_STATE] += f32(method.silence_boost)
-        return Scores(scores, against_silence(scores, quiet, audible), quiet)
+        return Scores(scores, against_silence(scores, quiet, audible), quiet, phones)

@@ -28,7 +28,7 @@ _RANGES = {
 class Settings:
     method: str = "full"
     """One of `METHODS`."""
-    sensitivity: float = 0.5
+    sensitivity: float = 0.83
     """An utterance is a no-match if its confidence is below `1 - sensitivity`."""
     alternatives: int = 0
     """How many readings each final lists."""

@@ -62,9 +62,10 @@ class Stream(TrackingStream):
         events = self._drain_intake()
         # Copies run on into silence, so that the stream itself hears no break.
         shared = {id(part): part for part in _parts(self._model)}
-        *stages, scorer = copy.deepcopy((self._analyzer, self._front_end, self._scorer), shared)
+        stages = self._analyzer, self._front_end, self._scorer
+        analyzer, front_end, scorer = copy.deepcopy(stages, shared)
         first = self._frames
-        for frames in self._analyze(PADDING, *stages):
+        for frames in self._analyze(PADDING, analyzer, front_end):
             events += self._decode(scorer, frames, first)
             first += len(frames.noise)
         return self._close(events, must_answer=True)
@@ -101,7 +102,7 @@ class Stream(TrackingStream):
             scores = scorer.feed(part, decoder.graph.used_states)
             # Rows before the start, before a flush or past the end are not decoded.
             rows = slice(decoder.frame - first, max(0, self._real_frames - first))
-            scores = Scores(scores.states[rows], scores.best[rows], scores.quiet[rows])
+            scores = Scores(*(column[rows] for column in scores))
             events += decoder.feed(scores, scorer.costs, self._settings, scorer.judge)
             first += len(part.noise)
             self._switch_grammar_if_idle()

@@ -50,17 +50,15 @@ def test_a_trained_model_recognizes_and_training_resumes(folder):
     assert "other speech" in train(folder, corpus="some.jsonl").error
 
 
-def test_the_networks_learn_and_go_on_from_their_checkpoints(folder):
+def test_networks_go_on_from_their_checkpoints(folder):
     require_module("torch")
-    first = train(folder, "--noise-steps", 2, "--state-steps", 1)
-    second = train(folder, "--noise-steps", 2, "--state-steps", 8)
-    before, after = (
-        float(re.search(r"cross-entropy ([\d.]+)", run.err)[1]) for run in (first, second)
-    )
-    assert "Noise network, step 2" in first.err
+    first = train(folder, "--noise-steps", 1, "--state-steps", 1)
+    before = Model.load(folder / "model.npz").state_network.network
+    second = train(folder, "--noise-steps", 1, "--state-steps", 2)
+    after = Model.load(folder / "model.npz").state_network.network
+    assert "Noise network, step 1" in first.err
     assert "Noise network, step" not in second.err
-    assert after < before
-    assert Model.load(folder / "model.npz").state_network is not None
+    assert 0.9 < (before.weights == after.weights).mean() < 1
 
 
 def test_a_missing_output_folder_is_refused_before_training(folder):

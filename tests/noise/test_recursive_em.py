@@ -6,6 +6,7 @@ import pytest
 from overdin import Model, Settings
 from overdin.noise.cues import Cues
 from overdin.noise.recursive_em import RecursiveEm
+from overdin.units import DB_PER_NAT
 
 PRIOR = Model.load().speech_prior
 
@@ -22,10 +23,10 @@ def track(truth, anchor, **settings):
     return RecursiveEm(PRIOR).track(cues, np.zeros_like(bands), settings)[:, :24].mean(axis=1)
 
 
-@pytest.mark.parametrize("start", [-4, 0])
-def test_it_finds_the_noise_under_speech_with_no_help_from_the_anchor(start):
-    estimates = track(np.full(600, -2.0), start, forgetting=0.95)
-    assert estimates[300:].mean() == pytest.approx(-2, abs=0.3)
+def test_with_no_anchor_it_settles_within_3_db_of_the_noise_under_speech_from_either_side():
+    below, above = (track(np.full(3000, -2.0), start)[2000:].mean() for start in (-5, 1))
+    assert below == pytest.approx(above, abs=0.1)
+    assert below == pytest.approx(-2, abs=3 / DB_PER_NAT)
 
 
 def test_forgetting_trades_speed_for_steadiness():

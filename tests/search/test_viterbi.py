@@ -29,7 +29,9 @@ def search(grammar, seed, bounds=(1, 99)):
     penalty, beam = np.float32(PENALTY), np.float32(1e4)
     costs = viterbi.Costs(np.log(HMMS.stay), np.log(1 - HMMS.stay), bounds, penalty, beam)
     graph, state, row = build_graph(grammar, HMMS), viterbi.new_search(), 0
-    frames = viterbi.Scores(scores, scores.max(axis=1), np.zeros(FRAMES, "f"))
+    frames = viterbi.Scores(
+        scores, scores.max(axis=1), np.zeros(FRAMES, "f"), np.zeros((FRAMES, 40), "f")
+    )
     while row < FRAMES:
         row, _ = viterbi.advance(state, graph, costs, NO_RULES, frames, row)
     return scores, Lattice(state.word_ends[: state.status[0]["word_ends"]], graph.final_weight)

@@ -1,13 +1,13 @@
 """Each trainer on data whose truth is known."""
 
 import numpy as np
-import pytest
 
 from overdin.search.confidence import logistic
 from overdin.search.phones import PHONES
 from overdin.training.align import NO_WORD, TranscriptGraph
-from overdin.training.calibrate import fit_logistic, words_right
+from overdin.training.calibrate import words_right
 from overdin.training.fit_mixture import fit_mixture
+from overdin.training.fit_perceptron import fit_perceptron
 from overdin.training.tying import grow_tying, monophone_tying
 
 AA, IY, M, N, NG, S, T = (PHONES.index(name) for name in ["AA", "IY", "M", "N", "NG", "S", "T"])
@@ -48,11 +48,13 @@ def test_tying_splits_where_context_matters_and_covers_unseen_contexts():
     assert m == n == ng != s == t
 
 
-def test_logistic_regression_recovers_its_weights():
+def test_the_perceptron_recovers_known_probabilities():
     rng = np.random.default_rng(0)
-    cues, weights = rng.standard_normal((20_000, 3)), np.array([1.0, -2.0, 0.0])
-    fitted = fit_logistic(cues, rng.random(len(cues)) < logistic(cues @ weights))
-    assert fitted == pytest.approx(weights, abs=0.1)
+    x = rng.standard_normal((6000, 2))
+    truth = logistic(2 - 3 * np.abs(x[:, 0]) + x[:, 1])
+    inputs = x * [10, 0.1] + 50
+    fitted = fit_perceptron(inputs, rng.random(len(x)) < truth)
+    assert np.abs(fitted.probabilities(inputs) - truth).mean() < 0.03
 
 
 def test_words_are_marked_right_by_alignment():

@@ -4,9 +4,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE
-from overdin.fastmath import exp, f32, reinterpret
+from overdin.fastmath import exp, f32, log, reinterpret
 from overdin.jit import kernel
-from overdin.units import STEP_FRAMES, Floats
+from overdin.search.phones import PHONES
+from overdin.units import STEP_FRAMES, Floats, Ints
+
+_PHONES = len(PHONES)
 
 _DOUBT = 1.5
 """States within this log posterior of the network's favourite are in doubt."""
@@ -22,20 +25,16 @@ _MUTED_SCORE = -0.5
 @kernel
 def read_network(
     logits: Floats, log_priors: Floats, weight: np.float32, used: NDArray[np.bool_]
-) -> tuple[Floats, Floats, NDArray[np.bool_]]:
-    """Each frame's scores and chance of non-speech, and each step's `used` states in doubt."""
+) -> tuple[Floats, NDArray[np.bool_]]:
+    """Each frame's scores, and each step's `used` states in doubt."""
     steps, states = logits.shape
     scores = np.empty((steps * STEP_FRAMES, states), np.float32)
-    quiet = np.empty(len(scores), np.float32)
     in_doubt = np.zeros((steps, states), np.bool_)
     close = np.empty(states, np.int32)
     for step in range(steps):
         row = logits[step]
-        top, total, count = largest(row), f32(0), 0
-        for s in range(states):
-            total += exp(row[s] - top)
+        top, count = largest(row), 0
         for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
-            quiet[t] = exp(row[SILENCE_STATE] - top) / total
             for s in range(states):
                 scores[t, s] = weight * (row[s] - log_priors[s])
         for s in range(states):
@@ -48,7 +47,28 @@ def read_network(
                 count = min(count + 1, _MOST_IN_DOUBT)
         for i in range(count if count > 1 else 0):
             in_doubt[step, close[i]] = True
-    return scores, quiet, in_doubt
+    return scores, in_doubt
+
+
+@kernel
+def phone_posteriors(logits: Floats, state_phones: Ints) -> tuple[Floats, Floats]:
+    """Each frame's log posterior of every phone, and its chance of non-speech."""
+    phones = np.empty((len(logits) * STEP_FRAMES, _PHONES), np.float32)
+    quiet = np.empty(len(phones), np.float32)
+    odds, sums = np.empty(logits.shape[1], np.float32), np.empty(_PHONES, np.float32)
+    for step in range(len(logits)):
+        top, total = largest(logits[step]), f32(0)
+        for s in range(len(odds)):
+            odds[s] = exp(logits[step, s] - top)
+            total += odds[s]
+        sums[:] = 1e-6
+        for s in range(len(odds)):
+            sums[np.uint32(state_phones[s])] += odds[s]
+        for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
+            quiet[t] = odds[SILENCE_STATE] / total
+            for phone in range(_PHONES):
+                phones[t, phone] = log(sums[phone] / total)
+    return phones, quiet
 
 
 @kernel
@@ -81,7 +101,7 @@ def limit_outliers(
     a click or the cut at the end of a file, outweighs a word.
     """
     best = likelihoods.max(axis=1, where=used, initial=-np.inf, keepdims=True)
-    return np.maximum(likelihoods, np.maximum(best - f32(depth), f32(floor)))
+    return np.asarray(np.maximum(likelihoods, np.maximum(best - f32(depth), f32(floor))))
 
 
 @kernel

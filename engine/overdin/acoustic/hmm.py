@@ -17,6 +17,10 @@ WORD_EDGE = SILENCE
 """The context of a word's first and last phones. Words never see their neighbours."""
 
 NON_SPEECH, CONSONANT, VOWEL = BROAD_CLASSES = range(3)
+PHONE_CLASSES: Ints = np.array(
+    [VOWEL if name in VOWELS else CONSONANT for name in PHONES], np.int32
+)
+PHONE_CLASSES[SILENCE] = NON_SPEECH
 
 
 class Hmms(NamedTuple):
@@ -43,15 +47,12 @@ def word_states(tying: NDArray[np.int16], pronunciation: Pronunciation) -> list[
 
 
 def state_phones(tying: NDArray[np.int16]) -> Ints:
-    """The phone of each tied state."""
-    phones = np.zeros(tying.max() + 1, np.int32)
-    for phone in range(len(PHONES)):
-        phones[tying[:, phone]] = phone
-    return phones
+    """The phone of each tied state. States are numbered phone by phone."""
+    first_states = tying[..., 0].min(axis=(0, 2))
+    states = np.arange(tying[:, -1].max() + 1)
+    return (np.searchsorted(first_states, states, side="right") - 1).astype(np.int32)
 
 
 def state_classes(tying: NDArray[np.int16]) -> Ints:
     """The broad class of each tied state."""
-    classes = np.array([VOWEL if name in VOWELS else CONSONANT for name in PHONES], np.int32)
-    classes[SILENCE] = NON_SPEECH
-    return classes[state_phones(tying)]
+    return PHONE_CLASSES[state_phones(tying)]

@@ -19,31 +19,35 @@ def _vector(bits: int, lanes: int) -> Any:
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def dot_rows(_: Any, weights: Any, starts: Any, values: Any) -> Any:
-    """The products of int16 `values` with the `ROWS` stretches of int8 `weights` at `starts`.
+def dot_rows(
+    _: Any, weights: Any, first: Any, stride: Any, values: Any, start: Any, count: Any
+) -> Any:
+    """The products of `count` int16 `values` from `start` with `ROWS` rows of int8 `weights`.
 
-    Both arrays are contiguous, and the number of values is a multiple of `LANES`.
+    The rows begin at `first` and lie `stride` apart. `count` is a multiple of `LANES`.
     """
     result = types.UniTuple(types.int32, ROWS)
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        matrix, vector = (
-            context.make_array(signature.args[k])(context, builder, arguments[k]) for k in (0, 2)
-        )
-        offsets = cgutils.unpack_tuple(builder, arguments[1])
-        rows = [builder.gep(matrix.data, [offset]) for offset in offsets]
+        def address(k: int) -> Any:
+            array = context.make_array(signature.args[k])(context, builder, arguments[k])
+            return builder.gep(array.data, [arguments[k + 1]])
+
+        rows, vector = [address(0)], address(3)
+        while len(rows) < ROWS:
+            rows.append(builder.gep(rows[-1], [arguments[2]]))
         sums = _vector(32, LANES // 2)
         totals = [cgutils.alloca_once_value(builder, sums(None)) for _ in rows]
 
         def widened(data: Any, bits: int, index: Any) -> Any:
-            start = builder.bitcast(data, _vector(bits, LANES).as_pointer())
-            lanes = builder.load(builder.gep(start, [index]), align=1)
+            base = builder.bitcast(data, _vector(bits, LANES).as_pointer())
+            lanes = builder.load(builder.gep(base, [index]), align=1)
             return builder.sext(lanes, _vector(32, LANES))
 
-        rounds = builder.udiv(vector.nitems, vector.nitems.type(LANES))
+        rounds = builder.udiv(arguments[5], arguments[5].type(LANES))
         with cgutils.for_range(builder, rounds) as loop:
             for row, total in zip(rows, totals, strict=True):
-                factors = widened(row, 8, loop.index), widened(vector.data, 16, loop.index)
+                factors = widened(row, 8, loop.index), widened(vector, 16, loop.index)
                 products = builder.mul(*factors)
                 even, odd = (
                     builder.shuffle_vector(products, products, sums(list(range(k, LANES, 2))))
@@ -58,4 +62,4 @@ def dot_rows(_: Any, weights: Any, starts: Any, values: Any) -> Any:
         reduced = [builder.call(reducer, [builder.load(total)]) for total in totals]
         return context.make_tuple(builder, result, reduced)
 
-    return result(weights, starts, values), generate
+    return result(weights, types.intp, types.intp, values, types.intp, types.intp), generate

@@ -25,7 +25,7 @@ def component_scores(mixtures: Mixtures, frames: Floats) -> Floats:
     means = mixtures.means.reshape(-1, dimensions)
     constants = (np.log(precisions / (2 * np.pi)) - means**2 * precisions).sum(axis=1) / 2
     weights = np.hstack((means * precisions, -precisions / 2))
-    scores: Floats = np.hstack((frames, frames**2)) @ weights.T
+    scores = np.asarray(np.hstack((frames, frames**2)) @ weights.T, np.float32)
     scores += constants + mixtures.log_weights.ravel()
     return scores.reshape(len(frames), *mixtures.log_weights.shape)
 

@@ -1,10 +1,10 @@
-"""A small causal recurrent network that advances one step at a time.
+"""A small causal recurrent network, run over any number of steps at a time.
 
 An input layer feeds residual blocks of one width, each a convolution over three steps or an LSTM,
 and each followed by layer normalization. Weights are 8-bit so that they stay in the CPU's cache.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,6 +24,9 @@ NORM_FLOOR = 1e-5
 
 MAX_COLUMNS = 2048
 """Wider layers could overflow their 32-bit sums."""
+
+Cursor: TypeAlias = NDArray[np.int64]
+"""How many weights, and how many rows, the layers so far have used."""
 
 
 class Network(NamedTuple):
@@ -68,90 +71,119 @@ class NetworkRun:
 
 
 @kernel
-def _affine(network: Network, cursor: Ints, vector: Floats, out: Floats) -> None:
-    """Apply the next layer; `cursor` holds the weights and rows used so far."""
-    columns = len(vector)
-    # Integer products are exact in any order. The bits of a positive float order as it does.
-    peak = np.int32(0)
-    for j in range(columns):
-        peak = max(peak, reinterpret(abs(vector[j])))
-    unit = reinterpret(peak) / f32(8191) + f32(1e-20)
-    rounded = np.empty(columns, np.int16)
-    for j in range(columns):
-        rounded[j] = np.int32(np.rint(vector[j] / unit))
-    weights, first, last = network.weights, cursor[0], cursor[0] + (len(out) - 1) * columns
-    for i in range(0, len(out), ROWS):
-        at = first + i * columns
-        starts = (
-            at,
-            min(at + columns, last),
-            min(at + 2 * columns, last),
-            min(at + 3 * columns, last),
-        )
-        totals = dot_rows(weights, starts, rounded)
-        for k in range(ROWS):
-            if i + k < len(out):
-                out[i + k] = totals[k]
-    scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
-    for i in range(len(out)):
-        out[i] = out[i] * unit * scales[i] + biases[i]
-    cursor[0] += len(out) * columns
-    cursor[1] += len(out)
-
-
-@kernel
-def _normalize(vector: Floats) -> None:
-    mean = squares = f32(0)
-    for i in range(len(vector)):
-        mean += vector[i]
-    mean /= f32(len(vector))
-    for i in range(len(vector)):
-        squares += (vector[i] - mean) ** 2
-    scale = f32(1) / np.sqrt(squares / f32(len(vector)) + f32(NORM_FLOOR))
-    for i in range(len(vector)):
-        vector[i] = (vector[i] - mean) * scale
-
-
-@kernel
 def _run(network: Network, memory: Floats, inputs: Floats, outputs: Floats) -> None:
-    width = memory.shape[2]
-    x = np.empty(width, np.float32)
-    stacked = np.empty(3 * width, np.float32)
-    gates = np.empty(4 * width, np.float32)
-    cursor = np.empty(2, np.int32)
-    for step in range(len(inputs)):
-        cursor[0] = cursor[1] = 0
-        _affine(network, cursor, inputs[step], x)
+    """Layer by layer rather than step by step, so that weights are fetched once for all steps."""
+    x = np.empty((len(inputs), memory.shape[2]), np.float32)
+    cursor = np.zeros(2, np.int64)
+    _affine(network, cursor, inputs, x)
+    _normalize(x)
+    for block in range(len(network.blocks)):
+        dilation, centred = network.blocks[block, 0], network.blocks[block, 1]
+        if dilation == RECURRENT:
+            _recur(network, cursor, memory[block], x)
+        else:
+            _convolve(network, cursor, dilation, centred, memory[block], x)
         _normalize(x)
-        for block in range(len(network.blocks)):
-            dilation, past = network.blocks[block, 0], memory[block]
-            if dilation == RECURRENT:
-                _copy(x, stacked)
-                _copy(past[0], stacked[width:])
-                _affine(network, cursor, stacked[: 2 * width], gates)
-                _lstm(gates.reshape(4, width), past[0], past[1], x)
-            else:
-                _copy(past[2 * dilation - 1], stacked)
-                _copy(past[dilation - 1], stacked[width:])
-                _copy(x, stacked[2 * width :])
-                for age in range(2 * dilation - 1, 0, -1):
-                    _copy(past[age - 1], past[age])
-                _copy(x, past[0])
-                _affine(network, cursor, stacked, gates[:width])
-                skip = stacked[(2 - network.blocks[block, 1]) * width :]
-                for i in range(width):
-                    x[i] = skip[i] + max(gates[i], f32(0))
-            _normalize(x)
-        _affine(network, cursor, x, outputs[step])
+    _affine(network, cursor, x, outputs)
 
 
 @kernel
-def _lstm(gates: Floats, hidden: Floats, cell: Floats, x: Floats) -> None:
-    for i in range(len(x)):
-        cell[i] = sigmoid(gates[1, i]) * cell[i] + sigmoid(gates[0, i]) * tanh(gates[2, i])
-    for i in range(len(x)):
-        hidden[i] = sigmoid(gates[3, i]) * tanh(cell[i])
-        x[i] += f32(LSTM_GAIN) * hidden[i]
+def _convolve(
+    network: Network, cursor: Cursor, dilation: int, centred: int, past: Floats, x: Floats
+) -> None:
+    """`past` holds the block's latest inputs, oldest first."""
+    steps, width = x.shape
+    span = 2 * dilation
+    taps = np.empty((steps, 3 * width), np.float32)
+    for step in range(steps):
+        for tap in range(3):
+            t = step + tap * dilation
+            _copy(past[t] if t < span else x[t - span], taps[step, tap * width :])
+    for t in range(steps, steps + span):
+        _copy(past[t] if t < span else x[t - span], past[t - steps])
+    _affine(network, cursor, taps, x)
+    for step in range(steps):
+        skip = taps[step, (2 - centred) * width :]
+        for i in range(width):
+            x[step, i] = skip[i] + max(x[step, i], f32(0))
+
+
+@kernel
+def _recur(network: Network, cursor: Cursor, state: Floats, x: Floats) -> None:
+    """An LSTM. `state` is its output and its cell; its matrix takes the input, then the output."""
+    steps, width = x.shape
+    hidden, cell = state[0], state[1]
+    scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
+    driven, fed_back = (
+        np.empty((steps, 4 * width), np.float32),
+        np.empty((1, 4 * width), np.float32),
+    )
+    _multiply(network.weights, cursor[0], 2 * width, x, driven)
+    gates = fed_back.reshape(4, width)
+    for step in range(steps):
+        _multiply(network.weights, cursor[0] + width, 2 * width, state[:1], fed_back)
+        for i in range(4 * width):
+            fed_back[0, i] = (fed_back[0, i] + driven[step, i]) * scales[i] + biases[i]
+        for i in range(width):
+            cell[i] = sigmoid(gates[1, i]) * cell[i] + sigmoid(gates[0, i]) * tanh(gates[2, i])
+        for i in range(width):
+            hidden[i] = sigmoid(gates[3, i]) * tanh(cell[i])
+        for i in range(width):
+            x[step, i] += f32(LSTM_GAIN) * hidden[i]
+    cursor[0] += 8 * width * width
+    cursor[1] += 4 * width
+
+
+@kernel
+def _affine(network: Network, cursor: Cursor, inputs: Floats, out: Floats) -> None:
+    rows, columns = out.shape[1], inputs.shape[1]
+    _multiply(network.weights, cursor[0], columns, inputs, out)
+    scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
+    for step in range(len(out)):
+        for i in range(rows):
+            out[step, i] = out[step, i] * scales[i] + biases[i]
+    cursor[0] += rows * columns
+    cursor[1] += rows
+
+
+@kernel
+def _multiply(
+    weights: NDArray[np.int8], first: int, stride: int, inputs: Floats, out: Floats
+) -> None:
+    """Inputs are rounded to integers too, whose sums are exact in any order."""
+    (steps, columns), rows = inputs.shape, out.shape[1]
+    rounded, units = np.empty(steps * columns, np.int16), np.empty(steps, np.float32)
+    for step in range(steps):
+        # The bits of positive floats order as they do, and an integer maximum vectorizes.
+        peak = np.int32(0)
+        for j in range(columns):
+            peak = max(peak, reinterpret(abs(inputs[step, j])))
+        unit = units[step] = reinterpret(peak) / f32(8191) + f32(1e-20)
+        own = rounded[step * columns :]
+        for j in range(columns):
+            own[j] = np.int32(np.rint(inputs[step, j] / unit))
+    for group in range(0, rows, ROWS):
+        # The last group overlaps the one before, if the rows do not divide evenly.
+        i = min(group, rows - ROWS)
+        for step in range(steps):
+            totals = dot_rows(weights, first + i * stride, stride, rounded, step * columns, columns)
+            for k in range(ROWS):
+                out[step, np.uint64(i + k)] = f32(totals[k]) * units[step]
+
+
+@kernel
+def _normalize(x: Floats) -> None:
+    width = x.shape[1]
+    for step in range(len(x)):
+        mean = squares = f32(0)
+        for i in range(width):
+            mean += x[step, i]
+        mean /= f32(width)
+        for i in range(width):
+            squares += (x[step, i] - mean) ** 2
+        scale = f32(1) / np.sqrt(squares / f32(width) + f32(NORM_FLOOR))
+        for i in range(width):
+            x[step, i] = (x[step, i] - mean) * scale
 
 
 @kernel

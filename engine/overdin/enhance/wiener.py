@@ -44,6 +44,6 @@ class WienerFilter:
         windows = np.lib.stride_tricks.sliding_window_view(self._waiting, _SIZE)[::FRAME_SAMPLES]
         by_bin = gains[:, _BELOW] * (1 - _FRACTION) + gains[:, _BELOW + 1] * _FRACTION
         cleaned = np.fft.irfft(np.fft.rfft(windows[: len(gains)] * _WINDOW) * by_bin) * _WINDOW
-        tails = np.concatenate((self._overlap, cleaned[:, FRAME_SAMPLES:]))
+        tails = np.concatenate((self._overlap, cleaned[:, FRAME_SAMPLES:]), dtype=np.float32)
         self._waiting, self._overlap = self._waiting[len(gains) * FRAME_SAMPLES :], tails[-1:]
         return np.asarray((cleaned[:, :FRAME_SAMPLES] + tails[:-1]).ravel()[lead:], np.float32)

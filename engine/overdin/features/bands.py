@@ -18,7 +18,7 @@ _WINDOW: Doubles = np.hanning(WINDOW_SAMPLES + 2)[1:-1]
 
 def _filter_bank() -> tuple[Floats, Ints]:
     """Weights that turn squared FFT magnitudes into densities, and each band's range of bins."""
-    weights = triangles(np.fft.rfftfreq(FFT_SIZE, 1 / SAMPLE_RATE))
+    weights = triangles(np.linspace(0, SAMPLE_RATE / 2, FFT_SIZE // 2 + 1))
     weights *= 2 / (SAMPLE_RATE * (_WINDOW**2).sum()) / weights.sum(axis=1, keepdims=True)
     ranges = [np.flatnonzero(row)[[0, -1]] + [0, 1] for row in weights]
     return weights.astype(np.float32), np.array(ranges, np.int32)

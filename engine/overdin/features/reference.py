@@ -1,5 +1,7 @@
 """The running level that makes the networks' inputs independent of the input gain."""
 
+from typing import Any
+
 import numpy as np
 
 from overdin.fastmath import exp, f32, log
@@ -21,9 +23,9 @@ def level_of(bands: Floats) -> float:
 
 
 @kernel
-def relative(log_density: float, reference: float) -> float:
+def relative(log_density: Any, reference: Any) -> Any:
     """A band as a network takes it: about zero mean and unit spread, 65 dB deep."""
-    return (max(log_density - reference, f32(-15)) + f32(3)) / f32(3)  # type: ignore[return-value]
+    return (max(log_density - reference, f32(-15)) + f32(3)) / f32(3)
 
 
 @kernel

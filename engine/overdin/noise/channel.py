@@ -73,7 +73,7 @@ def _track(
 
 @kernel
 def _nearest(speech: Floats, weights: Floats, codebook: Floats) -> int:
-    nearest, least = 0, np.inf
+    nearest, least = 0, f32(np.inf)
     for m in range(len(codebook)):
         distance = f32(0)
         for b in range(TELEPHONE_BANDS):

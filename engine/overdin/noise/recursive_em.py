@@ -12,6 +12,7 @@ and finally K = forgetting * K + L. The term P (n - n0) is the slope of the earl
 the objective. The paper leaves it out and shrinks the step instead; with it, the iterations
 converge on the maximum, whatever J is. Where speech masks a band G is near zero, and the estimate
 follows the anchor; so the tracker is only as good as its anchor when the noise is itself speech.
+With no anchor, under speech that never pauses, the hard choice leaves it 2 to 3 dB low.
 """
 
 import numpy as np
@@ -86,7 +87,7 @@ def _track(
 @kernel
 def _nearest(observed: Floats, bias: Floats, noise: Floats, means: Floats) -> int:
     """Only the telephone bands vote, since the others may be empty."""
-    nearest, least = 0, np.inf
+    nearest, least = 0, f32(np.inf)
     for m in range(len(means)):
         distance = f32(0)
         for b in range(TELEPHONE_BANDS):

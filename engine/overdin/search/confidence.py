@@ -1,78 +1,64 @@
-"""Calibrated confidence: logistic models over what the search saw.
+"""Calibrated confidence: two small perceptrons over the evidence of the search.
 
-The evidence of an utterance says whether it was in the grammar at all; that of a word, whether it
-is the right one. A shortfall is how far the path scores below the best states, grammar or not.
+One says whether an utterance was in the grammar at all; the other, whether a word is right.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from overdin.search.lattice import Lattice, Path
-from overdin.units import Doubles, Floats
+from overdin.search.evidence import STATE_SHORTFALL, UTTERANCE_CUES, WORD_CUES, Evidence
+from overdin.units import Doubles
 
-_WIDEST_MARGIN = 25.0
+UTTERANCE_INPUTS = 2 * (WORD_CUES + 1) + UTTERANCE_CUES
+WORD_INPUTS = WORD_CUES + 1 + UTTERANCE_CUES
 
-UTTERANCE_CUES = 8
-WORD_CUES = 6
-
-
-class Calibration(NamedTuple):
-    utterance: Doubles
-    """One weight for each of `Evidence.utterance`."""
-    word: Doubles
-
-
-class Evidence(NamedTuple):
-    utterance: Doubles
-    """(UTTERANCE_CUES,)"""
-    words: Doubles
-    """(words, WORD_CUES)"""
-    margins: Doubles
-
+RARE = 1e-3
+"""The share of training speech below which a word counts as unpractised."""
 
 Judge: TypeAlias = Callable[[Evidence], tuple[float, Doubles]]
 """Gives the confidence of an utterance and of each of its words."""
 
 
-def gather_evidence(lattice: Lattice, path: Path, free_score: Floats) -> Evidence:
-    """`free_score` runs to the end of the utterance."""
-    own = lattice.records[list(path.records)]
-    frames = (own["end"] - own["start"]).astype(np.float64)
-    free = free_score[own["end"]] - free_score[own["start"]]
-    gains = lattice.gains(path).astype(np.float64)
-    shortfalls = np.maximum(free - gains, 0)
-    margins = np.clip(lattice.margins(path), 0, _WIDEST_MARGIN).astype(np.float64)
-    unexplained = max(float(free_score[-1] - free.sum()), 0)
-    utterance = [
-        1,
-        shortfalls.sum() / frames.sum(),
-        np.sqrt(shortfalls.max()),
-        np.log1p(unexplained / len(frames) / 3),
-        np.log1p(path.score),
-        path.score / (free_score[-1] + 1),
-        np.log(frames.sum()),
-        np.sqrt(margins.mean()),
-    ]
-    words = [
-        np.ones(len(frames)),
-        np.sqrt(margins),
-        shortfalls / frames,
-        np.log1p(np.maximum(gains, 0)),
-        np.log(frames),
-        np.full(len(frames), np.log1p(unexplained / len(frames) / 3)),
-    ]
-    return Evidence(np.array(utterance), np.stack(words, axis=1), margins)
+class Perceptron(NamedTuple):
+    """One hidden layer of tanh units. The last row of each matrix is its bias."""
+
+    hidden: Doubles
+    output: Doubles
+
+    def probabilities(self, inputs: Doubles) -> Doubles:
+        units = np.tanh(inputs @ self.hidden[:-1] + self.hidden[-1])
+        return logistic(units @ self.output[:-1] + self.output[-1])
+
+
+class Calibration(NamedTuple):
+    utterance: Perceptron
+    word: Perceptron
+    practice: Mapping[str, float]
+    """The share of training speech of each word that is not `RARE`.
+
+    The network hears a practised word well, but also hears it in words that are only like it,
+    so such a word has to fit more closely before it is believed.
+    """
 
 
 def logistic(x: Doubles) -> Doubles:
     return np.asarray(1 / (1 + np.exp(-np.clip(x, -30, 30))))
 
 
+def judged_inputs(evidence: Evidence, practice: Mapping[str, float]) -> tuple[Doubles, Doubles]:
+    """(UTTERANCE_INPUTS,), from the average word and the worst, and (words, WORD_INPUTS)."""
+    practised = np.log([practice.get(word, RARE) / RARE for word in evidence.words])
+    words = np.column_stack((evidence.word_cues, practised))
+    worst = words[evidence.word_cues[:, STATE_SHORTFALL].argmax()]
+    whole = np.concatenate((words.mean(axis=0), worst, evidence.utterance_cues))
+    return whole, np.hstack((words, np.tile(evidence.utterance_cues, (len(words), 1))))
+
+
 def calibrated(calibration: Calibration, evidence: Evidence) -> tuple[float, Doubles]:
-    utterance = float(logistic(evidence.utterance @ calibration.utterance))
-    return utterance, logistic(evidence.words @ calibration.word)
+    whole, words = judged_inputs(evidence, calibration.practice)
+    return float(calibration.utterance.probabilities(whole)), calibration.word.probabilities(words)
 
 
 def uncalibrated(evidence: Evidence) -> tuple[float, Doubles]:

@@ -6,8 +6,9 @@ import numpy as np
 
 from overdin.events import Alternative, Final, Partial, Word
 from overdin.search import viterbi
-from overdin.search.confidence import Judge, gather_evidence
+from overdin.search.confidence import Judge
 from overdin.search.endpoint import RULE_TABLE
+from overdin.search.evidence import gather_evidence
 from overdin.search.grammar import Grammar
 from overdin.search.graph import Graph
 from overdin.search.lattice import Lattice, Path, trace
@@ -68,6 +69,7 @@ class Decoder:
         lattice = Lattice(records, self.graph.final_weight)
         if self.second_pass and self.second_pass.has_heard(self.start):
             lattice = RescoredLattice(records, self.grammar, self.second_pass, self.start)
+        final: Final | None
         if best := lattice.best():
             final = self._final(lattice, best, settings, judge)
         else:
@@ -85,7 +87,8 @@ class Decoder:
         free_score = free_score[: self._status["frames"] + 1]
 
         def weigh(path: Path) -> tuple[float, tuple[Word, ...]]:
-            whole, each = judge(gather_evidence(lattice, path, free_score))
+            evidence = gather_evidence(lattice, path, self.grammar, free_score, self._search.phones)
+            whole, each = judge(evidence)
             return whole, self._words(path, each)
 
         confidence, words = weigh(best)

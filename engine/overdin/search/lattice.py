@@ -46,7 +46,7 @@ class Lattice:
     def margins(self, path: Path) -> Floats:
         """The lead of `path` over the best with another word, or none, in each word's place."""
         rivals = _rival_scores(self.records, self._final_weight, np.array(path.records, np.int32))
-        return np.minimum(path.score - rivals, self.gains(path))
+        return np.asarray(np.minimum(path.score - rivals, self.gains(path)))
 
     def paths(self) -> Iterator[Path]:
         """Distinct sentences, best first: A* from the end, guided by the exact forward scores."""

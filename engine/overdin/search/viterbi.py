@@ -21,6 +21,7 @@ from overdin.search.endpoint import (
     is_over,
 )
 from overdin.search.graph import Graph
+from overdin.search.phones import PHONES
 from overdin.units import STEP_FRAMES, Floats, Ints, seconds_to_frames
 
 Records: TypeAlias = NDArray[Any]
@@ -75,6 +76,8 @@ class Scores(NamedTuple):
     """The score of the likeliest state, in the grammar or not."""
     quiet: Floats
     """The probability of non-speech."""
+    phones: Floats
+    """The log posterior of each phone; zeros without a state network."""
 
 
 class Search(NamedTuple):
@@ -86,6 +89,8 @@ class Search(NamedTuple):
     word_ends: Records
     free_score: Floats
     """After each frame, the sum of `Scores.best`: what a path bound by no grammar would score."""
+    phones: Floats
+    """`Scores.phones` of the utterance so far."""
 
 
 def new_search() -> Search:
@@ -94,6 +99,7 @@ def new_search() -> Search:
         np.empty((4, MAX_TOKENS), TOKEN),
         np.empty(MAX_WORD_ENDS, WORD_END),
         np.zeros(seconds_to_frames(MAX_UTTERANCE) + 1, np.float32),
+        np.empty((seconds_to_frames(MAX_UTTERANCE), len(PHONES)), np.float32),
     )
     restart(search)
     return search
@@ -114,6 +120,8 @@ def advance(
     for t in range(first, len(scores.states)):
         leader = _step(search, graph, costs, scores.states[t])
         search.free_score[status.frames] = search.free_score[status.frames - 1] + scores.best[t]
+        for phone in range(search.phones.shape[1]):
+            search.phones[status.frames - 1, phone] = scores.phones[t, phone]
         status.quiet = status.quiet + 1 if scores.quiet[t] > 0.5 else 0
         status.spoken += status.quiet == 0
 

@@ -17,8 +17,8 @@ from overdin.archive import load_record, save_record
 from overdin.enhance.splice import NO_CORRECTION, Codebook
 from overdin.errors import CorpusError, SettingsError
 from overdin.model import Model
-from overdin.search.confidence import Calibration
-from overdin.training.calibrate import fit_calibration, run_trial
+from overdin.search.confidence import RARE
+from overdin.training.calibrate import Outcome, fit_calibration, run_trial
 from overdin.training.clips import Clip, load_clips
 from overdin.training.corpus import Utterance
 from overdin.training.label import (
@@ -111,8 +111,8 @@ def build_model(
     if plan.state_steps:
         model = model._replace(state_network=_state_network(model, scenes, plan, work, progress))
     if held_out:
-        calibration = _calibration(model, held_out, plan, work / "held-out", progress)
-        model = model._replace(calibration=calibration)
+        outcomes = _held_out_outcomes(model, held_out, plan, work / "held-out", progress)
+        model = model._replace(calibration=fit_calibration(outcomes, talk.practice(RARE)))
     return model
 
 
@@ -180,10 +180,10 @@ def _state_network(
     return StateNetwork(task.network.export(), np.log(bigram.priors))
 
 
-def _calibration(
+def _held_out_outcomes(
     model: Model, held_out: Material, plan: Plan, work: Path, progress: Progress
-) -> Calibration:
+) -> list[Outcome]:
     _claim(work, held_out, ())
     maker = TrialMaker(load_clips(held_out.utterances, work, progress), held_out.noises)
     trials = progress.track(maker.draw(plan.trials), plan.trials, "Calibrating")
-    return fit_calibration(outcome for trial in trials for outcome in run_trial(model, trial))
+    return [outcome for trial in trials for outcome in run_trial(model, trial)]

@@ -1,6 +1,6 @@
 """Fitting the confidence models to trials on held-out speech."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import jiwer
@@ -8,21 +8,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.state_network import LOOK_AHEAD
+from overdin.errors import CorpusError
 from overdin.features.bands import BandAnalyzer
 from overdin.methods import find_method
 from overdin.model import Model
 from overdin.scorer import Scorer
-from overdin.search.confidence import Calibration, Evidence, logistic
+from overdin.search.confidence import Calibration, judged_inputs
 from overdin.search.decoder import Decoder
+from overdin.search.evidence import Evidence
 from overdin.search.graph import build_graph
 from overdin.search.viterbi import Scores
 from overdin.settings import Settings
 from overdin.tracking import PADDING
+from overdin.training.fit_perceptron import fit_perceptron
 from overdin.training.pairs import analyze
 from overdin.training.trials import Trial
 from overdin.units import Doubles
-
-_RIDGE = 0.1
 
 
 class Outcome(NamedTuple):
@@ -65,25 +66,18 @@ def run_trial(model: Model, trial: Trial) -> Iterator[Outcome]:
             yield Outcome(evidence, grammar in trial.holding, own)
 
 
-def fit_calibration(outcomes: Iterable[Outcome]) -> Calibration:
+def fit_calibration(outcomes: Iterable[Outcome], practice: Mapping[str, float]) -> Calibration:
     """An utterance counts as good if it was in the grammar and any of its words is right."""
     outcomes = list(outcomes)
-    utterances = np.array([outcome.evidence.utterance for outcome in outcomes])
+    if not outcomes:
+        raise CorpusError("nothing was recognized in the held-out speech, so it cannot calibrate")
+    wholes, words = zip(*(judged_inputs(o.evidence, practice) for o in outcomes), strict=True)
     good = np.array([outcome.in_grammar and outcome.right.any() for outcome in outcomes])
-    weights = fit_logistic(utterances, good)
-    # Word confidences are only ever seen in utterances that are accepted.
-    passed = logistic(utterances @ weights) >= 1 - Settings().sensitivity
-    kept = [o for o, accepted in zip(outcomes, passed, strict=True) if accepted and o.in_grammar]
-    words = np.concatenate([outcome.evidence.words for outcome in kept or outcomes])
-    right = np.concatenate([outcome.right for outcome in kept or outcomes])
-    return Calibration(weights, fit_logistic(words, right))
-
-
-def fit_logistic(cues: Doubles, truth: NDArray[np.bool_]) -> Doubles:
-    """Ridge logistic regression by Newton's method."""
-    weights = np.zeros(cues.shape[1])
-    for _ in range(25):
-        chances = logistic(cues @ weights)
-        curvature = (cues.T * chances * (1 - chances)) @ cues + _RIDGE * np.eye(len(weights))
-        weights += np.linalg.solve(curvature, cues.T @ (truth - chances) - _RIDGE * weights)
-    return weights
+    utterance = fit_perceptron(np.array(wholes), good)
+    # A word's confidence is about utterances that are in the grammar and are accepted.
+    accepted = utterance.probabilities(np.array(wholes)) >= 1 - Settings().sensitivity
+    kept = [k for k, outcome in enumerate(outcomes) if accepted[k] and outcome.in_grammar]
+    kept = kept or list(range(len(outcomes)))
+    right = np.concatenate([outcomes[k].right for k in kept])
+    word = fit_perceptron(np.concatenate([words[k] for k in kept]), right)
+    return Calibration(utterance, word, dict(practice))

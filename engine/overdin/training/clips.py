@@ -21,7 +21,7 @@ class Clip(NamedTuple):
     """How often to draw on this clip, against others of its length."""
 
     def samples(self, start: int = 0, stop: int | None = None) -> Floats:
-        return self.pcm[start:stop].astype(np.float32) / 32768
+        return np.asarray(self.pcm[start:stop] / np.float32(32768), np.float32)
 
 
 def load_clips(utterances: Sequence[Utterance], folder: Path, progress: Progress) -> list[Clip]:

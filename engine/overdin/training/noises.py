@@ -45,7 +45,7 @@ class NoiseMaker:
     def _recorded(self, size: int, rng: np.random.Generator) -> Floats:
         if not self._recordings:
             return _hiss(size, rng)
-        recording = self._recordings[rng.integers(len(self._recordings))]
+        recording = self._recordings[int(rng.integers(len(self._recordings)))]
         factor = log_uniform(0.55, 1.8, rng) if rng.random() < 0.6 else 1.0
         needed = int(size * factor) + 1
         excerpt = np.resize(
@@ -62,7 +62,7 @@ class NoiseMaker:
         noise = _unit(self._recorded(size, rng)) * log_uniform(0.01, 0.4, rng)
         for _ in range(int(log_uniform(1, 30, rng))):
             decay = log_uniform(0.003, 0.12, rng) * SAMPLE_RATE
-            start = rng.integers(size)
+            start = int(rng.integers(size))
             time = np.arange(min(int(5 * decay), size - start), dtype=np.float32)
             strike = rng.standard_normal(len(time), np.float32) * log_uniform(0.03, 1, rng)
             for _ in range(rng.integers(0, 5)):
@@ -90,7 +90,8 @@ def _hiss(size: int, rng: np.random.Generator) -> Floats:
     if rng.random() < 0.3:
         rate = 2 * np.pi * log_uniform(1, 25, rng) / SAMPLE_RATE
         noise *= 1 + rng.uniform(0.2, 0.9) * np.sin(np.arange(size, dtype=np.float32) * rate)
-    return noise * np.exp(_wander(size, log_uniform(0.3, 6, rng), rng) * rng.uniform(0, 0.6))
+    drift = _wander(size, log_uniform(0.3, 6, rng), rng) * rng.uniform(0, 0.6)
+    return np.asarray(noise * np.exp(drift))
 
 
 def _motor(size: int, rng: np.random.Generator) -> Floats:

@@ -36,4 +36,4 @@ def splice_from_scenes(
         noisy.append(frames.cues.bands[rows])
         noise.append(frames.noise[rows])
         clean.append(scene.bands(noise_gain=RESIDUAL_NOISE)[rows])
-    return train_splice(*(np.concatenate(part) for part in (noisy, clean, noise)))
+    return train_splice(np.concatenate(noisy), np.concatenate(clean), np.concatenate(noise))

@@ -25,7 +25,7 @@ _SPEECH_BAND = slice(*np.searchsorted(_HERTZ, [300, 3400]))
 _KEPT_NOISES = 200
 _NOISE_RENEWAL = 0.4
 
-Spectrum = NDArray[np.complex64]
+Spectrum = NDArray[np.complexfloating]
 
 
 class Scene(NamedTuple):
@@ -38,10 +38,14 @@ class Scene(NamedTuple):
     """The samples that a noise gate has zeroed."""
     states: Ints
 
-    def bands(self, speech_gain: float = 1, noise_gain: float = 1) -> Floats:
-        """Log bands of the parts mixed with these amplitudes, (SCENE_FRAMES, bands)."""
-        samples = np.fft.irfft(speech_gain * self.speech + noise_gain * self.noise)
+    def bands(self, speech_gain: float = 1, noise_gain: float = 1, ceiling: float = 1) -> Floats:
+        """Log bands of the parts mixed with these amplitudes, clipped at a share of their peak."""
+        mixture = speech_gain * self.speech + noise_gain * self.noise
+        samples = np.fft.irfft(mixture).astype(np.float32, copy=False)
         samples[self.muted] = 0
+        if ceiling < 1:
+            limit = ceiling * np.abs(samples).max()
+            samples = samples.clip(-limit, limit)
         return log_bands(samples[: SCENE_FRAMES * self.hop], self.hop)
 
 
@@ -140,5 +144,5 @@ def _gated_pause(states: Ints, hop: int, rng: np.random.Generator) -> slice:
     edges = np.flatnonzero(np.diff(states == SILENCE_STATE, prepend=False, append=False))
     if not len(edges):
         return slice(0)
-    start, stop = edges.reshape(-1, 2)[rng.choice([0, rng.integers(len(edges) // 2)])] * hop
+    start, stop = edges.reshape(-1, 2)[rng.integers(len(edges) // 2) * rng.integers(2)] * hop
     return slice(start, stop if rng.random() < 0.5 else int(rng.integers(start, stop)))

@@ -1,6 +1,6 @@
 """Stretches of labelled clean speech, put together afresh from a corpus."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
@@ -16,6 +16,7 @@ from overdin.units import FRAME_SAMPLES, Floats, Ints
 _FADE = np.linspace(0, 1, 80, dtype=np.float32)
 _SHORTEST_WORD = 20
 _TYPICAL_EXCERPT = 300
+_STYLES = {"running": 0.55, "words": 0.21, "favoured": 0.21, "nobody": 0.03}
 
 
 class _Piece(NamedTuple):
@@ -32,7 +33,8 @@ class _Pool:
         self._thresholds = np.cumsum(weights)
 
     def draw(self, rng: np.random.Generator) -> _Piece:
-        return self.pieces[np.searchsorted(self._thresholds, rng.random() * self._thresholds[-1])]
+        place = np.searchsorted(self._thresholds, rng.random() * self._thresholds[-1])
+        return self.pieces[int(place)]
 
 
 class Talk:
@@ -66,7 +68,7 @@ class Talk:
         """Samples, and the tied state of each of their `frames`."""
         samples = np.zeros(frames * FRAME_SAMPLES, np.float32)
         states = np.full(frames, SILENCE_STATE, np.int32)
-        style = rng.choice(["running", "words", "favoured", "nobody"], p=[0.6, 0.16, 0.21, 0.03])
+        style = rng.choice(list(_STYLES), p=list(_STYLES.values()))
         longest_gap = rng.choice([12, 30, 80])
         position = 0 if rng.random() < 0.2 else int(rng.integers(5, 70))
         while style != "nobody" and position < frames - _SHORTEST_WORD:
@@ -81,6 +83,22 @@ class Talk:
             states[position : position + len(own)] = own
             position += len(own) + int(rng.integers(1, longest_gap))
         return samples, states
+
+    def practice(self, least: float) -> dict[str, float]:
+        """The share of drawn speech that each word makes up, if above `least`.
+
+        Only words said with a pause beside them count, as they are in commands.
+        """
+        rng, frames = np.random.default_rng(0), Counter[str]()
+        for style in rng.choice(list(_STYLES), 20_000, p=list(_STYLES.values())):
+            clip, start, stop = self._pool(style, rng).draw(rng)
+            word_of_frame = self._labels.of_clip(clip)[1][start:stop]
+            # Short pieces are drawn several to a scene.
+            draws = max(1, _TYPICAL_EXCERPT // (stop - start + _SHORTEST_WORD))
+            for position, first, last, pauses in _word_spans(word_of_frame[:_TYPICAL_EXCERPT]):
+                frames[self._clips[clip].words[position]] += (last - first) * draws * (pauses > 0)
+        total = frames.total()
+        return {word: round(n / total, 5) for word, n in frames.items() if n > least * total}
 
     def murmur(self, size: int, rng: np.random.Generator) -> Floats:
         """One unlabelled voice of `size` samples, for babble."""

@@ -37,7 +37,7 @@ class TrialMaker:
     def draw(self, count: int) -> Iterator[Trial]:
         rng = self._rng
         for _ in range(count):
-            noise = self._noises[rng.integers(len(self._noises))]
+            noise = self._noises[int(rng.integers(len(self._noises)))]
             if rng.random() < 0.08:
                 size = _NOISE_ONLY_SECONDS * SAMPLE_RATE
                 excerpt = noise[rng.integers(max(1, len(noise) - size)) :][:size]
@@ -64,7 +64,8 @@ class TrialMaker:
     def _grammars(self, words: tuple[str, ...]) -> tuple[list[Grammar], list[Grammar]]:
         lacking = [self._choice((), words)]
         if len(words) == 1:
-            return [self._choice(words, ()), self._loop(words)], lacking
+            holding = [self._choice(words, ()), self._choice(words, ()), self._loop(words)]
+            return holding, [*lacking, self._choice((), words)]
         holding = [self._loop(words)]
         if len(words) <= _LONGEST_PHRASE:
             near_misses = [self._one_word_off(words) for _ in range(6)]
@@ -77,7 +78,9 @@ class TrialMaker:
         return sorted(drawn - set(avoiding)) or ["rival"]
 
     def _choice(self, holding: tuple[str, ...], avoiding: tuple[str, ...]) -> Grammar:
-        return Grammar.from_phrases([*holding, *self._rivals(self._rng.integers(6, 25), avoiding)])
+        return Grammar.from_phrases(
+            [*holding, *self._rivals(int(self._rng.integers(6, 25)), avoiding)]
+        )
 
     def _loop(self, holding: tuple[str, ...]) -> Grammar:
         words = sorted({*holding, *self._rivals(self._rng.choice([12, 100]), ())})

@@ -52,7 +52,9 @@ def _prepare(state_classes: Ints, scene: Scene) -> Arrays:
 def _losses(
     outputs: Tensor, local: Tensor, noise: Tensor, audible: Tensor, share: Tensor, classes: Tensor
 ) -> dict[str, Tensor]:
-    rate_logits, corrections, share_logits, class_logits = outputs[1:].split(OUTPUT_SIZES, dim=2)
+    rate_logits, corrections, share_logits, class_logits = torch.split(
+        outputs[1:], list(OUTPUT_SIZES), dim=2
+    )
     first_sound = audible.cumsum(dim=0) == 1
     rates = torch.where(first_sound, 1.0, rate_logits.sigmoid()) * audible
     means = [torch.full_like(local[0], SILENT)]

@@ -14,6 +14,7 @@ from overdin.frontend import Frames
 from overdin.training.mmi import StateBigram, mmi
 from overdin.training.neural.loop import Arrays, Task
 from overdin.training.neural.module import TrainableNetwork
+from overdin.training.noises import log_uniform
 from overdin.training.scenes import Scene
 from overdin.units import STEP_FRAMES, Floats
 
@@ -35,7 +36,8 @@ def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task
 def _prepare(
     analyze: Callable[[Floats], Frames], lag: int, rng: np.random.Generator, scene: Scene
 ) -> Arrays:
-    inputs = state_inputs(analyze(scene.bands()))
+    ceiling = log_uniform(0.06, 0.5, rng) if rng.random() < 0.06 else 1
+    inputs = state_inputs(analyze(scene.bands(ceiling=ceiling)))
     if rng.random() < 0.3:
         # Hiding a few bands stops the network from leaning on any one of them.
         lowest = rng.integers(BANDS)

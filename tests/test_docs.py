@@ -1,0 +1,78 @@
+"""The manual's examples run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+from importlib.resources import files
+
+import pytest
+import typer.main
+
+from benchmarks.server_process import serving
+from overdin_clients.cli import app
+from tests.support.command import overdin
+from tests.support.requirements import REPOSITORY
+
+PAGES = [REPOSITORY / "README.md", *sorted((REPOSITORY / "docs").glob("*.md"))]
+SAMPLE = files("overdin_service") / "web/sample.wav"
+FILE_COMMANDS = ("transcribe", "track", "enhance")
+
+
+def blocks(language):
+    for page in PAGES:
+        found = re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), re.M | re.S)
+        yield from ((f"{page.stem}-{number}", block) for number, block in enumerate(found))
+
+
+def commands():
+    for name, block in blocks("sh"):
+        for line in block.replace("\\\n", " ").splitlines():
+            if line.startswith("overdin "):
+                yield pytest.param(
+                    shlex.split(line.partition(" > ")[0], comments=True)[1:], id=name
+                )
+
+
+@pytest.fixture(scope="module")
+def port():
+    with serving() as server:
+        yield server.port
+
+
+@pytest.fixture(autouse=True)
+def readers_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "commands.txt").write_text("four one five\nlights on\n")
+    shutil.copy(SAMPLE, "speech.wav")
+
+
+@pytest.mark.parametrize("code", [pytest.param(code, id=name) for name, code in blocks("python")])
+def test_python_examples_run(code, port):
+    exec(code.replace("127.0.0.1:2700", f"127.0.0.1:{port}"), {"__name__": "__main__"})
+
+
+@pytest.mark.parametrize("words", commands())
+def test_commands_run_or_at_least_parse(words, port, tmp_path):
+    """Those that need a microphone, a corpus or a port of their own are only parsed."""
+    if words[0] not in FILE_COMMANDS:
+        command = typer.main.get_command(app).commands[words[0]]
+        assert command.make_context(words[0], words[1:]).params
+        return
+    words = [word.replace("*", "one").replace(":2700", f":{port}") for word in words]
+    for word in words[:-1] if words[0] == "enhance" else words:
+        if word.endswith((".wav", ".flac")) and not (tmp_path / word).exists():
+            (tmp_path / word).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copy(SAMPLE, word)
+    run = overdin(*words)
+    assert run.status == 0, run.err
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    prose = re.sub(r"```.*?```|`.*?`", "", page.read_text(), flags=re.S)
+    for path, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", prose):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
