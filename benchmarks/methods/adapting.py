@@ -20,10 +20,10 @@ _NOISES = "unseen-chainsaw", "unseen-kitchen"
 _STRING = 4
 
 
-def _strings_by_speaker(lab: Lab) -> dict[str, list[Sample]]:
-    """The test speakers' single digits, joined at random."""
+def _strings_by_speaker(lab: Lab, split: str) -> dict[str, list[Sample]]:
+    """Each speaker's single digits, joined at random."""
     singles = [
-        u for u in read_corpus(lab.data / "speech/test.jsonl") if u.fields["task"] == "digits"
+        u for u in read_corpus(lab.data / f"speech/{split}.jsonl") if u.fields["task"] == "digits"
     ]
     audio, strings = dict(load_audio(singles)), {}
     for speaker in sorted({utterance.speaker for utterance in singles}):
@@ -67,7 +67,7 @@ def _other_words(lab: Lab, model: Model) -> float:
 
 
 def compare(lab: Lab) -> None:
-    strings, claims = _strings_by_speaker(lab), {}
+    strings, claims = _strings_by_speaker(lab, "test"), {}
     everyone = [sample for own in strings.values() for sample in own]
     corpus = [Sample(clip.samples(), " ".join(clip.words)) for clip in lab.clips[::2]]
     models = {"shipped": lab.model}
@@ -82,17 +82,22 @@ def compare(lab: Lab) -> None:
             after = _run(lab, f"{name} in {noise}", models[name], trials)
             claims[f"Adapting to {name} helps in {noise}"] = after, before
 
-    recorded, met = (read_noises([lab.data / "noise" / split]) for split in ("dev", "test"))
-    for speaker, own in strings.items():
-        models[speaker] = _adapted(lab, speaker, _in_noise(own[::2], recorded, 20), [])
-        trials = _in_noise(own[1::2] * 4, met, 20)
-        claims[f"Adapting to {speaker} helps that speaker"] = (
-            _run(lab, f"{speaker} after", models[speaker], trials),
-            _run(lab, f"{speaker} before", lab.model, trials),
-        )
+    recorded, met = (
+        read_noises(sorted((lab.data / "noise" / split).glob("unseen-*")))
+        for split in ("dev", "test")
+    )
+    for speaker, own in (strings | _strings_by_speaker(lab, "dev")).items():
+        trials = _in_noise(own[1::2] * 6, met, 15)
+        before = _run(lab, f"shipped for {speaker}", lab.model, trials)
+        for name, speech, noises in (
+            (f"{speaker} in noise", _in_noise(own[::2], recorded, 20), []),
+            (f"{speaker} and noise", own[::2], recorded),
+        ):
+            models[name] = _adapted(lab, name, speech, noises)
+            claims[f"Adapting to {name} helps"] = _run(lab, name, models[name], trials), before
     print_claims(claims)
     rows = [
         [name, lab.kept(f"commands, {name}", partial(_other_words, lab, models[name]))]
-        for name in ("shipped", f"{_NOISES[0]} and a corpus", *strings)
+        for name in ("shipped", f"{_NOISES[0]} and a corpus", *(f"{s} and noise" for s in strings))
     ]
     print_table(["Model", "Word error on other words and speakers"], rows)

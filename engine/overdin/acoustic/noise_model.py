@@ -17,8 +17,9 @@ from overdin.features.scale import TELEPHONE_BANDS
 from overdin.jit import kernel
 from overdin.units import STEP_FRAMES, Floats
 
-STEADY_VARIANCE: Floats = np.outer(DERIVATIVE_GAINS * [1, 1.5, 1.3], [0.6, *[0.3] * (CEPSTRA - 1)])
-STEADY_VARIANCE = STEADY_VARIANCE.ravel().astype(np.float32)
+STEADY_VARIANCE: Floats = np.kron(
+    DERIVATIVE_GAINS * [1, 1.5, 1.3], [0.6, *[0.3] * (CEPSTRA - 1)]
+).astype(np.float32)
 """About that of white noise, where estimates start."""
 
 QUIET = 0.8

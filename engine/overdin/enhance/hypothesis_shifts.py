@@ -45,7 +45,7 @@ def by_state(hypothesis: Hypothesis, table: StateShifts) -> Floats:
     ends = np.cumsum(1 / (1 - hypothesis.hmms.stay[hypothesis.states]))
     frames = len(hypothesis.features)
     places = np.searchsorted(ends, (np.arange(frames) + 0.5) / frames * ends[-1])
-    return table.at(hypothesis.snr, hypothesis.states)[places]
+    return table.at(hypothesis.snr, hypothesis.states[places])
 
 
 def by_word(hypothesis: Hypothesis, table: StateShifts) -> Floats:
@@ -115,7 +115,7 @@ class ShiftedWords:
 
     def gain(self, pronunciation: Pronunciation, start: int, end: int) -> float:
         """By how much a word explains these frames better than non-speech does."""
-        rows = np.arange(start, end) % _KEPT_FRAMES
+        rows = (np.arange(start, end) % _KEPT_FRAMES).astype(np.int32)
         states = word_states(self._hmms.tying, pronunciation)
         if len(states) > len(rows):
             return -np.inf

@@ -68,7 +68,9 @@ class ExactEm:
         # The leading rows of a Cholesky factor are those of the marginal distribution.
         surprise = errors**2 / 2 + np.log(np.diagonal(roots, axis1=1, axis2=2))
         shares = posteriors(self._prior.log_weights - surprise[:, :CEPSTRA].sum(axis=1))
-        weighted = (shares[:, None, None] * gains).reshape(-1, len(self._dct)).T
+        weighted: Doubles = (
+            (shares.astype(np.float64)[:, None, None] * gains).reshape(-1, len(self._dct)).T
+        )
         return weighted @ errors.ravel(), weighted @ gains.reshape(-1, len(self._dct))
 
     def _in_cepstra(self, diagonals: Doubles) -> Doubles:

@@ -64,7 +64,7 @@ class Recording:
         if not self._form.noise:
             return self._bands
         rest = np.exp(self._bands) - self._noise_power
-        return np.log(np.maximum(rest, _SUBTRACTION_FLOOR * self._noise_power))
+        return np.asarray(np.log(np.maximum(rest, _SUBTRACTION_FLOOR * self._noise_power)))
 
     def segment(self, graph: TranscriptGraph, hmms: Hmms) -> Alignment | None:
         """Equations 3 and 4."""

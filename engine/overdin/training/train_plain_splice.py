@@ -25,5 +25,7 @@ def train_plain_splice(
         for rows in (kind == number for number in np.unique(kind))
     ]
     constants, means, half_precisions, corrections = zip(*books, strict=True)
-    joined = Codebook(*map(np.hstack, (constants, means, half_precisions)), np.vstack(corrections))
+    joined = Codebook(
+        np.hstack(constants), np.hstack(means), np.hstack(half_precisions), np.vstack(corrections)
+    )
     return EnvironmentCodebooks(joined, len(books))

@@ -46,7 +46,7 @@ def mixtures_of(
 ) -> Iterator[tuple[Floats, Floats]]:
     """Clean and noisy versions of some speech, at random SNRs."""
     for _ in range(copies if noises and sample.text else 0):
-        noise, margin = noises[rng.integers(len(noises))], frames_to_seconds(_MARGIN_FRAMES)
+        noise, margin = noises[int(rng.integers(len(noises)))], frames_to_seconds(_MARGIN_FRAMES)
         yield noisy_pair(sample.audio, noise, rng.uniform(*_SNRS), rng, margin)
 
 

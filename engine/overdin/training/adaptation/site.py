@@ -17,6 +17,7 @@ from overdin.units import SAMPLE_RATE, Floats, Seconds
 
 FEWEST_RECORDINGS, MOST_RECORDINGS = 12, 1000
 LONGEST_RECORDING: Seconds = 120
+MOST_SPEECH: Seconds = 1800
 SHORTEST_NOISE: Seconds = 10
 _HELD_BACK = 1 / 4
 _GENERATED = 120
@@ -85,13 +86,16 @@ def load_speech(utterances: Sequence[Utterance]) -> list[Sample]:
     """A random choice of them, if there are more than adaptation has any use for."""
     order = np.random.default_rng(0).permutation(len(utterances))
     chosen = [utterances[i] for i in sorted(order[:MOST_RECORDINGS])]
-    samples = [Sample(audio, chosen[index].text) for index, audio in load_audio(chosen)]
-    for sample in samples:
-        if (seconds := len(sample.audio) / SAMPLE_RATE) > LONGEST_RECORDING:
+    samples, total = [], 0.0
+    for index, audio in load_audio(chosen):
+        if (seconds := len(audio) / SAMPLE_RATE) > LONGEST_RECORDING:
             raise CorpusError(
-                f'the recording of "{sample.text:.40}" lasts {seconds:.0f} s; '
+                f"an utterance in {chosen[index].audio} lasts {seconds:.0f} s; "
                 f"cut it into utterances of at most {LONGEST_RECORDING} s"
             )
+        samples.append(Sample(audio, chosen[index].text))
+        if (total := total + seconds) > MOST_SPEECH:
+            break
     return samples
 
 

@@ -36,7 +36,7 @@ class Voice:
         parts = [np.zeros(SAMPLE_RATE // 4, np.float32)]
         for word in words:
             sound = self._word(self._grammar.pronunciations[word][0], pitch, slowness)
-            parts.append(np.pad(sound, (0, rng.integers(SAMPLE_RATE // 4))))
+            parts.append(np.pad(sound, (0, int(rng.integers(SAMPLE_RATE // 4)))))
         samples = np.concatenate((*parts, parts[0]))
         samples *= 0.3 / np.abs(samples).max()
         samples += _FLOOR_RMS * rng.standard_normal(len(samples), np.float32)
@@ -61,7 +61,9 @@ class Voice:
         cepstra = np.apply_along_axis(np.convolve, 0, cepstra, _SMOOTHING, "valid")
 
         unvoiced = np.repeat(self._is_unvoiced[states[places]], FRAME_SAMPLES)
-        hertz = pitch * np.geomspace(*rng.uniform(0.85, 1.15, 2), len(unvoiced))
+        hertz = pitch * np.geomspace(
+            rng.uniform(0.85, 1.15), rng.uniform(0.85, 1.15), len(unvoiced)
+        )
         pulses = np.diff(np.floor(np.cumsum(hertz) / SAMPLE_RATE), prepend=0)
         hiss = rng.standard_normal(len(unvoiced))
         source = np.where(unvoiced, hiss, pulses * np.sqrt(SAMPLE_RATE / hertz) + 0.15 * hiss)
