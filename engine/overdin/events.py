@@ -56,7 +56,7 @@ class Final:
     text: str
     matched: bool
     confidence: float
-    """The estimated probability that the speaker said something in the grammar."""
+    """The estimated probability that the speech was in the grammar and not wholly misheard."""
     words: tuple[Word, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
     """Up to `Settings.alternatives` readings, best first; the first is `text`."""

@@ -47,6 +47,8 @@ class GaussianStream(NamedTuple):
     """Whether the states are moved by the model's shifts first."""
     limits: tuple[float, float] = (-math.inf, math.inf)
     """The floor and the depth of `limit_outliers`."""
+    doubt: tuple[float, int] = (1.2, 3)
+    """Beside a state network, it votes on states this near the best logit, and at most so many."""
 
 
 class Method(NamedTuple):
@@ -91,9 +93,11 @@ _NONE = Method((GaussianStream(False, shift_channel, 0.2),), 5)
 _SPLICE = Method(
     (_ENHANCED,), 10, silence_boost=-0.15, enhancer=lambda model: Splice(model.splice, smoothing=0)
 )
+# Compensating a state costs far more than scoring it, so PMC votes on the closest calls alone.
+_VOTERS = _PMC._replace(weight=0.05), _ENHANCED._replace(weight=0.05, tolerance=3, doubt=(4.0, 12))
 
 METHOD_TABLE = {
-    "full": Method((_PMC._replace(weight=0.05),), 7, 0.33, silence_boost=0.05, beam=22),
+    "full": Method(_VOTERS, word_penalty=9, network_weight=0.33, silence_boost=-0.03, beam=20),
     "none": _NONE,
     "splice": _SPLICE,
     "splice-map": _SPLICE._replace(enhancer=lambda model: Splice(model.splice, mmse=False)),

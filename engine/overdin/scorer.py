@@ -9,8 +9,9 @@ from overdin.acoustic.combination import (
     add_votes,
     against_silence,
     limit_outliers,
+    network_scores,
     phone_posteriors,
-    read_network,
+    states_in_doubt,
 )
 from overdin.acoustic.hmm import NON_SPEECH, PHONE_CLASSES, SILENCE_STATE, state_phones
 from overdin.acoustic.mixture_scorer import MixtureScorer
@@ -76,26 +77,25 @@ class Scorer:
         audible = self._audible.feed(frames.cues.audible)
         if self._network:
             logits = self._network.feed(state_inputs(frames))
-            weight = f32(method.network_weight)
-            scores, wanted = read_network(logits, self._log_priors, weight, used)
+            scores = network_scores(logits, self._log_priors, f32(method.network_weight))
             phones, quiet = phone_posteriors(logits, self._state_phones)
         else:
             scores = np.repeat(np.where(used, f32(0), f32(-np.inf))[None], count, axis=0)
-            phones, quiet = (
-                np.zeros((count, len(PHONES)), np.float32),
-                classes[:, NON_SPEECH].copy(),
-            )
-            wanted = np.repeat(used[None], count // STEP_FRAMES, axis=0)
+            phones = np.zeros((count, len(PHONES)), np.float32)
+            quiet = classes[:, NON_SPEECH].copy()
 
+        noise_only = classes[:, NON_SPEECH] * audible
         for stream, mixtures in zip(method.streams, self._mixtures, strict=True):
             features = inner_features(sources[stream.enhanced][: count + 2 * REACH])
             # The channel is not delayed: a first word is scored with what its own vowel reveals.
-            seen = Observations(features, noise, frames.channel, classes[:, NON_SPEECH] * audible)
-            likelihoods = mixtures.score(seen, wanted)
+            seen = Observations(features, noise, frames.channel, noise_only)
             if self._network:
-                add_votes(scores, likelihoods, wanted, f32(stream.weight))
+                wanted = states_in_doubt(logits, used, *stream.doubt)
+                add_votes(scores, mixtures.score(seen, wanted), wanted, f32(stream.weight))
             else:
-                scores += f32(stream.weight) * limit_outliers(likelihoods, used, *stream.limits)
+                wanted = np.repeat(used[None], count // STEP_FRAMES, axis=0)
+                likelihoods = limit_outliers(mixtures.score(seen, wanted), used, *stream.limits)
+                scores += f32(stream.weight) * likelihoods
             if self.second_pass:
                 self.second_pass.hear(seen, self._frame)
         self._frame += count

@@ -15,7 +15,7 @@ TRACKERS = ("recursive-em", "recursive-em-exact", "integration", "spp-mmse")
 
 MAX_ALTERNATIVES = 20
 
-_RANGES = {
+_RANGES: dict[str, tuple[type, int, int]] = {
     "sensitivity": (Real, 0, 1),
     "alternatives": (Integral, 0, MAX_ALTERNATIVES),
     "forgetting": (Real, 0, 1),
@@ -47,6 +47,7 @@ class Settings:
                 raise SettingsError(f"unknown {name} {value!r}; choose from {', '.join(choices)}")
         for name, (kind, low, high) in _RANGES.items():
             value = getattr(self, name)
-            if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:
+            is_number = isinstance(value, kind) and not isinstance(value, bool)
+            if not (is_number and low <= value <= high):
                 what = "a whole number" if kind is Integral else "a number"
                 raise SettingsError(f"{name} must be {what} from {low} to {high}, not {value!r}")

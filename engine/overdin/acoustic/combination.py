@@ -11,11 +11,7 @@ from overdin.units import STEP_FRAMES, Floats, Ints
 
 _PHONES = len(PHONES)
 
-_DOUBT = 1.5
-"""States within this log posterior of the network's favourite are in doubt."""
-
-_MOST_IN_DOUBT = 4
-_LOUDEST_VOTE = 6.0
+_LOUDEST_VOTE = 8.0
 """A mixture that misjudges the environment can be wrong by any amount, so its say is limited."""
 
 _MUTED_SCORE = -0.5
@@ -23,31 +19,37 @@ _MUTED_SCORE = -0.5
 
 
 @kernel
-def read_network(
-    logits: Floats, log_priors: Floats, weight: np.float32, used: NDArray[np.bool_]
-) -> tuple[Floats, NDArray[np.bool_]]:
-    """Each frame's scores, and each step's `used` states in doubt."""
-    steps, states = logits.shape
-    scores = np.empty((steps * STEP_FRAMES, states), np.float32)
-    in_doubt = np.zeros((steps, states), np.bool_)
-    close = np.empty(states, np.int32)
-    for step in range(steps):
-        row = logits[step]
-        top, count = largest(row), 0
-        for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
-            for s in range(states):
-                scores[t, s] = weight * (row[s] - log_priors[s])
-        for s in range(states):
-            if row[s] > top - f32(_DOUBT) and used[s]:
+def network_scores(logits: Floats, log_priors: Floats, weight: np.float32) -> Floats:
+    """Each frame's scaled likelihoods, from its step's logits."""
+    scores = np.empty((len(logits) * STEP_FRAMES, len(log_priors)), np.float32)
+    for t in range(len(scores)):
+        row = logits[t // STEP_FRAMES]
+        for s in range(len(row)):
+            scores[t, s] = weight * (row[s] - log_priors[s])
+    return scores
+
+
+@kernel
+def states_in_doubt(
+    logits: Floats, used: NDArray[np.bool_], margin: float, most: int
+) -> NDArray[np.bool_]:
+    """Each step's `most` likeliest `used` states within `margin` of the best, if it has two."""
+    in_doubt = np.zeros(logits.shape, np.bool_)
+    close = np.empty(most + 1, np.int32)
+    for step in range(len(logits)):
+        row, count = logits[step], 0
+        floor = largest(row) - f32(margin)
+        for s in range(len(row)):
+            if row[s] > floor and used[s]:
                 place = count
                 while place and row[close[place - 1]] < row[s]:
                     close[place] = close[place - 1]
                     place -= 1
                 close[place] = s
-                count = min(count + 1, _MOST_IN_DOUBT)
+                count = min(count + 1, most)
         for i in range(count if count > 1 else 0):
             in_doubt[step, close[i]] = True
-    return scores, in_doubt
+    return in_doubt
 
 
 @kernel
@@ -76,7 +78,7 @@ def add_votes(
     scores: Floats, likelihoods: Floats, in_doubt: NDArray[np.bool_], weight: np.float32
 ) -> None:
     """Let the mixtures reorder the states in doubt, and leave their average where it was."""
-    states = np.empty(_MOST_IN_DOUBT, np.int32)
+    states = np.empty(in_doubt.shape[1], np.int32)
     for step in range(len(in_doubt)):
         count = 0
         for s in range(in_doubt.shape[1]):

@@ -34,7 +34,7 @@ class NoiseMaker:
             ramp = log_uniform(0.01, 1.5, rng) * SAMPLE_RATE
             offsets = np.arange(size, dtype=np.float32) - size * rng.uniform(0.05, 0.8)
             blend = np.clip(offsets / ramp, 0, 1)
-            return noise * (1 - blend) + other * blend * log_uniform(0.16, 6, rng)
+            return np.asarray(noise * (1 - blend) + other * blend * log_uniform(0.16, 6, rng))
         return noise
 
     def _source(self, size: int, rng: np.random.Generator) -> Floats:
