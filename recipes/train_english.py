@@ -41,7 +41,7 @@ def main() -> None:
         "work": work,
         "noise": data / "noise/train",
         "noise-steps": 3400,
-        "state-steps": 4400,
+        "state-steps": 4200,
         "favour": DIGITS,
         "held-out": data / "speech/dev.jsonl",
         "held-out-noise": data / "noise/dev",

@@ -51,7 +51,7 @@ def test_python_examples_run(code, port):
     exec(code.replace("127.0.0.1:2700", f"127.0.0.1:{port}"), {"__name__": "__main__"})
 
 
-@pytest.mark.parametrize("words", commands())
+@pytest.mark.parametrize("words", list(commands()))
 def test_commands_run_or_at_least_parse(words, port, tmp_path):
     """Those that need a microphone, a corpus or a port of their own are only parsed."""
     if words[0] not in FILE_COMMANDS:

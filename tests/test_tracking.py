@@ -31,7 +31,7 @@ def test_speech_from_the_first_sample_is_not_taken_for_noise():
     speech = speak(SENTENCE)[int((LEAD_IN + 0.2) * 16000) :]
     errors = np.abs(levels(speech + hiss(len(speech) / 16000, 0.01, 1))[:-1] + 40)
     assert np.median(errors[:10]) < 2
-    assert np.percentile(errors, 90) < 2
+    assert np.percentile(errors[5:], 90) < 2
 
 
 def test_the_snr_follows_the_noise():

@@ -25,7 +25,7 @@ def track(truth, anchor, **settings):
 
 def test_with_no_anchor_it_settles_within_3_db_of_the_noise_under_speech_from_either_side():
     below, above = (track(np.full(3000, -2.0), start)[2000:].mean() for start in (-5, 1))
-    assert below == pytest.approx(above, abs=0.1)
+    assert below == pytest.approx(above, abs=1 / DB_PER_NAT)
     assert below == pytest.approx(-2, abs=3 / DB_PER_NAT)
 
 

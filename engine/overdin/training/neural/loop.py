@@ -4,6 +4,7 @@ import itertools
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -49,6 +50,17 @@ class _Batches(IterableDataset[list[Tensor]]):
             yield [torch.from_numpy(np.stack(part, axis=1)) for part in zip(*rows, strict=True)]
 
 
+@contextmanager
+def _flushing_denormals() -> Iterator[None]:
+    """Vanishing gradients become denormal numbers, which are very slow."""
+    torch.set_flush_denormal(True)
+    try:
+        yield
+    finally:
+        torch.set_flush_denormal(False)
+
+
+@_flushing_denormals()
 def train(
     task: Task,
     scenes: Callable[[int], SceneMaker],
@@ -59,7 +71,6 @@ def train(
     """Train up to `steps`, going on from `checkpoint` if it exists. `scenes` takes a seed."""
     # One core makes scenes while another learns from them.
     torch.set_num_threads(1)
-    torch.set_flush_denormal(True)
     network = task.network
     matrices = [
         p for p in (*network.first.parameters(), *network.inner.parameters()) if p.ndim == 2
