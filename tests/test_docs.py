@@ -58,7 +58,9 @@ def test_commands_run_or_at_least_parse(words, port, tmp_path):
         command = typer.main.get_command(app).commands[words[0]]
         assert command.make_context(words[0], words[1:]).params
         return
-    words = [word.replace("*", "one").replace(":2700", f":{port}") for word in words]
+    words = [
+        word.replace("*", "one").replace(":2700", f":{port}").removeprefix("/") for word in words
+    ]
     for word in words[:-1] if words[0] == "enhance" else words:
         if word.endswith((".wav", ".flac")) and not (tmp_path / word).exists():
             (tmp_path / word).parent.mkdir(parents=True, exist_ok=True)
