@@ -51,7 +51,7 @@ class Variant(NamedTuple):
 
 
 ABLATIONS = {
-    "Less the PMC mixtures": Variant(FULL._replace(streams=())),
+    "Less the mixtures, with PMC and without": Variant(FULL._replace(streams=())),
     "Less SPLICE": Variant(FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))),
     "Less recursive EM (the anchor alone)": Variant(tracker=lambda _: AnchorAlone()),
     "Less the anchor (recursive EM alone)": Variant(anchor_pull=0),
