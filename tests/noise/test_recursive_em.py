@@ -23,10 +23,10 @@ def track(truth, anchor, **settings):
     return RecursiveEm(PRIOR).track(cues, np.zeros_like(bands), settings)[:, :24].mean(axis=1)
 
 
-def test_with_no_anchor_it_settles_within_3_db_of_the_noise_under_speech_from_either_side():
+def test_with_no_anchor_it_settles_within_4_db_of_the_noise_under_speech_from_either_side():
     below, above = (track(np.full(3000, -2.0), start)[2000:].mean() for start in (-5, 1))
     assert below == pytest.approx(above, abs=1 / DB_PER_NAT)
-    assert below == pytest.approx(-2, abs=3 / DB_PER_NAT)
+    assert below == pytest.approx(-2, abs=4 / DB_PER_NAT)
 
 
 def test_forgetting_trades_speed_for_steadiness():

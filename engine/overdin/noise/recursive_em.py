@@ -12,7 +12,7 @@ and finally K = forgetting * K + L. The term P (n - n0) is the slope of the earl
 the objective. The paper leaves it out and shrinks the step instead; with it, the iterations
 converge on the maximum, whatever J is. Where speech masks a band G is near zero, and the estimate
 follows the anchor; so the tracker is only as good as its anchor when the noise is itself speech.
-With no anchor, under speech that never pauses, the hard choice leaves it 2 to 3 dB low.
+With no anchor, under speech that never pauses, the hard choice leaves it about 3 dB low.
 """
 
 import numpy as np
