@@ -26,7 +26,7 @@ from websockets.exceptions import WebSocketException
 from benchmarks.server_process import ServerProcess, serving
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
-from overdin.training.corpus import load_audio, read_corpus
+from overdin.training.corpus import AUDIO_SUFFIXES, load_audio, read_corpus
 from overdin.units import SAMPLE_RATE, Floats, Seconds
 from overdin_service.service import QUIET_SPELL
 
@@ -36,7 +36,6 @@ MOST_TRIALS = 10
 DELAY_LIMIT: Seconds = 0.1
 TRACKS = 12
 TIME_TO_FINISH: Seconds = 20
-AUDIO_SUFFIXES = (".wav", ".flac", ".ogg", ".opus", ".mp3")
 END = json.dumps({"type": "end"})
 
 

@@ -13,10 +13,10 @@ class Delay:
         self._held: Floats | None = None
 
     def extend(self, rows: Floats) -> Floats:
-        """The held rows and then `rows`, of which there must be at least one."""
+        """The held rows and then `rows`, of which there must be at least one. Read only."""
         held = np.repeat(rows[:1], self._rows, axis=0) if self._held is None else self._held
         joined = np.concatenate((held, rows))
-        self._held = joined[len(rows) :].copy()
+        self._held = joined[len(rows) :]
         return joined
 
     def feed(self, rows: Floats) -> Floats:

@@ -32,13 +32,17 @@ from overdin.noise.recursive_em import RecursiveEm
 from overdin.settings import Settings
 from overdin.units import DB_PER_NAT, Decibels
 
+TRANSITION_WEIGHT = 0.5
+"""Of the log transition probabilities, on the scale of every method's scores."""
+
 
 class GaussianStream(NamedTuple):
     """One way of scoring the Gaussian models. Weights were tuned on development data."""
 
     enhanced: bool
     """Whether it scores the enhancer's features rather than the noisy ones."""
-    compensate: Compensator
+    compensate: Compensator | None
+    """With None the models stay clean, and the channel is taken out of the features."""
     weight: float
     estimator: Callable[[Model], EnvironmentEstimator] = lambda _: TrackedEnvironment()
     tolerance: Decibels = 1.5
@@ -61,8 +65,6 @@ class Method(NamedTuple):
     silence_boost: float = 0
     """Added to the score of non-speech, as it was when the mixtures were trained."""
     enhancer: Callable[[Model], Enhancer] = lambda model: Splice(model.splice)
-    prior_weight: float = 1
-    transition_weight: float = 0.5
     bounded_durations: bool = True
     beam: float = 30
     second_pass: Callable[[Model], ShiftedWords | None] = lambda _: None
@@ -72,7 +74,7 @@ def _shifted_words(rule: ShiftRule, model: Model) -> ShiftedWords | None:
     return ShiftedWords(model.hmms, model.shifts, rule) if model.shifts else None
 
 
-_ENHANCED = GaussianStream(True, shift_channel, 0.2, limits=(-55, math.inf))
+_ENHANCED = GaussianStream(True, None, 0.2, limits=(-55, math.inf))
 _PMC = GaussianStream(
     enhanced=False,
     compensate=InMagnitudes(compensate_pmc),
@@ -88,13 +90,13 @@ _PAUSE_PMC = _PMC._replace(estimator=lambda _: Widened(PauseEnvironment()))
 _VTS = _PMC._replace(compensate=InMagnitudes(compensate_vts))
 _VTS_EM = _VTS._replace(estimator=lambda model: Widened(SourceEstimator(model.hmms.mixtures)))
 
-_NONE = Method((GaussianStream(False, shift_channel, 0.2),), 5)
+_NONE = Method((GaussianStream(False, None, 0.2),), 5)
 # Smoothing the corrections would blur the derivatives that the mixtures score.
 _SPLICE = Method(
     (_ENHANCED,), 10, silence_boost=-0.15, enhancer=lambda model: Splice(model.splice, smoothing=0)
 )
 # Compensating a state costs far more than scoring it, so PMC votes on the closest calls alone.
-_VOTERS = _PMC._replace(weight=0.05), _ENHANCED._replace(weight=0.05, tolerance=3, doubt=(4.0, 12))
+_VOTERS = _PMC._replace(weight=0.05), _ENHANCED._replace(weight=0.05, doubt=(4.0, 12))
 
 METHOD_TABLE = {
     "full": Method(_VOTERS, word_penalty=9, network_weight=0.33, silence_boost=-0.03, beam=20),
@@ -107,7 +109,9 @@ METHOD_TABLE = {
     "pmc-sbc": Method((_PAUSE_PMC,), 13, class_weight=0.4),
     "vts": Method((_VTS,), 10),
     "vts-em": Method((_VTS_EM,), 10),
-    "shift": Method((_ENHANCED._replace(enhanced=False, shifted=True),), 8),
+    "shift": Method(
+        (_ENHANCED._replace(enhanced=False, compensate=shift_channel, shifted=True),), 8
+    ),
     "shift-states": _NONE._replace(second_pass=partial(_shifted_words, by_state)),
     "shift-words": _NONE._replace(second_pass=partial(_shifted_words, by_word)),
     "shift-iterative": _NONE._replace(second_pass=partial(_shifted_words, by_iteration)),

@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
+from overdin.acoustic.clean_scorer import CleanScorer
 from overdin.acoustic.combination import (
     add_votes,
     against_silence,
@@ -13,7 +14,7 @@ from overdin.acoustic.combination import (
     phone_posteriors,
     states_in_doubt,
 )
-from overdin.acoustic.hmm import NON_SPEECH, PHONE_CLASSES, SILENCE_STATE, state_phones
+from overdin.acoustic.hmm import NON_SPEECH, PHONE_CLASSES, SILENCE_STATE, UNBOUNDED, state_phones
 from overdin.acoustic.mixture_scorer import MixtureScorer
 from overdin.acoustic.network import NetworkRun
 from overdin.acoustic.noise_model import Observations
@@ -22,7 +23,7 @@ from overdin.delay import Delay
 from overdin.fastmath import f32
 from overdin.features.cepstra import REACH, inner_features
 from overdin.frontend import Frames
-from overdin.methods import Method
+from overdin.methods import TRANSITION_WEIGHT, GaussianStream, Method
 from overdin.model import Model
 from overdin.search.confidence import Judge, calibrated, uncalibrated
 from overdin.search.phones import PHONES
@@ -43,25 +44,16 @@ class Scorer:
 
     def use(self, method: Method) -> None:
         self.method, model, hmms = method, self._model, self._model.hmms
-        self._mixtures = [
-            MixtureScorer(
-                hmms.mixtures,
-                stream.compensate,
-                stream.estimator(model),
-                stream.tolerance,
-                model.shifts if stream.shifted else None,
-            )
-            for stream in method.streams
-        ]
+        self._mixtures = [_mixture_scorer(model, stream) for stream in method.streams]
         self.second_pass = method.second_pass(model)
         self._network = None
         if method.network_weight and model.state_network:
             self._network = NetworkRun(model.state_network.network)
-            self._log_priors = model.state_network.log_priors * f32(method.prior_weight)
+            self._log_priors = model.state_network.log_priors
         bounds = hmms.duration_bounds.copy()
         if not method.bounded_durations:
-            bounds[:] = 1, np.iinfo(np.int32).max
-        weight = f32(method.transition_weight)
+            bounds[:] = 1, UNBOUNDED
+        weight = f32(TRANSITION_WEIGHT)
         transitions = weight * np.log(hmms.stay), weight * np.log(1 - hmms.stay)
         self.costs = Costs(*transitions, bounds, f32(method.word_penalty), f32(method.beam))
         self.judge: Judge = uncalibrated
@@ -104,3 +96,12 @@ class Scorer:
             scores += by_class[:, PHONE_CLASSES[self._state_phones]]
         scores[:, SILENCE_STATE] += f32(method.silence_boost)
         return Scores(scores, against_silence(scores, quiet, audible), quiet, phones)
+
+
+def _mixture_scorer(model: Model, stream: GaussianStream) -> CleanScorer | MixtureScorer:
+    clean, shifts = model.hmms.mixtures, model.shifts if stream.shifted else None
+    if not stream.compensate:
+        return CleanScorer(clean)
+    return MixtureScorer(
+        clean, stream.compensate, stream.estimator(model), stream.tolerance, shifts
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from overdin.acoustic.clean_scorer import CleanScorer
 from overdin.acoustic.compensation import Environment, shift_channel
 from overdin.acoustic.dynamics import speech_jacobian
 from overdin.acoustic.mixture_scorer import MixtureScorer
@@ -79,3 +80,16 @@ def test_only_wanted_states_are_compensated_and_only_when_the_environment_moves(
     shifted = means[3, 0] + np.pad(DCT @ np.full(24, 2), (0, 26))
     assert scores[-1, 3] == pytest.approx(stats.norm(shifted).logpdf(seen.features[-1]).sum(), 1e-4)
     assert not scores[:, 0].any()
+
+
+def test_clean_states_score_their_best_component_with_the_channel_removed():
+    weights = np.log(RNG.dirichlet([1, 1, 1], 4)).astype("f")
+    clean = Mixtures(weights, RNG.standard_normal((4, 3, 39), "f"), RNG.random((4, 3, 39), "f") + 1)
+    channel = RNG.standard_normal((6, 32), "f")
+    seen = Observations(RNG.standard_normal((6, 39), "f"), 0 * channel, channel, np.zeros(6, "f"))
+    wanted = np.array([[1, 0, 1, 0], [0, 0, 1, 1]], bool)
+
+    level = seen.features - np.pad(channel[:, :24] @ DCT.T, ((0, 0), (0, 26)))
+    densities = stats.norm(clean.means, clean.variances**0.5).logpdf(level[:, None, None])
+    expected = (densities.sum(axis=3) + weights).max(axis=2) * wanted.repeat(3, axis=0)
+    np.testing.assert_allclose(CleanScorer(clean).score(seen, wanted), expected, rtol=1e-4)

@@ -13,6 +13,9 @@ STATES_PER_PHONE = 3
 SILENCE_STATE = 0
 """Non-speech is a single state."""
 
+UNBOUNDED = 2**31 - 1
+"""The longest duration, in frames, of a state that may last for ever."""
+
 WORD_EDGE = SILENCE
 """The context of a word's first and last phones. Words never see their neighbours."""
 

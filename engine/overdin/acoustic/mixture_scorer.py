@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 from overdin.acoustic.compensation import WIDTHS, Compensator, Environment
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.noise_model import EnvironmentEstimator, Observations
+from overdin.acoustic.packed import PACKED, best_component, pack
 from overdin.acoustic.state_shifts import StateShifts, nominal_snr, shift_means
 from overdin.fastmath import f32, log
 from overdin.features.cepstra import FEATURES
@@ -32,7 +33,7 @@ class MixtureScorer:
         self._shifts = shifts
         self._environment = Environment(*(np.full(width, 1e3, np.float32) for width in WIDTHS))
         self._slots = np.full(len(clean.means), _NOT_HELD, np.int32)
-        self._held = np.empty((0, clean.means.shape[1], 2, FEATURES + 1), np.float32)
+        self._held = np.empty((0, clean.means.shape[1], 2, PACKED), np.float32)
 
     def score(self, observations: Observations, wanted: NDArray[np.bool_]) -> Floats:
         """Log likelihoods, (frames, states), of the states `wanted` in each step; else 0."""
@@ -49,22 +50,19 @@ class MixtureScorer:
                 snr = nominal_snr(self._environment.channel, self._environment.noise_mean)
                 clean = shift_means(clean, self._shifts.at(float(snr), missing))
             noisy = self._compensate(clean, self._environment)
-            self._held = np.concatenate((self._held[:kept], _pack(noisy)))
+            self._held = _hold(self._held, kept, noisy)
 
 
 @kernel
-def _pack(mixtures: Mixtures) -> Floats:
-    """Rows of means and of half precisions, 40 wide; the spare place holds the constant."""
-    states, components = mixtures.log_weights.shape
-    packed = np.zeros((states, components, 2, FEATURES + 1), np.float32)
-    for s in range(states):
-        for k in range(components):
-            constant = mixtures.log_weights[s, k]
-            for d in range(FEATURES):
-                packed[s, k, 0, d] = mixtures.means[s, k, d]
-                packed[s, k, 1, d] = f32(0.5) / mixtures.variances[s, k, d]
-                constant -= f32(0.5) * log(f32(2 * np.pi) * mixtures.variances[s, k, d])
-            packed[s, k, 0, FEATURES] = constant
+def _hold(held: Floats, kept: int, fresh: Mixtures) -> Floats:
+    """The first `kept` of the `held` states, and then the `fresh` ones."""
+    states, components = fresh.log_weights.shape
+    packed = np.empty((kept + states, components, 2, PACKED), np.float32)
+    old, new = held[:kept].reshape(-1), packed.reshape(-1)
+    for i in range(len(old)):
+        new[i] = old[i]
+    for state in range(states):
+        pack(fresh, state, packed[kept + state])
     return packed
 
 
@@ -84,7 +82,7 @@ def _score_held(
 
     Returns that step, how many held states are still good, and the missing ones.
     """
-    frame, states = np.zeros(FEATURES + 1, np.float32), np.empty(len(slots), np.int32)
+    frame, states = np.zeros(PACKED, np.float32), np.empty(len(slots), np.int32)
     for step in range(first, len(wanted)):
         count = 0
         for state in range(len(slots)):
@@ -106,7 +104,7 @@ def _score_held(
             for d in range(FEATURES):
                 frame[d] = features[t, d]
             for i in range(count):
-                scores[t, states[i]] = _best_component(frame, held[slots[states[i]]])
+                scores[t, states[i]] = best_component(frame, held[slots[states[i]]])
     return len(wanted), len(held), states[:0]
 
 
@@ -126,15 +124,3 @@ def _adopt_if_moved(new: Environment, step: int, current: Environment, limit: np
         current.noise_variance[d] = new.noise_variance[step, d]
         current.channel_variance[d] = new.channel_variance[step, d]
     return True
-
-
-@kernel
-def _best_component(frame: Floats, mixture: Floats) -> np.float32:
-    """The likeliest component stands for the sum, as it did when the models were aligned."""
-    best = f32(-np.inf)
-    for k in range(len(mixture)):
-        score = mixture[k, 0, FEATURES]
-        for d in range(FEATURES + 1):
-            score -= mixture[k, 1, d] * (frame[d] - mixture[k, 0, d]) ** 2
-        best = max(best, score)
-    return best

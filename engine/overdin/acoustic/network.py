@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.integer_dot import ROWS, dot_rows
+from overdin.acoustic.integer_dot import ROWS, TILE_STEPS, dot_rows, dot_tile
 from overdin.fastmath import f32, reinterpret, sigmoid, tanh
 from overdin.jit import kernel
 from overdin.units import Floats, Ints
@@ -162,11 +162,19 @@ def _multiply(
         own = rounded[step * columns :]
         for j in range(columns):
             own[j] = np.int32(np.rint(inputs[step, j] / unit))
+    tiled = steps - steps % TILE_STEPS
     for group in range(0, rows, ROWS):
         # The last group overlaps the one before, if the rows do not divide evenly.
         i = min(group, rows - ROWS)
-        for step in range(steps):
-            totals = dot_rows(weights, first + i * stride, stride, rounded, step * columns, columns)
+        row = first + i * stride
+        for step in range(0, tiled, TILE_STEPS):
+            tile = dot_tile(weights, row, stride, rounded, step * columns, columns)
+            for j in range(TILE_STEPS):
+                t = np.uint64(step + j)
+                for k in range(ROWS):
+                    out[t, np.uint64(i + k)] = f32(tile[j * ROWS + k]) * units[t]
+        for step in range(tiled, steps):
+            totals = dot_rows(weights, row, stride, rounded, step * columns, columns)
             for k in range(ROWS):
                 out[step, np.uint64(i + k)] = f32(totals[k]) * units[step]
 

@@ -42,7 +42,7 @@ class Observations(NamedTuple):
 
 class EnvironmentEstimator(Protocol):
     def estimate(self, observations: Observations) -> Environment:
-        """The environment of each step."""
+        """The environment of each step, in arrays that the caller may change."""
 
 
 class TrackedEnvironment:
@@ -54,7 +54,7 @@ class TrackedEnvironment:
 
     def estimate(self, observations: Observations) -> Environment:
         steps = len(observations.features) // STEP_FRAMES
-        environments = Environment(*(np.zeros((steps, width), np.float32) for width in WIDTHS))
+        environments = Environment(*[np.zeros((steps, width), np.float32) for width in WIDTHS])
         _follow(observations, self._offset, self._variance, environments)
         return environments
 
@@ -71,8 +71,8 @@ class Widened:
 
     def estimate(self, observations: Observations) -> Environment:
         environment = self._estimator.estimate(observations)
-        variance = _WIDENING * environment.noise_variance + _DRIFT_VARIANCE
-        return environment._replace(noise_variance=variance)
+        _widen(environment.noise_variance)
+        return environment
 
 
 def steps_of(observations: Observations) -> Iterator[Observations]:
@@ -82,6 +82,13 @@ def steps_of(observations: Observations) -> Iterator[Observations]:
 
 def stack_steps(environments: Iterable[Environment]) -> Environment:
     return Environment(*(np.array(part, np.float32) for part in zip(*environments, strict=True)))
+
+
+@kernel
+def _widen(variances: Floats) -> None:
+    for step in range(len(variances)):
+        for d in range(FEATURES):
+            variances[step, d] = f32(_WIDENING) * variances[step, d] + _DRIFT_VARIANCE[d]
 
 
 @kernel

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.hmm import SILENCE_STATE, Hmms
+from overdin.acoustic.hmm import SILENCE_STATE, UNBOUNDED, Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.errors import CorpusError
 from overdin.training.align import Alignment, TranscriptGraph, align
@@ -22,7 +22,6 @@ _FEWEST_FRAMES = 20
 _BOOTSTRAP_FRAMES = 600_000
 _BOOTSTRAP_COMPONENTS = (1, 1, 1, 1, 2, 2, 2, 4, 4, 8)
 _TREE_ROUNDS = 2
-UNBOUNDED = np.iinfo(np.int32).max
 
 
 class Example(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.features.bands import BandAnalyzer
 from overdin.frontend import Frames
-from overdin.methods import find_method
+from overdin.methods import TRANSITION_WEIGHT, find_method
 from overdin.model import Model
 from overdin.scorer import Scorer
 from overdin.search.grammar import Grammar
@@ -80,5 +80,5 @@ class LessonMaker:
         states = graph.states(hmms.tying)
         used = np.bincount(states, minlength=len(hmms.stay)) > 0
         scores = Scorer(self._model, method).feed(frames, used).states[LOOK_AHEAD:]
-        scores = scores[: len(sample.audio) // FRAME_SAMPLES] / np.float32(method.transition_weight)
+        scores = scores[: len(sample.audio) // FRAME_SAMPLES] / np.float32(TRANSITION_WEIGHT)
         return graph.best_path(scores, states, hmms.stay[states])
