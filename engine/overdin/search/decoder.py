@@ -11,6 +11,7 @@ from overdin.search.endpoint import RULE_TABLE
 from overdin.search.evidence import gather_evidence
 from overdin.search.grammar import Grammar
 from overdin.search.graph import Graph
+from overdin.search.homophones import settle_homophones
 from overdin.search.lattice import Lattice, Path, trace
 from overdin.search.rescoring import RescoredLattice, WordScorer
 from overdin.search.viterbi import Costs, Scores
@@ -71,6 +72,7 @@ class Decoder:
             lattice = RescoredLattice(records, self.grammar, self.second_pass, self.start)
         final: Final | None
         if best := lattice.best():
+            best = settle_homophones(best, records, self.grammar.words)
             final = self._final(lattice, best, settings, judge)
         else:
             final = None if self.idle else no_match(frames_to_seconds(self.frame))
