@@ -8,23 +8,28 @@ WORK needs 2 GB. Scenes are random, so the result is a like model rather than th
 
 import argparse
 import json
+from collections import Counter
 from pathlib import Path
 
 from overdin.model import SHIPPED_MODEL
 from overdin_clients.cli import app
 
 # Read books are most of the hours, but short commands and spelling are most of the use.
-CORPUS_WEIGHTS = {"speechocean762": 1.5, "speechcommands": 2, "an4": 5, "audiomnist": 5}
-DIGITS = "zero oh one two three four five six seven eight nine"
+CORPUS_WEIGHTS = {"speechocean762": 1.5, "speechcommands": 3.5, "an4": 5, "audiomnist": 5}
+FAVOURED = "zero oh one two three four five six seven eight nine on off"
+AMPLE_REPEATS = 100
 
 
 def write_weighted(source: Path, target: Path) -> None:
+    rows = [json.loads(line) for line in source.read_text().splitlines()]
+    repeats = Counter(row["text"] for row in rows)
     with target.open("w") as manifest:
-        for row in map(json.loads, source.read_text().splitlines()):
+        for row in rows:
             row["audio_filepath"] = str((source.parent / row["audio_filepath"]).resolve())
-            print(
-                json.dumps({**row, "weight": CORPUS_WEIGHTS.get(row["corpus"], 1)}), file=manifest
-            )
+            # Otherwise a word recorded very often is heard in place of its rarer neighbours.
+            damping = min(1, AMPLE_REPEATS / repeats[row["text"]]) ** 0.5
+            row["weight"] = CORPUS_WEIGHTS.get(row["corpus"], 1) * damping
+            print(json.dumps(row), file=manifest)
 
 
 def main() -> None:
@@ -42,7 +47,7 @@ def main() -> None:
         "noise": data / "noise/train",
         "noise-steps": 3400,
         "state-steps": 4200,
-        "favour": DIGITS,
+        "favour": FAVOURED,
         "held-out": data / "speech/dev.jsonl",
         "held-out-noise": data / "noise/dev",
     }

@@ -61,6 +61,17 @@ def test_networks_go_on_from_their_checkpoints(folder):
     assert 0.9 < (before.weights == after.weights).mean() < 1
 
 
+def test_a_long_training_labels_again_and_calibrates(folder, tmp_path, monkeypatch):
+    require_module("torch")
+    monkeypatch.setattr("overdin.training.build.RELABEL_STEP", 1)
+    held_out = "--held-out", folder / "some.jsonl", "--held-out-noise", folder / "noise.flac"
+    options = *SMALL, "--state-steps", 2, *held_out, "--trials", 20, "--out", tmp_path / "m.npz"
+    first = overdin("train", folder / "all.jsonl", *options)
+    assert re.findall(r"State network, step (\d)", first.err) == ["1", "2"]
+    assert (tmp_path / "m.npz.work" / "relabelled.npz").exists()
+    assert "green" in Model.load(tmp_path / "m.npz").calibration.practice
+
+
 def test_a_missing_output_folder_is_refused_before_training(folder):
     assert (
         "folder" in overdin("train", folder / "all.jsonl", "--out", folder / "no" / "m.npz").error

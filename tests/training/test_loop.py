@@ -9,8 +9,8 @@ class RandomScenes:
     def __init__(self, seed):
         self.rng = np.random.default_rng(seed)
 
-    def draw(self):
-        return self.rng.standard_normal((12, 16), "f")
+    def draw(self, frames):
+        return self.rng.standard_normal((frames // 30, 16), "f")
 
 
 def echo(inputs):
@@ -35,5 +35,5 @@ def test_a_network_learns_and_keeps_it_when_exported(tmp_path):
         tmp_path / "c",
         SILENT,
     )
-    inputs, targets = echo(RandomScenes(999).draw())
+    inputs, targets = echo(RandomScenes(999).draw(360))
     assert np.mean((NetworkRun(network.export()).feed(inputs) - targets) ** 2) < 0.15

@@ -41,6 +41,7 @@ def train(
         Path | None, Option(metavar="CORPUS", help="Other speakers, to calibrate rejection on.")
     ] = None,
     held_out_noise: options.NoiseFiles = None,
+    trials: Annotated[int, Option(min=10, help="Held-out utterances to calibrate on.")] = 4000,
 ) -> None:
     """Train a model from scratch. Run it again to go on after an interruption."""
     # Training gives each core its own work, and BLAS threads would only compete with it.
@@ -59,6 +60,7 @@ def train(
         scenes=scenes,
         noise_steps=noise_steps,
         state_steps=state_steps,
+        trials=trials,
         favoured_words=tuple(favour.lower().split()),
     )
     material = Material(read_corpus(corpus), read_noises(noise or []))

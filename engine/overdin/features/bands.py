@@ -1,5 +1,7 @@
 """From samples to log mel power densities."""
 
+from typing import NamedTuple
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -15,22 +17,31 @@ OVERHANG = (WINDOW_SAMPLES - FRAME_SAMPLES) // 2
 
 _WINDOW: Doubles = np.hanning(WINDOW_SAMPLES + 2)[1:-1]
 
+BIN_HERTZ: Doubles = np.linspace(0, SAMPLE_RATE / 2, FFT_SIZE // 2 + 1)
 
-def _filter_bank() -> tuple[Floats, Ints]:
-    """Weights that turn squared FFT magnitudes into densities, and each band's range of bins."""
-    weights = triangles(np.linspace(0, SAMPLE_RATE / 2, FFT_SIZE // 2 + 1))
+
+class FilterBank(NamedTuple):
+    weights: Floats
+    """They turn squared FFT magnitudes into densities, (bands, bins)."""
+    ranges: Ints
+    """Each band's first bin and the one after its last."""
+
+
+def filter_bank(hertz: Doubles) -> FilterBank:
+    """The bank that takes the FFT bins to lie at `hertz`."""
+    weights = triangles(hertz)
     weights *= 2 / (SAMPLE_RATE * (_WINDOW**2).sum()) / weights.sum(axis=1, keepdims=True)
     ranges = [np.flatnonzero(row)[[0, -1]] + [0, 1] for row in weights]
-    return weights.astype(np.float32), np.array(ranges, np.int32)
+    return FilterBank(weights.astype(np.float32), np.array(ranges, np.int32))
 
 
-_WEIGHTS, _BIN_RANGES = _filter_bank()
+_BANK = filter_bank(BIN_HERTZ)
 
 
 @kernel
-def _cut_windows(samples: Floats, hop: int, window: Doubles, out: Doubles) -> None:
+def _cut_windows(samples: Floats, starts: NDArray[np.int64], window: Doubles, out: Doubles) -> None:
     for t in range(len(out)):
-        frame = samples[t * hop : t * hop + WINDOW_SAMPLES]
+        frame = samples[starts[t] : starts[t] + WINDOW_SAMPLES]
         offset = 0.0
         for i in range(WINDOW_SAMPLES):
             offset += frame[i]
@@ -54,21 +65,24 @@ def _pool_bins(spectra: NDArray[np.complex128], weights: Floats, ranges: Ints, o
             out[t, b] = log(out[t, b] + exp(FLOOR))
 
 
-def _windowed_bands(samples: Floats, frames: int, hop: int) -> Floats:
-    windows = np.zeros((frames, FFT_SIZE))
-    _cut_windows(samples, hop, _WINDOW, windows)
-    bands = np.empty((frames, BANDS), np.float32)
-    _pool_bins(np.fft.rfft(windows), _WEIGHTS, _BIN_RANGES, bands)
+def _windowed_bands(samples: Floats, starts: NDArray[np.int64], bank: FilterBank) -> Floats:
+    windows = np.zeros((len(starts), FFT_SIZE))
+    _cut_windows(samples, starts, _WINDOW, windows)
+    bands = np.empty((len(starts), BANDS), np.float32)
+    _pool_bins(np.fft.rfft(windows), *bank, bands)
     return bands
 
 
-def log_bands(samples: Floats, hop: int = FRAME_SAMPLES) -> Floats:
-    """Log power densities (ln of 1/Hz) of a whole 16 kHz signal, (len // hop, bands).
+def log_bands(samples: Floats) -> Floats:
+    """Log power densities (ln of 1/Hz) of a whole 16 kHz signal, (frames, bands)."""
+    starts = np.arange(len(samples) // FRAME_SAMPLES) * FRAME_SAMPLES
+    return log_bands_at(samples, starts + FRAME_SAMPLES // 2, _BANK)
 
-    Training passes another `hop` to change the tempo of speech and keep its pitch.
-    """
-    padded = np.pad(samples.astype(np.float32, copy=False), (WINDOW_SAMPLES - hop + 1) // 2)
-    return _windowed_bands(padded, len(samples) // hop, hop)
+
+def log_bands_at(samples: Floats, centres: NDArray[np.int64], bank: FilterBank) -> Floats:
+    """`log_bands` with frames and filters moved, which changes the tempo and the voice."""
+    padded = np.pad(samples.astype(np.float32, copy=False), WINDOW_SAMPLES // 2)
+    return _windowed_bands(padded, centres, bank)
 
 
 class BandAnalyzer:
@@ -84,4 +98,4 @@ class BandAnalyzer:
         self._waiting = waiting[frames * FRAME_SAMPLES :].copy()
         if not frames:
             return np.empty((0, BANDS), np.float32)
-        return _windowed_bands(waiting, frames, FRAME_SAMPLES)
+        return _windowed_bands(waiting, np.arange(frames) * FRAME_SAMPLES, _BANK)

@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from functools import cache, partial
 from importlib.util import find_spec
 from pathlib import Path
@@ -34,6 +34,7 @@ from overdin.training.noises import NoiseMaker
 from overdin.training.noisy_corpus import NoisyCorpus
 from overdin.training.pairs import analyze, splice_from_scenes
 from overdin.training.progress import SILENT, Progress
+from overdin.training.relabel import relabel_clips
 from overdin.training.rest import FORMS
 from overdin.training.scenes import SCENE_FRAMES, SceneMaker
 from overdin.training.tables import Tables, tables_from_scenes
@@ -47,10 +48,13 @@ Scenes = Callable[[int], SceneMaker]
 MODES = ("clean", "multi-condition", *FORMS)
 """How the mixtures are trained: on the speech as it is, in added noise, or by a form of REST."""
 
+RELABEL_STEP = 4200
+"""A state network that trains at least twice as long labels the speech again at this step."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """The sizes of a model and of its training. A step is 32 scenes of about five seconds."""
+    """The sizes of a model and of its training. A step is about 150 seconds of scenes."""
 
     mode: str = "clean"
     """One of `MODES`."""
@@ -93,7 +97,7 @@ def build_model(
     clips = load_clips(material.utterances, work, progress)
     (hmms, speech_prior), labels = _gaussians_and_labels(clips, plan, work, progress)
     talk = Talk(clips, labels, plan.favoured_words)
-    scenes = partial(SceneMaker, talk, NoiseMaker(material.noises, talk.murmur))
+    scenes = _scenes(talk, material)
 
     info = {"plan": asdict(plan), "utterances": len(clips), "noises": len(material.noises)}
     model = Model(hmms, speech_prior, NO_CORRECTION, Model.load().noise_network, info)
@@ -108,12 +112,25 @@ def build_model(
     tables = partial(tables_from_scenes, model, scenes(3), plan.scenes, progress)
     plain_splice, shifts = _stage(Tables, work / f"tables-{plan.noise_steps}.npz", tables)
     model = model._replace(plain_splice=plain_splice, shifts=shifts)
+    if plan.state_steps >= 2 * RELABEL_STEP:
+        early = partial(
+            _state_network, model, scenes, replace(plan, state_steps=RELABEL_STEP), work, progress
+        )
+        labels = _stage(
+            Labels, work / "relabelled.npz", lambda: relabel_clips(clips, model, early(), progress)
+        )
+        talk = Talk(clips, labels, plan.favoured_words)
+        scenes = _scenes(talk, material)
     if plan.state_steps:
         model = model._replace(state_network=_state_network(model, scenes, plan, work, progress))
     if held_out:
         outcomes = _held_out_outcomes(model, held_out, plan, work / "held-out", progress)
         model = model._replace(calibration=fit_calibration(outcomes, talk.practice(RARE)))
     return model
+
+
+def _scenes(talk: Talk, material: Material) -> Scenes:
+    return partial(SceneMaker, talk, NoiseMaker(material.noises, talk.murmur))
 
 
 def _claim(work: Path, material: Material, choices: tuple[object, ...]) -> None:

@@ -1,6 +1,6 @@
 """From transcribed clips to Gaussian models and frame labels."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -73,8 +73,12 @@ def label_clips(
         Example(cepstral_features(own), TranscriptGraph([lexicon.pronounce(w) for w in clip.words]))
         for clip, own in zip(clips, bands, strict=True)
     ]
+    return join_alignments(align_all(examples, hmms, progress, "Labelling"), hmms)
+
+
+def join_alignments(found: Iterable[Alignment | None], hmms: Hmms) -> Labels:
     nothing = Alignment(np.empty((0, 4), np.int8), np.full(0, NO_WORD, np.int32), 0.0)
-    alignments = [found or nothing for found in align_all(examples, hmms, progress, "Labelling")]
+    alignments = [alignment or nothing for alignment in found]
     return Labels(
         np.concatenate([alignment.states(hmms.tying) for alignment in alignments]),
         np.concatenate([alignment.words for alignment in alignments]),

@@ -76,7 +76,7 @@ def _unit(noise: Floats) -> Floats:
     return np.asarray(noise / (np.diff(noise[::2]).std() + 1e-9), np.float32)
 
 
-def _wander(size: int, hertz: float, rng: np.random.Generator) -> Floats:
+def wander(size: int, hertz: float, rng: np.random.Generator) -> Floats:
     """A random curve of unit spread that turns about `hertz` times a second."""
     turns = rng.standard_normal(int(size / SAMPLE_RATE * hertz) + 2)
     coarse = np.interp(np.linspace(0, len(turns) - 1, size // 16 + 1), range(len(turns)), turns)
@@ -90,7 +90,7 @@ def _hiss(size: int, rng: np.random.Generator) -> Floats:
     if rng.random() < 0.3:
         rate = 2 * np.pi * log_uniform(1, 25, rng) / SAMPLE_RATE
         noise *= 1 + rng.uniform(0.2, 0.9) * np.sin(np.arange(size, dtype=np.float32) * rate)
-    drift = _wander(size, log_uniform(0.3, 6, rng), rng) * rng.uniform(0, 0.6)
+    drift = wander(size, log_uniform(0.3, 6, rng), rng) * rng.uniform(0, 0.6)
     return np.asarray(noise * np.exp(drift))
 
 
@@ -101,8 +101,8 @@ def _motor(size: int, rng: np.random.Generator) -> Floats:
     strengths = harmonics ** -rng.uniform(0.1, 1.3) * np.exp(rng.normal(0, 0.7, len(harmonics)))
     strengths[harmonics * pitch > 6500] = 0
     cycle = np.fft.irfft(np.append(0, strengths * np.exp(2j * np.pi * rng.random(1024))), 4096)
-    revs = _wander(size, log_uniform(0.3, 3, rng), rng) * log_uniform(0.005, 0.35, rng)
-    jitter = _wander(size, 200, rng) * log_uniform(0.001, 0.05, rng)
+    revs = wander(size, log_uniform(0.3, 3, rng), rng) * log_uniform(0.005, 0.35, rng)
+    jitter = wander(size, 200, rng) * log_uniform(0.001, 0.05, rng)
     phase = np.cumsum(np.exp(revs + jitter) * (pitch / SAMPLE_RATE * len(cycle)), dtype=np.float64)
     tone = cycle.astype(np.float32)[phase.astype(np.int64) % len(cycle)]
     roar = _unit(tone) + _unit(_hiss(size, rng)) * log_uniform(0.05, 1.5, rng)

@@ -1,13 +1,16 @@
 """Training scenes: a few seconds of speech by a new voice, in a new room, channel and noise."""
 
+from collections import defaultdict
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE
-from overdin.features.bands import log_bands
-from overdin.training.noises import NoiseMaker, log_uniform, stretch
+from overdin.features.bands import BIN_HERTZ, FilterBank, filter_bank, log_bands_at
+from overdin.training.channels import at_bins, equalizer, microphone, room, telephone_line
+from overdin.training.noises import NoiseMaker, log_uniform, stretch, wander
 from overdin.training.talk import Talk
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
 
@@ -15,17 +18,15 @@ SCENE_FRAMES = 480
 _HOPS = (116, 180)
 """Framing with another hop changes the tempo. Commands are slower than the read speech we have."""
 
-_SIZE = SCENE_FRAMES * _HOPS[1]
-_COARSE = 16
-"""Filters are smooth, so they are computed at every 16th frequency."""
+_TEMPO_FRAMES = 12
+"""The tempo turns about once a syllable."""
 
-_HERTZ = np.fft.rfftfreq(_SIZE, 1 / SAMPLE_RATE)
-_COARSE_HERTZ = _HERTZ[::_COARSE] + 1
-_SPEECH_BAND = slice(*np.searchsorted(_HERTZ, [300, 3400]))
+_FORMANT_HERTZ = (0, 300, 600, 1100, 2000, 3400)
 _KEPT_NOISES = 200
 _NOISE_RENEWAL = 0.4
 
 Spectrum = NDArray[np.complexfloating]
+Places = NDArray[np.int64]
 
 
 class Scene(NamedTuple):
@@ -33,7 +34,9 @@ class Scene(NamedTuple):
 
     speech: Spectrum
     noise: Spectrum
-    hop: int
+    centres: Places
+    """The sample at the middle of each frame."""
+    bank: FilterBank
     muted: slice
     """The samples that a noise gate has zeroed."""
     states: Ints
@@ -46,103 +49,85 @@ class Scene(NamedTuple):
         if ceiling < 1:
             limit = ceiling * np.abs(samples).max()
             samples = samples.clip(-limit, limit)
-        return log_bands(samples[: SCENE_FRAMES * self.hop], self.hop)
+        return log_bands_at(samples, self.centres, self.bank)
 
 
 class SceneMaker:
     def __init__(self, talk: Talk, noises: NoiseMaker, seed: int) -> None:
         self._talk, self._noises = talk, noises
         self._rng = np.random.default_rng(seed)
-        self._kept: list[Spectrum] = []
-        self._white = np.fft.rfft(self._rng.standard_normal(_SIZE, np.float32))
-        self._white /= _band_amplitude(self._white)
+        self._kept: dict[int, list[Spectrum]] = defaultdict(list)
 
-    def draw(self) -> Scene:
-        rng = self._rng
-        hop = int(rng.integers(*_HOPS))
+    def draw(self, frames: int = SCENE_FRAMES) -> Scene:
+        rng, size = self._rng, frames * _HOPS[1]
+        edges = _frame_edges(frames, rng)
+        centres = (edges[:-1] + edges[1:]) // 2
         speed = log_uniform(0.86, 1.14, rng)
-        source_frames = (np.arange(SCENE_FRAMES) + 0.5) * hop * speed / FRAME_SAMPLES
-        samples, states = self._talk.draw(int(source_frames[-1]) + 3, rng)
-        states = states[source_frames.astype(int)]
-        samples = np.pad(
-            stretch(samples, speed, SCENE_FRAMES * hop), (0, _SIZE - SCENE_FRAMES * hop)
-        )
+        source_frames = (centres * speed / FRAME_SAMPLES).astype(int)
+        samples, states = self._talk.draw(source_frames[-1] + 4, rng)
+        states = states[source_frames]
+        samples = stretch(samples, speed, edges[-1])
+        # Speakers differ in which sounds they stress and which they swallow.
+        samples *= np.exp(wander(len(samples), 7, rng) * rng.uniform(0, 0.5))
 
-        speech = np.fft.rfft(samples) * _microphone(rng)
+        speech: Spectrum = np.fft.rfft(samples, size)
+        speech *= at_bins(microphone(rng), len(speech))
         if rng.random() < 0.25:
-            speech *= _room(rng)
-        speaking = np.count_nonzero(states != SILENCE_STATE) * hop / _SIZE
-        speech *= speaking**0.5 / _band_amplitude(speech)
+            speech *= np.fft.rfft(room(rng), size)
+        speaking = np.diff(edges)[states != SILENCE_STATE].sum() / size
+        speech *= float(speaking) ** 0.5 / _band_amplitude(speech)
 
         snr = rng.uniform(-4, 20) if rng.random() < 0.75 else rng.uniform(18, 45)
-        noise = self._noise() * _equalizer(rng.uniform(0, 1), rng)
+        noise = self._noise(size) * at_bins(equalizer(rng.uniform(0, 1), rng), len(speech))
         noise *= 10 ** (-snr / 20) / _band_amplitude(noise)
         if rng.random() < 0.4:
-            line = _telephone_line(rng)
+            line = at_bins(telephone_line(rng), len(speech))
             speech, noise = speech * line, noise * line
-        noise += self._white * log_uniform(3e-5, 3e-3, rng)
-        muted = _gated_pause(states, hop, rng) if rng.random() < 0.08 else slice(0)
-        return Scene(speech, noise, hop, muted, states)
+        noise += _white(size) * log_uniform(3e-5, 3e-3, rng)
+        muted = _gated_pause(states, edges, rng) if rng.random() < 0.08 else slice(0)
+        return Scene(speech, noise, centres, _accent(int(rng.integers(500))), muted, states)
 
-    def _noise(self) -> Spectrum:
+    def _noise(self, size: int) -> Spectrum:
         """Making a noise costs more than the rest of a scene, so each is used a few times."""
-        rng = self._rng
-        if len(self._kept) < _KEPT_NOISES or rng.random() < _NOISE_RENEWAL:
-            self._kept.append(np.fft.rfft(self._noises.draw(_SIZE, rng).astype(np.float32)))
-            del self._kept[:-_KEPT_NOISES]
-        return self._kept[rng.integers(len(self._kept))]
+        rng, kept = self._rng, self._kept[size]
+        if len(kept) < _KEPT_NOISES or rng.random() < _NOISE_RENEWAL:
+            kept.append(np.fft.rfft(self._noises.draw(size, rng).astype(np.float32)))
+            del kept[:-_KEPT_NOISES]
+        return kept[rng.integers(len(kept))]
+
+
+def _frame_edges(frames: int, rng: np.random.Generator) -> Places:
+    """Where frames begin and end, at a tempo that varies from sound to sound."""
+    turns = rng.normal(0, rng.uniform(0, 0.25), frames // _TEMPO_FRAMES + 2)
+    hops = np.exp(np.interp(np.arange(frames) / _TEMPO_FRAMES, range(len(turns)), turns))
+    hops *= rng.integers(*_HOPS) / hops.mean()
+    return np.append(0, hops.cumsum()).astype(np.int64)
+
+
+@cache
+def _accent(seed: int) -> FilterBank:
+    """A bank that moves each formant region a little on its own, but not the telephone's edge."""
+    rng = np.random.default_rng(seed)
+    shifts = np.append(rng.normal(0, rng.uniform(0, 0.08), len(_FORMANT_HERTZ) - 1), 0)
+    return filter_bank(BIN_HERTZ * np.exp(np.interp(BIN_HERTZ, _FORMANT_HERTZ, shifts)))
+
+
+@cache
+def _white(size: int) -> Spectrum:
+    white = np.fft.rfft(np.random.default_rng(0).standard_normal(size, np.float32))
+    return white / _band_amplitude(white)
 
 
 def _band_amplitude(spectrum: Spectrum) -> float:
-    band = spectrum[_SPEECH_BAND].view(np.float32)
-    return float(np.sqrt(2 * (band @ band))) / _SIZE + 1e-12
+    """The root mean square over 300-3400 Hz."""
+    size = 2 * (len(spectrum) - 1)
+    band = spectrum[300 * size // SAMPLE_RATE : 3400 * size // SAMPLE_RATE].view(np.float32)
+    return float(np.sqrt(2 * (band @ band))) / size + 1e-12
 
 
-def _fine(coarse: NDArray[np.floating]) -> Floats:
-    return np.repeat(coarse.astype(np.float32), _COARSE)[: len(_HERTZ)]
-
-
-def _equalizer(depth: float, rng: np.random.Generator) -> Floats:
-    """A random tilt with bumps, whose log amplitude spreads by about `depth`."""
-    knots = np.log(np.geomspace(300, 8300, 9))
-    gains = depth * (
-        0.7 * rng.standard_normal(9) + rng.standard_normal() * np.linspace(-1.4, 1.4, 9)
-    )
-    return _fine(np.exp(np.interp(np.log(_COARSE_HERTZ + 300), knots, gains)))
-
-
-def _microphone(rng: np.random.Generator) -> Floats:
-    response = _equalizer(rng.uniform(0.1, 0.7), rng)
-    if rng.random() < 0.3:
-        low, high = rng.uniform(100, 450), log_uniform(2800, 6000, rng)
-        response *= _fine(
-            ((1 + (low / _COARSE_HERTZ) ** 4) * (1 + (_COARSE_HERTZ / high) ** 4)) ** -0.5
-        )
-        if high < 3800 and rng.random() < 0.5:
-            response *= _fine((1 + (_COARSE_HERTZ / high) ** 12) ** -0.5)
-    return response
-
-
-def _telephone_line(rng: np.random.Generator) -> Floats:
-    top = rng.uniform(3500, 4100)
-    response = np.clip((top - _COARSE_HERTZ) / 250, 0, 1)
-    if rng.random() < 0.2:
-        response *= (1 + (300 / _COARSE_HERTZ) ** 8) ** -0.5
-    return _fine(response)
-
-
-def _room(rng: np.random.Generator) -> Spectrum:
-    """The direct sound and an exponentially decaying tail."""
-    length = int(rng.uniform(0.12, 0.7) * SAMPLE_RATE)
-    response = rng.standard_normal(length, np.float32) * np.geomspace(1, 1e-3, length, dtype="f")
-    response *= log_uniform(0.15, 1, rng) / np.linalg.norm(response)
-    response[0] = 1
-    return np.fft.rfft(response, _SIZE)
-
-
-def _gated_pause(states: Ints, hop: int, rng: np.random.Generator) -> slice:
-    edges = np.flatnonzero(np.diff(states == SILENCE_STATE, prepend=False, append=False))
-    if not len(edges):
+def _gated_pause(states: Ints, edges: Places, rng: np.random.Generator) -> slice:
+    pauses = edges[np.diff(states == SILENCE_STATE, prepend=False, append=False)].reshape(-1, 2)
+    if not len(pauses):
         return slice(0)
-    start, stop = edges.reshape(-1, 2)[rng.integers(len(edges) // 2) * rng.integers(2)] * hop
+    start, stop = pauses[rng.integers(len(pauses)) * rng.integers(2)]
     return slice(start, stop if rng.random() < 0.5 else int(rng.integers(start, stop)))

@@ -16,7 +16,8 @@ from overdin.units import FRAME_SAMPLES, Floats, Ints
 _FADE = np.linspace(0, 1, 80, dtype=np.float32)
 _SHORTEST_WORD = 20
 _TYPICAL_EXCERPT = 300
-_STYLES = {"running": 0.55, "words": 0.21, "favoured": 0.21, "nobody": 0.03}
+_SAID_ALONE = 0.3
+_STYLES = {"running": 0.5, "words": 0.25, "favoured": 0.22, "nobody": 0.03}
 
 
 class _Piece(NamedTuple):
@@ -55,14 +56,14 @@ class Talk:
             whole.append((_Piece(index, 0, len(word_of_frame)), weight))
             for position, start, stop, pauses in _word_spans(word_of_frame):
                 # Slow words beside pauses sound the most like words said alone.
-                weight = clip.weight * min(stop - start, 50) ** 2 * 3**pauses
+                weight = min(stop - start, 50) ** 2 * 3**pauses
                 if clip.words[position] in favoured:
                     by_word[clip.words[position]].append((_Piece(index, start, stop), weight))
                 elif len(clip.words) > 1:
-                    words.append((_Piece(index, start, stop), weight / clip.weight))
+                    words.append((_Piece(index, start, stop), weight))
         self._whole = _Pool(*zip(*whole, strict=True))
         self._words = _Pool(*zip(*words, strict=True)) if words else self._whole
-        self._favoured = [_Pool(*zip(*pairs, strict=True)) for pairs in by_word.values()]
+        self._favoured = [_varied_pool(clips, pairs) for pairs in by_word.values()]
 
     def draw(self, frames: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
         """Samples, and the tied state of each of their `frames`."""
@@ -114,6 +115,18 @@ class Talk:
     def _word_start(self, clip: int, latest: int, rng: np.random.Generator) -> int:
         word_of_frame = self._labels.of_clip(clip)[1][: latest + 1]
         return int(rng.choice(np.flatnonzero(np.diff(word_of_frame, prepend=-2))))
+
+
+def _varied_pool(clips: Sequence[Clip], pairs: Sequence[tuple[_Piece, float]]) -> _Pool:
+    """One word's recordings, weighted so that neither a speaker nor a way of recording marks it."""
+    pieces = [piece for piece, _ in pairs]
+    speakers = [clips[piece.clip].speaker for piece in pieces]
+    turns = Counter(speakers)
+    weights = np.sqrt([w / turns[who] for (_, w), who in zip(pairs, speakers, strict=True)])
+    alone = np.array([len(clips[piece.clip].words) == 1 for piece in pieces])
+    for group, share in (alone, _SAID_ALONE), (~alone, 1 - _SAID_ALONE):
+        weights[group] = share * weights[group] / weights[group].sum()
+    return _Pool(pieces, weights.tolist())
 
 
 def _word_spans(word_of_frame: Ints) -> list[tuple[int, int, int, int]]:

@@ -4,7 +4,8 @@ import itertools
 import random
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -18,14 +19,18 @@ from overdin.archive import replacing
 from overdin.training.neural.module import TrainableNetwork
 from overdin.training.neural.muon import Muon
 from overdin.training.progress import Progress
-from overdin.training.scenes import Scene, SceneMaker
+from overdin.training.scenes import SCENE_FRAMES, Scene, SceneMaker
 
-BATCH_SCENES = 32
+SHARDS = ((16, SCENE_FRAMES), (42, 180))
+"""Numbers of scenes, and their frames. Short ones teach a stream's first word, often its last."""
+
 _WARM_UP_STEPS = 50
 _CHECKPOINT_STEPS = 100
 _RECENT_BATCHES = 150
 
 Arrays = tuple[NDArray[Any], ...]
+Batch = list[list[Tensor]]
+"""The inputs and targets of each shard."""
 
 
 class Task(NamedTuple):
@@ -40,27 +45,19 @@ class Task(NamedTuple):
     """How often a batch is used, on average. Making scenes is a large part of the cost."""
 
 
-class _Batches(IterableDataset[list[Tensor]]):
+class _Batches(IterableDataset[Batch]):
     def __init__(self, scenes: SceneMaker, prepare: Callable[[Scene], Arrays]) -> None:
         self._scenes, self._prepare = scenes, prepare
 
-    def __iter__(self) -> Iterator[list[Tensor]]:
+    def __iter__(self) -> Iterator[Batch]:
         while True:
-            rows = [self._prepare(self._scenes.draw()) for _ in range(BATCH_SCENES)]
-            yield [torch.from_numpy(np.stack(part, axis=1)) for part in zip(*rows, strict=True)]
+            yield [self._shard(*shape) for shape in SHARDS]
+
+    def _shard(self, scenes: int, frames: int) -> list[Tensor]:
+        rows = [self._prepare(self._scenes.draw(frames)) for _ in range(scenes)]
+        return [torch.from_numpy(np.stack(part, axis=1)) for part in zip(*rows, strict=True)]
 
 
-@contextmanager
-def _flushing_denormals() -> Iterator[None]:
-    """Vanishing gradients become denormal numbers, which are very slow."""
-    torch.set_flush_denormal(True)
-    try:
-        yield
-    finally:
-        torch.set_flush_denormal(False)
-
-
-@_flushing_denormals()
 def train(
     task: Task,
     scenes: Callable[[int], SceneMaker],
@@ -69,7 +66,6 @@ def train(
     progress: Progress,
 ) -> None:
     """Train up to `steps`, going on from `checkpoint` if it exists. `scenes` takes a seed."""
-    # One core makes scenes while another learns from them.
     torch.set_num_threads(1)
     network = task.network
     matrices = [
@@ -92,33 +88,49 @@ def train(
     batches = progress.track(
         itertools.islice(_reused(loader, task.uses), steps - done), steps - done, task.name
     )
-    recent = defaultdict(list)
-    for step, (inputs, *targets) in enumerate(batches, start=done + 1):
-        losses = task.losses(network(inputs), *targets)
-        network.zero_grad()
-        torch.stack(list(losses.values())).sum().backward()  # type: ignore[no-untyped-call]
-        torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
-        for optimizer in optimizers:
-            optimizer.param_groups[0]["lr"] = task.learning_rate * _schedule(step, steps)
-            optimizer.step()
-        for name, loss in losses.items():
-            recent[name].append(loss.item())
-        if step % _CHECKPOINT_STEPS == 0 or step == steps:
-            with replacing(checkpoint) as file:
-                torch.save((step, [part.state_dict() for part in parts]), file)
-            means = ", ".join(f"{name} {np.mean(values):.3f}" for name, values in recent.items())
-            progress.note(f"{task.name}, step {step}: {means}")
-            recent.clear()
+    recent: dict[str, list[float]] = defaultdict(list)
+    # A thread a shard scales better than PyTorch's own threads, on cores that also make scenes.
+    with ThreadPoolExecutor(len(SHARDS), initializer=_prepare_thread) as threads:
+        for step, batch in enumerate(batches, start=done + 1):
+            losses, gradients = zip(*threads.map(partial(_gradients, task), batch), strict=True)
+            for parameter, *own in zip(network.parameters(), *gradients, strict=True):
+                parameter.grad = sum(own) / len(own)
+            torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+            for optimizer in optimizers:
+                optimizer.param_groups[0]["lr"] = task.learning_rate * _schedule(step, steps)
+            list(threads.map(lambda optimizer: optimizer.step(), optimizers))
+            for name in losses[0]:
+                recent[name] += [shard[name] for shard in losses]
+            if step % _CHECKPOINT_STEPS == 0 or step == steps:
+                with replacing(checkpoint) as file:
+                    torch.save((step, [part.state_dict() for part in parts]), file)
+                means = ", ".join(f"{name} {np.mean(own):.3f}" for name, own in recent.items())
+                progress.note(f"{task.name}, step {step}: {means}")
+                recent.clear()
 
 
-def _reused(batches: Iterable[list[Tensor]], uses: int) -> Iterator[list[Tensor]]:
+def _prepare_thread() -> None:
+    torch.set_num_threads(1)
+    # Vanishing gradients become denormal numbers, which are very slow.
+    torch.set_flush_denormal(True)
+
+
+def _gradients(task: Task, shard: list[Tensor]) -> tuple[dict[str, float], tuple[Tensor, ...]]:
+    inputs, *targets = shard
+    losses = task.losses(task.network(inputs), *targets)
+    total = torch.stack(list(losses.values())).sum()
+    gradients = torch.autograd.grad(total, list(task.network.parameters()))
+    return {name: loss.item() for name, loss in losses.items()}, gradients
+
+
+def _reused(batches: Iterable[Batch], uses: int) -> Iterator[Batch]:
     """Each fresh batch, and after it `uses - 1` recent ones."""
-    recent: deque[list[Tensor]] = deque(maxlen=_RECENT_BATCHES if uses > 1 else 0)
+    recent: deque[Batch] = deque(maxlen=_RECENT_BATCHES if uses > 1 else 0)
     rng = random.Random(0)
     for batch in batches:
         yield batch
         # Copies, since batches arrive in shared memory, which is scarce in containers.
-        recent.append([part.clone() for part in batch])
+        recent.append([[part.clone() for part in shard] for shard in batch])
         yield from rng.choices(recent, k=uses - 1) if recent else ()
 
 

@@ -21,7 +21,7 @@ class TrainableNetwork(nn.Module):
             for dilation, _ in blocks
         )
         self.last = nn.Linear(width, outputs)
-        self._carried: dict[int, tuple[Tensor, ...]] = {}
+        self._carried: dict[tuple[int, int], tuple[Tensor, ...]] = {}
 
     def forward(self, inputs: Tensor) -> Tensor:
         """(steps, batch, inputs) -> (steps, batch, outputs)."""
@@ -38,10 +38,12 @@ class TrainableNetwork(nn.Module):
         return outputs
 
     def _recur(self, index: int, x: Tensor) -> Tensor:
-        hidden, state = self.inner[index](x, self._carried.get(index) if self.training else None)
+        rows = x.shape[1]
+        carried = self._carried.get((index, rows)) if self.training else None
+        hidden, state = self.inner[index](x, carried)
         # Some rows go on from the last batch, so that the network learns to run for ever.
-        goes_on = torch.rand(x.shape[1], 1) < 0.35
-        self._carried[index] = tuple(part.detach() * goes_on for part in state)
+        goes_on = torch.rand(rows, 1) < 0.35
+        self._carried[index, rows] = tuple(part.detach() * goes_on for part in state)
         return torch.as_tensor(hidden)
 
     def export(self) -> Network:
