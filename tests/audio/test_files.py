@@ -49,6 +49,15 @@ def test_lossy_files_give_the_same_sound_at_the_same_time(kind, speech):
     assert np.corrcoef(samples[: len(speech) - 2], speech[:-2])[0, 1] > 0.95
 
 
+@pytest.mark.parametrize("options", ["-f mp3", "-write_id3v1 1 -metadata title=x -f mp3", "-f ogg"])
+def test_files_joined_end_to_end_are_read_whole(options, speech, monkeypatch):
+    joined = from_ffmpeg(options, speech) + from_ffmpeg(options, speech[:24_000])
+    assert -500 < len(read(joined)[0]) - len(speech) - 24_000 < 4_000
+    monkeypatch.setenv("PATH", "")
+    with pytest.raises(AudioError, match="joined in one file need ffmpeg"):
+        read(joined)
+
+
 @pytest.mark.parametrize("options", ["-q:a 4", "-b:a 64k"])
 def test_mp3_without_a_length_header_is_read_to_its_end(options, speech):
     # Loud at first and silent later: a length guessed from the first frame would be far too short.

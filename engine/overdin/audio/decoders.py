@@ -12,6 +12,7 @@ import numpy as np
 import soundfile
 
 from overdin.audio import wav
+from overdin.audio.joined import id3_bytes, is_joined
 from overdin.errors import AudioError
 from overdin.units import Floats
 
@@ -21,6 +22,8 @@ _PIECE_FRAMES = 1_024
 
 _UNKNOWN_FRAMES = 2**62
 """libsndfile reports a length that it does not know as the largest that it can."""
+
+_OTHER_FORMATS = "not a WAV, FLAC, Ogg, Opus or MP3 file; M4A, WebM and others"
 
 # Playlists and other containers that name further files are absent on purpose.
 _FFMPEG_CONTAINERS = "mov,matroska,ogg,mp3,aac,flac,wav,w64,aiff,caf,amr,asf,avi,ac3,mpegts,wv"
@@ -52,6 +55,10 @@ def decode_file(file: IO[bytes]) -> Iterator[Decoded]:
         return
     if not start:
         raise AudioError("the file is empty")
+    if is_joined(file, start):
+        with _decode_with_ffmpeg(file, "MP3 or Ogg recordings joined in one file") as decoded:
+            yield decoded
+        return
     with ExitStack() as stack:
         try:
             # A descriptor has no extension to mislead. libsndfile closes it, even on failure.
@@ -59,7 +66,7 @@ def decode_file(file: IO[bytes]) -> Iterator[Decoded]:
             if sound.format == "MP3":
                 sound = stack.enter_context(_mp3_through_pipe(file, start))
         except soundfile.LibsndfileError:
-            decoded = stack.enter_context(_decode_with_ffmpeg(file))
+            decoded = stack.enter_context(_decode_with_ffmpeg(file, _OTHER_FORMATS))
         else:
             length = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
             decoded = Decoded(sound.samplerate, sound.channels, length, _library_blocks(sound))
@@ -110,10 +117,7 @@ class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
 @contextmanager
 def _mp3_through_pipe(file: IO[bytes], start: bytes) -> Iterator[soundfile.SoundFile]:
     """On disk, libsndfile guesses the length of an MP3 that states none, and stops at its guess."""
-    tag_bytes = 0
-    if start.startswith(b"ID3"):  # In a pipe it cannot skip a large tag, such as one with a cover.
-        tag_bytes = 10 + sum(byte << 7 * place for place, byte in enumerate(start[9:5:-1]))
-    file.seek(tag_bytes)
+    file.seek(id3_bytes(start))  # In a pipe it cannot skip a large tag, such as one with a cover.
     reader, writer = os.pipe()
 
     def pour() -> None:
@@ -151,13 +155,10 @@ def _library_blocks(sound: soundfile.SoundFile) -> Iterator[Floats]:
 
 
 @contextmanager
-def _decode_with_ffmpeg(file: IO[bytes]) -> Iterator[Decoded]:
+def _decode_with_ffmpeg(file: IO[bytes], what: str) -> Iterator[Decoded]:
     program = shutil.which("ffmpeg")
     if program is None:
-        raise AudioError(
-            "not a WAV, FLAC, Ogg, Opus or MP3 file; "
-            "M4A, WebM and others need ffmpeg, which is not installed"
-        )
+        raise AudioError(f"{what} need ffmpeg, which is not installed")
     with subprocess.Popen(
         [program, *_FFMPEG_ARGUMENTS],
         stdin=_rewound_descriptor(file),
