@@ -21,6 +21,7 @@ import pocketsphinx
 
 from benchmarks.tasks import Recording, hardware, print_table, read_task
 from overdin import Grammar, Recognizer, scorer
+from overdin.acoustic.clean_scorer import CleanScorer
 from overdin.acoustic.mixture_scorer import MixtureScorer
 from overdin.audio.intake import Intake
 from overdin.audio.resample import resample
@@ -39,7 +40,8 @@ STAGES = {
     "Channel": (ChannelTracker, "feed"),
     "Recursive EM": (RecursiveEm, "track"),
     "SPLICE": (Splice, "enhance"),
-    "PMC and mixtures": (MixtureScorer, "score"),
+    "PMC and its mixtures": (MixtureScorer, "score"),
+    "Mixtures on SPLICE": (CleanScorer, "score"),
     "State network and combination": (scorer.Scorer, "feed"),
     "Search and confidence": (Decoder, "feed"),
 }
@@ -144,10 +146,10 @@ def large_grammar(recordings: Sequence[Recording], count: int) -> list[object]:
     return [count, f"{seconds:.2f}", microseconds_a_frame(recognizer, recordings)[-1]]
 
 
-def process_seconds(*arguments: object) -> float:
+def process_seconds(*arguments: object, runs: int = 5) -> float:
     """The median wall time of the whole `overdin` process."""
     times = []
-    for _ in range(5):
+    for _ in range(runs):
         start = time.perf_counter()
         command = [sys.executable, "-m", "overdin_clients", *map(str, arguments)]
         subprocess.run(command, check=True, capture_output=True)
@@ -177,6 +179,10 @@ def main() -> None:
     short = read_task(bench, "digits")[0].path
     commands = {"--help": ["--help"], "transcribe, one short file": ["transcribe", short]}
     rows = [[name, process_seconds(*command)] for name, command in commands.items()]
+    many = [recording.path for recording in read_task(bench, "digits")]
+    for label, jobs in {"with --jobs 1": ["--jobs", 1], "on all cores": []}.items():
+        seconds = process_seconds("transcribe", *jobs, *many, runs=1)
+        rows.append([f"transcribe, {len(many)} files {label}", seconds])
     print_table(["Process", "Wall time, s"], rows, digits=2)
 
 
