@@ -72,7 +72,7 @@ class SceneMaker:
 
         speech: Spectrum = np.fft.rfft(samples, size)
         speech *= at_bins(microphone(rng), len(speech))
-        if rng.random() < 0.25:
+        if rng.random() < 0.35:
             speech *= np.fft.rfft(room(rng), size)
         speaking = np.diff(edges)[states != SILENCE_STATE].sum() / size
         speech *= float(speaking) ** 0.5 / _band_amplitude(speech)

@@ -9,6 +9,7 @@ import numpy as np
 
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.training.align import NO_WORD
+from overdin.training.citation import as_said_alone
 from overdin.training.clips import Clip
 from overdin.training.label import Labels
 from overdin.units import FRAME_SAMPLES, Floats, Ints
@@ -17,7 +18,7 @@ _FADE = np.linspace(0, 1, 80, dtype=np.float32)
 _SHORTEST_WORD = 20
 _TYPICAL_EXCERPT = 300
 _SAID_ALONE = 0.3
-_STYLES = {"running": 0.5, "words": 0.25, "favoured": 0.22, "nobody": 0.03}
+_STYLES = {"running": 0.45, "words": 0.31, "favoured": 0.21, "nobody": 0.03}
 
 
 class _Piece(NamedTuple):
@@ -76,9 +77,13 @@ class Talk:
             clip, start, stop = self._pool(style, rng).draw(rng)
             if style == "running" and stop > frames - position:
                 start = self._word_start(clip, stop - (frames - position), rng)
-            stop = min(stop, start + frames - position)
+            stop = min(stop, start + frames)
             own = self._labels.of_clip(clip)[0][start:stop]
             sound = self._clips[clip].samples(start * FRAME_SAMPLES, stop * FRAME_SAMPLES)
+            if style != "running" and len(self._clips[clip].words) > 1 and rng.random() < 0.75:
+                sound, own = as_said_alone(sound, own, rng)
+            own = own[: frames - position]
+            sound = sound[: len(own) * FRAME_SAMPLES]
             place = slice(position * FRAME_SAMPLES, position * FRAME_SAMPLES + len(sound))
             samples[place] = _levelled(sound, own) * np.exp(rng.normal(0, 0.25))
             states[position : position + len(own)] = own
