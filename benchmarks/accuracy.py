@@ -34,7 +34,7 @@ from overdin.training.calibrate import words_right
 from overdin.units import Floats
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
-SENSITIVITIES = (0.1, 0.3, 0.5, 0.6, 0.7, 0.8, 0.9, 0.97, 1.0)
+SENSITIVITIES = (0.1, 0.3, 0.5, 0.65, 0.75, 0.85, 0.97, 1.0)
 FULL = METHOD_TABLE["full"]
 
 

@@ -1,4 +1,4 @@
-"""Rebuild the shipped model. It takes about two hours on two cores, and resumes if interrupted.
+"""Rebuild the shipped model. It takes about four hours on two cores, and resumes if interrupted.
 
     python recipes/train_english.py DATA WORK
 
@@ -46,7 +46,7 @@ def main() -> None:
         "work": work,
         "noise": data / "noise/train",
         "noise-steps": 3400,
-        "state-steps": 4200,
+        "state-steps": 13_000,
         "favour": FAVOURED,
         "held-out": data / "speech/dev.jsonl",
         "held-out-noise": data / "noise/dev",

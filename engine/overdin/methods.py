@@ -60,6 +60,8 @@ class Method(NamedTuple):
     word_penalty: float
     network_weight: float = 0
     """Of the state network. With one, the streams only vote on the states that it doubts."""
+    prior_weight: float = 1
+    """Of the state network's log priors. Below 1, rare states explain fewer breaths and echoes."""
     class_weight: float = 0
     """Of the broad classes: alpha in equation 10 of Hong and Chen (2000)."""
     silence_boost: float = 0
@@ -96,10 +98,12 @@ _SPLICE = Method(
     (_ENHANCED,), 10, silence_boost=-0.15, enhancer=lambda model: Splice(model.splice, smoothing=0)
 )
 # Compensating a state costs far more than scoring it, so PMC votes on the closest calls alone.
-_VOTERS = _PMC._replace(weight=0.05), _ENHANCED._replace(weight=0.05, doubt=(4.0, 12))
+_VOTERS = _PMC._replace(weight=0.05, tolerance=5), _ENHANCED._replace(weight=0.05, doubt=(4.0, 12))
 
 METHOD_TABLE = {
-    "full": Method(_VOTERS, word_penalty=9, network_weight=0.33, silence_boost=-0.03, beam=20),
+    "full": Method(
+        _VOTERS, word_penalty=9, network_weight=0.33, prior_weight=0.7, silence_boost=-0.33, beam=20
+    ),
     "none": _NONE,
     "splice": _SPLICE,
     "splice-map": _SPLICE._replace(enhancer=lambda model: Splice(model.splice, mmse=False)),

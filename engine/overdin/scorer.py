@@ -49,7 +49,7 @@ class Scorer:
         self._network = None
         if method.network_weight and model.state_network:
             self._network = NetworkRun(model.state_network.network)
-            self._log_priors = model.state_network.log_priors
+            self._log_priors = model.state_network.log_priors * f32(method.prior_weight)
         bounds = hmms.duration_bounds.copy()
         if not method.bounded_durations:
             bounds[:] = 1, UNBOUNDED

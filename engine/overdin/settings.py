@@ -28,7 +28,7 @@ _RANGES: dict[str, tuple[type, int, int]] = {
 class Settings:
     method: str = "full"
     """One of `METHODS`."""
-    sensitivity: float = 0.8
+    sensitivity: float = 0.75
     """An utterance is a no-match if its confidence is below `1 - sensitivity`."""
     alternatives: int = 0
     """How many readings each final lists."""

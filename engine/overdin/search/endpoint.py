@@ -25,7 +25,7 @@ class Rule(NamedTuple):
 
 
 RULES = (
-    Rule(COMPLETE, COMPLETE, pause=0.09, quiet=0.09),
+    Rule(COMPLETE, COMPLETE, pause=0.06, quiet=0.06),
     Rule(ACCEPTABLE, COMPLETE, pause=0.45, quiet=0.2),
     Rule(ACCEPTABLE, COMPLETE, pause=1.5),
     Rule(NO_WORDS, NO_WORDS, quiet=0.9),

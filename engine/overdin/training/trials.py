@@ -10,9 +10,11 @@ from overdin.audio.resample import resample
 from overdin.search.grammar import Grammar
 from overdin.training.clips import Clip
 from overdin.training.mixing import noisy_pair
+from overdin.training.noises import log_uniform, stretch
 from overdin.units import SAMPLE_RATE, Floats
 
 _NOISE_ONLY_SECONDS = 8
+_NOISE_ONLY_SHARE = 0.15
 _LONGEST_PHRASE = 5
 
 
@@ -38,10 +40,9 @@ class TrialMaker:
         rng = self._rng
         for _ in range(count):
             noise = self._noises[int(rng.integers(len(self._noises)))]
-            if rng.random() < 0.08:
-                size = _NOISE_ONLY_SECONDS * SAMPLE_RATE
-                excerpt = noise[rng.integers(max(1, len(noise) - size)) :][:size]
-                yield Trial(excerpt, (), [], [self._choice((), ()), self._loop(())])
+            if rng.random() < _NOISE_ONLY_SHARE:
+                grammars = [self._choice((), ()), self._choice((), ()), self._loop(())]
+                yield Trial(self._noise_alone(noise), (), [], grammars)
                 continue
             speech, words = self._utterance()
             snr = rng.uniform(-2, 22) if rng.random() < 0.8 else 40
@@ -50,13 +51,24 @@ class TrialMaker:
                 samples = resample(resample(samples, SAMPLE_RATE, 8000), 8000, SAMPLE_RATE)
             yield Trial(samples, words, *self._grammars(words))
 
+    def _noise_alone(self, noise: Floats) -> Floats:
+        """Held-out noises are few, so most are played at another speed."""
+        rng, size = self._rng, _NOISE_ONLY_SECONDS * SAMPLE_RATE
+        speed = log_uniform(0.6, 1.6, rng) if rng.random() < 0.6 else 1
+        excerpt = np.resize(np.roll(noise, rng.integers(len(noise))), int(size * speed) + 1)
+        return stretch(excerpt, speed, size)
+
     def _utterance(self) -> tuple[Floats, tuple[str, ...]]:
-        """A clip, or a string of one speaker's single words."""
+        """A clip, a string of one speaker's single words, or a short phrase of anyone's."""
         rng = self._rng
         clips = [self._clips[rng.integers(len(self._clips))]]
-        others = self._single_words[clips[0].speaker]
+        others = self._single_words.get(clips[0].speaker, [])
         if len(others) > 10 and rng.random() < 0.7:
             clips = [others[i] for i in rng.integers(len(others), size=rng.integers(2, 7))]
+        elif others and rng.random() < 0.3:
+            speakers = list(self._single_words.values())
+            drawn = (speakers[i] for i in rng.integers(len(speakers), size=rng.integers(1, 3)))
+            clips += [own[rng.integers(len(own))] for own in drawn]
         gaps = rng.integers(SAMPLE_RATE // 4, size=len(clips))
         parts = [np.pad(clip.samples(), (0, gap)) for clip, gap in zip(clips, gaps, strict=True)]
         return np.concatenate(parts), tuple(word for clip in clips for word in clip.words)
@@ -70,7 +82,7 @@ class TrialMaker:
         if len(words) <= _LONGEST_PHRASE:
             near_misses = [self._one_word_off(words) for _ in range(6)]
             holding.append(Grammar.from_phrases([*near_misses, " ".join(words)]))
-            lacking.append(Grammar.from_phrases(near_misses[:2]))
+            lacking += [Grammar.from_phrases([phrase]) for phrase in near_misses[:2]]
         return holding, lacking
 
     def _rivals(self, count: int, avoiding: tuple[str, ...]) -> list[str]:
