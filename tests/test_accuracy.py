@@ -29,10 +29,13 @@ def recognize(bench, task, stride):
         yield row["text"], heard(run(recognizer, samples, sample_rate=rate, noise=False))
 
 
-@pytest.mark.parametrize("task", ["digits", "commands", "words", "census"])
-def test_word_error(bench, task):
+# About four points above each task's error on all its files, since a sample varies by that much.
+@pytest.mark.parametrize(
+    ("task", "limit"), [("digits", 0.18), ("commands", 0.19), ("words", 0.28), ("census", 0.2)]
+)
+def test_word_error(bench, task, limit):
     said, recognized = zip(*recognize(bench, task, 5), strict=True)
-    assert jiwer.wer(list(said), list(recognized)) < 0.25
+    assert jiwer.wer(list(said), list(recognized)) < limit
 
 
 def test_rejection(bench):
