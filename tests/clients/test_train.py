@@ -62,7 +62,7 @@ def test_networks_go_on_from_their_checkpoints(folder):
 
 
 def test_a_long_training_labels_again_and_calibrates(folder, tmp_path, monkeypatch):
-    require_module("torch")
+    require_module("torch").manual_seed(0)
     monkeypatch.setattr("overdin.training.build.RELABEL_STEP", 1)
     held_out = "--held-out", folder / "some.jsonl", "--held-out-noise", folder / "noise.flac"
     options = *SMALL, "--state-steps", 2, *held_out, "--trials", 20, "--out", tmp_path / "m.npz"
