@@ -26,6 +26,7 @@ from benchmarks.tasks import (
     word_error,
 )
 from overdin import Final, Grammar, Recognizer, Settings
+from overdin.acoustic.votes import NO_VOTE
 from overdin.audio.files import read_audio
 from overdin.enhance.splice import NO_CORRECTION, Splice
 from overdin.methods import METHOD_TABLE, TRACKER_TABLE, WITHOUT_STATE_NETWORK
@@ -36,6 +37,7 @@ from overdin.units import Floats
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 SENSITIVITIES = (0.1, 0.3, 0.5, 0.65, 0.75, 0.85, 0.97, 1.0)
 FULL = METHOD_TABLE["full"]
+_NETWORK_ALONE = FULL.hybrid._replace(pmc_vote=NO_VOTE, clean_vote=NO_VOTE)
 
 
 class AnchorAlone:
@@ -51,7 +53,7 @@ class Variant(NamedTuple):
 
 
 ABLATIONS = {
-    "Less the mixtures, with PMC and without": Variant(FULL._replace(streams=())),
+    "Less the mixtures, with PMC and without": Variant(FULL._replace(hybrid=_NETWORK_ALONE)),
     "Less SPLICE": Variant(FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))),
     "Less recursive EM (the anchor alone)": Variant(tracker=lambda _: AnchorAlone()),
     "Less the anchor (recursive EM alone)": Variant(anchor_pull=0),

@@ -4,6 +4,7 @@ python -m benchmarks.speed BENCH [--stride N]
 """
 
 import argparse
+import inspect
 import random
 import subprocess
 import sys
@@ -20,9 +21,7 @@ import numpy as np
 import pocketsphinx
 
 from benchmarks.tasks import Recording, hardware, print_table, read_task
-from overdin import Grammar, Recognizer, scorer
-from overdin.acoustic.clean_scorer import CleanScorer
-from overdin.acoustic.mixture_scorer import MixtureScorer
+from overdin import Grammar, Recognizer, hybrid_scorer
 from overdin.audio.intake import Intake
 from overdin.audio.resample import resample
 from overdin.enhance.splice import Splice
@@ -40,9 +39,10 @@ STAGES = {
     "Channel": (ChannelTracker, "feed"),
     "Recursive EM": (RecursiveEm, "track"),
     "SPLICE": (Splice, "enhance"),
-    "PMC and its mixtures": (MixtureScorer, "score"),
-    "Mixtures on SPLICE": (CleanScorer, "score"),
-    "State network and combination": (scorer.Scorer, "feed"),
+    "State network": (hybrid_scorer, "run_network"),
+    "PMC and its mixtures": (hybrid_scorer, "vote_compensated"),
+    "Mixtures on SPLICE": (hybrid_scorer, "vote_clean"),
+    "Features and combination": (hybrid_scorer, "score_frames"),
     "Search and confidence": (Decoder, "feed"),
 }
 
@@ -118,6 +118,9 @@ def timing_stages() -> Iterator[Counter[str]]:
         return wrapper
 
     with ExitStack() as patches:
+        # The scorer's stages share one kernel. As Python, it calls them where they can be timed.
+        unfused = inspect.unwrap(hybrid_scorer.score_frames)
+        patches.enter_context(patch.object(hybrid_scorer, "score_frames", unfused))
         for name, (owner, method) in STAGES.items():
             patches.enter_context(patch.object(owner, method, timed(name, getattr(owner, method))))
         yield spent
@@ -126,8 +129,9 @@ def timing_stages() -> Iterator[Counter[str]]:
 def microseconds_a_frame(recognizer: Recognizer, recordings: Sequence[Recording]) -> list[float]:
     audio = [recording.read() for recording in recordings]
     frames = sum(100 * len(samples) / rate for samples, rate in audio)
-    recognizer.warm_up()
     with timing_stages() as spent:
+        recognizer.warm_up()
+        spent.clear()
         total = sum(cpu_seconds(run_overdin, recognizer, *sound) for sound in audio)
     return [1e6 * s / frames for s in (*map(spent.get, STAGES), total - spent.total(), total)]
 

@@ -18,3 +18,9 @@ def test_log_matches_numpy():
 def test_tanh_matches_numpy():
     x = np.linspace(-50, 50, 501, dtype="f")
     np.testing.assert_allclose([fastmath.tanh(v) for v in x], np.tanh(x), atol=1e-5)
+
+
+def test_largest_is_the_maximum():
+    values = np.random.default_rng(0).standard_normal(101, "f")
+    for case in (values, -np.abs(values), np.append(values, np.float32(-np.inf))):
+        assert fastmath.largest(case) == case.max()

@@ -2,22 +2,29 @@
 
 import numpy as np
 
+from overdin.fastmath import copy
+from overdin.jit import kernel
 from overdin.units import Floats
 
 
-class Delay:
-    """Delays a stream of rows by `rows`, as if it began with that many copies of its first."""
+def new_delay(*shape: int) -> Floats:
+    """Room for `shape[0]` held rows. They start as copies of the first row that comes."""
+    return np.full(shape, np.nan, np.float32)
 
-    def __init__(self, rows: int) -> None:
-        self._rows = rows
-        self._held: Floats | None = None
 
-    def extend(self, rows: Floats) -> Floats:
-        """The held rows and then `rows`, of which there must be at least one. Read only."""
-        held = np.repeat(rows[:1], self._rows, axis=0) if self._held is None else self._held
-        joined = np.concatenate((held, rows))
-        self._held = joined[len(rows) :]
-        return joined
+@kernel
+def after_held(held: Floats, rows: Floats) -> Floats:
+    """The `held` rows and then `rows`, at least one. As many from the end are held in turn."""
+    joined = np.empty((len(held) + len(rows),) + held.shape[1:], np.float32)  # noqa: RUF005
+    _push(held.ravel(), rows.ravel(), held.size // len(held), joined.ravel())
+    return joined
 
-    def feed(self, rows: Floats) -> Floats:
-        return self.extend(rows)[: len(rows)]
+
+@kernel
+def _push(held: Floats, new: Floats, width: int, joined: Floats) -> None:
+    if np.isnan(held[0]):
+        for start in range(0, len(held), width):
+            copy(new[:width], held[start:])
+    copy(held, joined)
+    copy(new, joined[len(held) :])
+    copy(joined[len(new) :], held)

@@ -1,4 +1,4 @@
-"""Single-precision exp and log that vectorize; the C library's take one value a call."""
+"""Single-precision basics that vectorize. The C library's exp and log take one value a call."""
 
 import math
 from typing import Any
@@ -8,6 +8,7 @@ from numba import types
 from numba.extending import intrinsic
 
 from overdin.jit import kernel
+from overdin.units import Floats
 
 f32 = np.float32
 
@@ -54,3 +55,20 @@ def sigmoid(x: Any) -> Any:
 @kernel
 def tanh(x: Any) -> Any:
     return f32(2) * sigmoid(f32(2) * x) - f32(1)
+
+
+@kernel
+def largest(values: Floats) -> np.float32:
+    # Integers order as these floats do, once negatives are flipped, and their maximum vectorizes.
+    top = np.int32(-(2**31))
+    for i in range(len(values)):
+        bits = reinterpret(values[i])
+        top = max(top, np.int32(bits ^ ((bits >> 31) & 0x7FFFFFFF)))
+    return reinterpret(np.int32(top ^ ((top >> 31) & 0x7FFFFFFF)))  # type: ignore[no-any-return]
+
+
+@kernel
+def copy(source: Floats, target: Floats) -> None:
+    # Slice assignment compiles far more slowly than this loop, and runs no faster.
+    for i in range(len(source)):
+        target[i] = source[i]

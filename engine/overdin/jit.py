@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -11,24 +12,43 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops vectorize. Infinities keep their meaning: the search relies on them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
+_compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
-    """Compile `function` on its first call.
+    """Compile `function` on its first call. It takes positional arguments only.
 
     The result is cached beside the source or, if that is read-only, in the user's cache folder.
     """
-    compiled = numba.njit(nogil=True, fastmath=_FAST_MATH, error_model="numpy")(function)
+    return _lazily_compiled(function, _FAST_MATH)
+
+
+def exact_kernel(function: Function) -> Function:
+    """A `kernel` that rounds as Python does, so that 3 / 10 prints as 0.3."""
+    return _lazily_compiled(function, False)
+
+
+def _lazily_compiled(function: Function, fastmath: set[str] | bool) -> Function:
+    from_python = _compile(function, fastmath=fastmath, nogil=True)
     # With nowhere to write, every process compiles afresh.
     with suppress(RuntimeError):
-        compiled.enable_caching()
-    return cast(Function, compiled)
+        from_python.enable_caching()
+    # An entry from Python takes as long to compile as a short kernel, so other kernels do without.
+    from_kernels = _compile(function, fastmath=fastmath, no_cpython_wrapper=True)
+
+    @wraps(function)
+    def call(*arguments: Any) -> Any:
+        return from_python(*arguments)
+
+    # numba's type refers to its function only weakly.
+    vars(call).update(versions=(from_python, from_kernels), _numba_type_=numba.typeof(from_kernels))
+    return cast(Function, call)
 
 
 def is_compiled() -> bool:
     """Whether the kernels are in numba's cache, so that the first stream starts promptly."""
     from overdin.noise import cues
 
-    folder = cast(Any, cues.local_means).stats.cache_path
-    indexes = Path(folder).glob("cues.local_means-*.nbi") if folder else ()
+    folder = cast(Any, cues.read_cues).versions[0].stats.cache_path
+    indexes = Path(folder).glob("cues.read_cues-*.nbi") if folder else ()
     return any(index.stat().st_mtime >= Path(cues.__file__).stat().st_mtime for index in indexes)

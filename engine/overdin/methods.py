@@ -7,10 +7,16 @@ from typing import NamedTuple
 
 from overdin.acoustic.compensation import Compensator, shift_channel
 from overdin.acoustic.magnitudes import InMagnitudes
-from overdin.acoustic.noise_model import EnvironmentEstimator, TrackedEnvironment, Widened
+from overdin.acoustic.noise_model import (
+    PMC_NOISE_OFFSET,
+    EnvironmentEstimator,
+    TrackedEnvironment,
+    Widened,
+)
 from overdin.acoustic.pause_noise import PauseEnvironment
 from overdin.acoustic.pmc import compensate_pmc
 from overdin.acoustic.sources import SourceEstimator
+from overdin.acoustic.votes import Vote
 from overdin.acoustic.vts import compensate_vts
 from overdin.enhance.hypothesis_shifts import (
     ShiftedWords,
@@ -51,17 +57,25 @@ class GaussianStream(NamedTuple):
     """Whether the states are moved by the model's shifts first."""
     limits: tuple[float, float] = (-math.inf, math.inf)
     """The floor and the depth of `limit_outliers`."""
-    doubt: tuple[float, int] = (1.2, 3)
-    """Beside a state network, it votes on states this near the best logit, and at most so many."""
+
+
+class Hybrid(NamedTuple):
+    """How the state network and the mixtures share the score."""
+
+    network_weight: float
+    prior_weight: float
+    """Of the network's log priors. Below 1, rare states explain fewer breaths and echoes."""
+    pmc_vote: Vote
+    tolerance: Decibels
+    """As in `GaussianStream`, for that vote."""
+    clean_vote: Vote
 
 
 class Method(NamedTuple):
     streams: tuple[GaussianStream, ...]
     word_penalty: float
-    network_weight: float = 0
-    """Of the state network. With one, the streams only vote on the states that it doubts."""
-    prior_weight: float = 1
-    """Of the state network's log priors. Below 1, rare states explain fewer breaths and echoes."""
+    hybrid: Hybrid | None = None
+    """It takes the place of the streams."""
     class_weight: float = 0
     """Of the broad classes: alpha in equation 10 of Hong and Chen (2000)."""
     silence_boost: float = 0
@@ -81,7 +95,7 @@ _PMC = GaussianStream(
     enhanced=False,
     compensate=InMagnitudes(compensate_pmc),
     weight=0.2,
-    estimator=lambda _: Widened(TrackedEnvironment(noise_offset=-0.3)),
+    estimator=lambda _: Widened(TrackedEnvironment(PMC_NOISE_OFFSET)),
     tolerance=3,
     limits=(-50, 10),
 )
@@ -98,12 +112,16 @@ _SPLICE = Method(
     (_ENHANCED,), 10, silence_boost=-0.15, enhancer=lambda model: Splice(model.splice, smoothing=0)
 )
 # Compensating a state costs far more than scoring it, so PMC votes on the closest calls alone.
-_VOTERS = _PMC._replace(weight=0.05, tolerance=5), _ENHANCED._replace(weight=0.05, doubt=(4.0, 12))
+_HYBRID = Hybrid(
+    network_weight=0.33,
+    prior_weight=0.7,
+    pmc_vote=Vote(weight=0.05, margin=1.2, most_states=3),
+    tolerance=5.0,
+    clean_vote=Vote(weight=0.05, margin=4.0, most_states=12),
+)
 
 METHOD_TABLE = {
-    "full": Method(
-        _VOTERS, word_penalty=9, network_weight=0.33, prior_weight=0.7, silence_boost=-0.33, beam=20
-    ),
+    "full": Method((), word_penalty=9, hybrid=_HYBRID, silence_boost=-0.33, beam=20),
     "none": _NONE,
     "splice": _SPLICE,
     "splice-map": _SPLICE._replace(enhancer=lambda model: Splice(model.splice, mmse=False)),
@@ -136,7 +154,7 @@ TRACKER_TABLE: dict[str, Callable[[Model], Tracker]] = {
 
 def find_method(name: str, model: Model) -> Method:
     method = METHOD_TABLE[name]
-    return WITHOUT_STATE_NETWORK if method.network_weight and not model.state_network else method
+    return WITHOUT_STATE_NETWORK if method.hybrid and not model.state_network else method
 
 
 def new_front_end(model: Model, settings: Settings) -> FrontEnd:

@@ -101,12 +101,14 @@ class Stream(TrackingStream):
         for part in split_steps(frames) if self._next_grammar else [frames]:
             scores = scorer.feed(part, decoder.graph.used_states)
             # Rows before the start, before a flush or past the end are not decoded.
-            rows = slice(decoder.frame - first, max(0, self._real_frames - first))
-            scores = Scores(*(column[rows] for column in scores))
+            start, stop = decoder.frame - first, max(0, self._real_frames - first)
+            if start or stop < len(part.noise):
+                scores = Scores(*(column[start:stop] for column in scores))
             events += decoder.feed(scores, scorer.costs, self._settings, scorer.judge)
             first += len(part.noise)
             self._switch_grammar_if_idle()
-        self._has_answered |= any(isinstance(event, Final) for event in events)
+        if not self._has_answered and events:
+            self._has_answered = any(isinstance(event, Final) for event in events)
         return events
 
     def _switch_grammar_if_idle(self) -> None:

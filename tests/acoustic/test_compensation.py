@@ -72,14 +72,18 @@ def test_only_wanted_states_are_compensated_and_only_when_the_environment_moves(
 
     channel = np.repeat(np.array([0, 0.01, 0.01, 2], "f"), 3 * 32).reshape(12, 32)
     seen = Observations(RNG.standard_normal((12, 39), "f"), 0 * channel, channel, np.zeros(12, "f"))
-    wanted = np.zeros((4, 5), bool)
-    wanted[:, [1, 3]] = wanted[2, 4] = True
-    scores = MixtureScorer(clean, compensate, TrackedEnvironment(), 1.0).score(seen, wanted)
+    scorer = MixtureScorer(clean, compensate, TrackedEnvironment(), 1.0)
+    scores = scorer.score(seen, np.array([1, 3], "i"))
 
-    assert batches == [2, 1, 2]
+    assert batches == [2, 2]
     shifted = means[3, 0] + np.pad(DCT @ np.full(24, 2), (0, 26))
-    assert scores[-1, 3] == pytest.approx(stats.norm(shifted).logpdf(seen.features[-1]).sum(), 1e-4)
-    assert not scores[:, 0].any()
+    assert scores[-1, 1] == pytest.approx(stats.norm(shifted).logpdf(seen.features[-1]).sum(), 1e-4)
+
+    last_step = Observations(*(part[9:] for part in seen))
+    scorer.score(last_step, np.array([1, 3], "i"))
+    wider = scorer.score(last_step, np.array([0, 1, 3], "i"))
+    assert batches == [2, 2, 3]
+    np.testing.assert_allclose(wider[:, 1:], scores[9:])
 
 
 def test_clean_states_score_their_best_component_with_the_channel_removed():
@@ -87,9 +91,9 @@ def test_clean_states_score_their_best_component_with_the_channel_removed():
     clean = Mixtures(weights, RNG.standard_normal((4, 3, 39), "f"), RNG.random((4, 3, 39), "f") + 1)
     channel = RNG.standard_normal((6, 32), "f")
     seen = Observations(RNG.standard_normal((6, 39), "f"), 0 * channel, channel, np.zeros(6, "f"))
-    wanted = np.array([[1, 0, 1, 0], [0, 0, 1, 1]], bool)
+    wanted = np.array([0, 2, 3], "i")
 
     level = seen.features - np.pad(channel[:, :24] @ DCT.T, ((0, 0), (0, 26)))
     densities = stats.norm(clean.means, clean.variances**0.5).logpdf(level[:, None, None])
-    expected = (densities.sum(axis=3) + weights).max(axis=2) * wanted.repeat(3, axis=0)
+    expected = (densities.sum(axis=3) + weights).max(axis=2)[:, wanted]
     np.testing.assert_allclose(CleanScorer(clean).score(seen, wanted), expected, rtol=1e-4)

@@ -8,6 +8,7 @@ import pytest
 
 from overdin import Grammar, Model
 from overdin.acoustic.hmm import word_states
+from overdin.pinned import pin
 from overdin.search import viterbi
 from overdin.search.graph import build_graph
 from overdin.search.lattice import Lattice
@@ -33,7 +34,7 @@ def search(grammar, seed, bounds=(1, 99)):
         scores, scores.max(axis=1), np.zeros(FRAMES, "f"), np.zeros((FRAMES, 40), "f")
     )
     while row < FRAMES:
-        row, _ = viterbi.advance(state, graph, costs, NO_RULES, frames, row)
+        row, _ = viterbi.advance(pin((state, graph, NO_RULES)), pin(costs), frames, row)
     return scores, Lattice(state.word_ends[: state.status[0]["word_ends"]], graph.final_weight)
 
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from overdin import Model
 from overdin.acoustic.mixtures import posteriors
-from overdin.acoustic.network import NetworkRun
+from overdin.acoustic.network import NetworkRun, run_network
 from overdin.training.adaptation.output_layer import fit_layer, output_layer, with_output_layer
 
 
@@ -10,9 +10,9 @@ def test_the_layer_on_its_activations_gives_the_network_s_outputs():
     network = Model.load().state_network.network
     inputs = np.random.default_rng(0).standard_normal((20, network.sizes[0]), "f")
     width, layer = network.sizes[1], output_layer(network)
-    activations = NetworkRun(with_output_layer(network, np.eye(width, width + 1, dtype="f")))
-    outputs = activations.feed(inputs) @ layer[:, :-1].T + layer[:, -1]
-    np.testing.assert_allclose(outputs, NetworkRun(network).feed(inputs), atol=0.02)
+    activations = NetworkRun.of(with_output_layer(network, np.eye(width, width + 1, dtype="f")))
+    outputs = run_network(activations, inputs) @ layer[:, :-1].T + layer[:, -1]
+    np.testing.assert_allclose(outputs, run_network(NetworkRun.of(network), inputs), atol=0.02)
     assert (with_output_layer(network, layer).weights == network.weights).all()
 
 

@@ -21,6 +21,7 @@ def _vector(bits: int, lanes: int) -> Any:
 
 
 _SUMS = _vector(32, LANES // 2)
+_PRODUCTS = ir.VectorType(ir.FloatType(), ROWS)
 
 
 def _widened(builder: Any, data: Any, bits: int, index: Any) -> Any:
@@ -36,24 +37,35 @@ def _add_products(builder: Any, total: Any, first: Any, second: Any) -> None:
     builder.store(builder.add(builder.load(total), builder.add(even, odd)), total)
 
 
-def _sum_of_lanes(builder: Any, total: Any) -> Any:
-    reducer = cgutils.get_or_insert_function(
-        builder.module,
-        ir.FunctionType(ir.IntType(32), [_SUMS]),
-        f"llvm.vector.reduce.add.v{LANES // 2}i32",
-    )
-    return builder.call(reducer, [builder.load(total)])
+def _sums_of_lanes(builder: Any, totals: list[Any]) -> Any:
+    """One lane for each of four vectors. Folding them together takes a third of the shuffles."""
+
+    def fold(first: Any, second: Any, lanes: list[int], distance: int) -> Any:
+        masks = (_vector(32, len(lanes))([lane + d for lane in lanes]) for d in (0, distance))
+        return builder.add(*(builder.shuffle_vector(first, second, mask) for mask in masks))
+
+    a, b, c, d = map(builder.load, totals)
+    in_turn = [0, 8, 1, 9, 4, 12, 5, 13]
+    halves = fold(fold(a, b, in_turn, 2), fold(c, d, in_turn, 2), [0, 1, 8, 9, 4, 5, 12, 13], 2)
+    return fold(halves, halves, [0, 1, 2, 3], 4)
+
+
+def _prefetch(builder: Any, address: Any) -> None:
+    flag = ir.IntType(32)
+    kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
+    function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+    for_reading, nearest_cache, as_data = flag(0), flag(3), flag(1)
+    builder.call(function, [address, for_reading, nearest_cache, as_data])
 
 
 def _dot(steps: int) -> Any:
-    """The products of `steps` runs of int16 `values` with `ROWS` rows of int8 `weights`, by step.
+    """The products of `steps` runs of int16 `values` with `ROWS` rows of int8 `weights`.
 
-    The rows begin at `first` and lie `stride` apart. The runs follow each other from `start`, and
-    their length, `count`, is a multiple of `LANES`.
+    Each array comes with its first index and the distance between its rows. That of `values` is
+    also their length, a multiple of `LANES`. Each step's products go side by side into `out`.
     """
-    result = types.UniTuple(types.int32, steps * ROWS)
 
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         def addresses(k: int, number: int) -> list[Any]:
             array = context.make_array(signature.args[k])(context, builder, arguments[k])
             found = [builder.gep(array.data, [arguments[k + 1]])]
@@ -61,20 +73,35 @@ def _dot(steps: int) -> Any:
                 found.append(builder.gep(found[-1], [arguments[k + 2]]))
             return found
 
-        rows, runs = addresses(0, ROWS), addresses(3, steps)
-        totals = [cgutils.alloca_once_value(builder, _SUMS(None)) for _ in range(steps * ROWS)]
-        rounds = builder.udiv(arguments[5], arguments[5].type(LANES))
-        with cgutils.for_range(builder, rounds) as loop:
+        *rows, next_rows = addresses(0, ROWS + 1)
+        runs, index = addresses(3, steps), arguments[5].type
+        totals = [[cgutils.alloca_once_value(builder, _SUMS(None)) for _ in rows] for _ in runs]
+        with cgutils.for_range(builder, builder.udiv(arguments[5], index(LANES))) as loop:
+            # Weights outgrow the nearer caches, and the hardware does not foresee rows this short.
+            ahead = builder.mul(loop.index, index(ROWS * LANES))
+            _prefetch(builder, builder.gep(next_rows, [ahead]))
             for k, row in enumerate(rows):
                 weights = _widened(builder, row, 8, loop.index)
-                for run, total in zip(runs, totals[k::ROWS], strict=True):
-                    _add_products(builder, total, weights, _widened(builder, run, 16, loop.index))
-        return context.make_tuple(builder, result, [_sum_of_lanes(builder, t) for t in totals])
+                for run, own in zip(runs, totals, strict=True):
+                    _add_products(builder, own[k], weights, _widened(builder, run, 16, loop.index))
+        for own, address in zip(totals, addresses(6, steps), strict=True):
+            products = builder.sitofp(_sums_of_lanes(builder, own), _PRODUCTS)
+            builder.store(products, builder.bitcast(address, _PRODUCTS.as_pointer()), align=1)
 
     def dot(
-        _: Any, weights: Any, first: Any, stride: Any, values: Any, start: Any, count: Any
+        _: Any,
+        weights: Any,
+        first: Any,
+        stride: Any,
+        values: Any,
+        start: Any,
+        count: Any,
+        out: Any,
+        place: Any,
+        spacing: Any,
     ) -> Any:
-        return result(weights, types.intp, types.intp, values, types.intp, types.intp), generate
+        indices = types.intp, types.intp
+        return types.void(weights, *indices, values, *indices, out, *indices), generate
 
     return intrinsic(dot)
 

@@ -12,6 +12,8 @@ import numpy as np
 
 from overdin.acoustic.compensation import Compensator, Environment
 from overdin.acoustic.mixtures import Mixtures
+from overdin.jit import kernel
+from overdin.units import Floats
 
 EXPONENT = np.float32(0.5)
 """Of power."""
@@ -22,14 +24,32 @@ class InMagnitudes:
     compensate: Compensator
 
     def __call__(self, clean: Mixtures, environment: Environment) -> Mixtures:
-        halved = Environment(
-            environment.channel * EXPONENT,
-            environment.noise_mean * EXPONENT,
-            environment.noise_variance * EXPONENT**2,
-            environment.channel_variance * EXPONENT**2,
-        )
-        return _scaled(self.compensate(_scaled(clean, EXPONENT), halved), 1 / EXPONENT)
+        noisy = self.compensate(scaled(clean, EXPONENT), in_magnitudes(environment))
+        return scaled(noisy, 1 / EXPONENT)
 
 
-def _scaled(mixtures: Mixtures, factor: np.float32) -> Mixtures:
-    return Mixtures(mixtures.log_weights, mixtures.means * factor, mixtures.variances * factor**2)
+@kernel
+def in_magnitudes(environment: Environment) -> Environment:
+    return Environment(
+        _times(environment.channel, EXPONENT),
+        _times(environment.noise_mean, EXPONENT),
+        _times(environment.noise_variance, EXPONENT * EXPONENT),
+        _times(environment.channel_variance, EXPONENT * EXPONENT),
+    )
+
+
+@kernel
+def scaled(mixtures: Mixtures, factor: np.float32) -> Mixtures:
+    """The mixtures of their features times `factor`."""
+    shape = mixtures.means.shape
+    means = _times(mixtures.means.ravel(), factor).reshape(shape)
+    variances = _times(mixtures.variances.ravel(), factor * factor).reshape(shape)
+    return Mixtures(mixtures.log_weights, means, variances)
+
+
+@kernel
+def _times(values: Floats, factor: np.float32) -> Floats:
+    products = np.empty(len(values), np.float32)
+    for i in range(len(values)):
+        products[i] = values[i] * factor
+    return products

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.integer_dot import ROWS, TILE_STEPS, dot_rows, dot_tile
-from overdin.fastmath import f32, reinterpret, sigmoid, tanh
+from overdin.fastmath import copy, f32, reinterpret, sigmoid, tanh
 from overdin.jit import kernel
 from overdin.units import Floats, Ints
 
@@ -54,25 +54,24 @@ def layer_shapes(blocks: Ints, sizes: Ints) -> list[tuple[int, int]]:
     return [(width, inputs), *inner, (outputs, width)]
 
 
-class NetworkRun:
+class NetworkRun(NamedTuple):
     """One stream's memory of a network."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._outputs = int(network.sizes[2])
-        depth = max(2, 2 * int(network.blocks[:, 0].max()))
-        self._memory = np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32)
+    network: Network
+    memory: Floats
 
-    def feed(self, inputs: Floats) -> Floats:
-        """(steps, inputs) -> (steps, outputs), which trail by `look_ahead` steps."""
-        outputs = np.empty((len(inputs), self._outputs), np.float32)
-        _run(self._network, self._memory, inputs, outputs)
-        return outputs
+    @classmethod
+    def of(cls, network: Network) -> "NetworkRun":
+        depth = max(2, 2 * int(network.blocks[:, 0].max()))
+        return cls(network, np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32))
 
 
 @kernel
-def _run(network: Network, memory: Floats, inputs: Floats, outputs: Floats) -> None:
-    """Layer by layer rather than step by step, so that weights are fetched once for all steps."""
+def run_network(run: NetworkRun, inputs: Floats) -> Floats:
+    """(steps, inputs) -> (steps, outputs), which trail by `look_ahead` steps."""
+    # Layer by layer rather than step by step, so that weights are fetched once for all steps.
+    network, memory = run.network, run.memory
+    outputs = np.empty((len(inputs), np.int64(network.sizes[2])), np.float32)
     x = np.empty((len(inputs), memory.shape[2]), np.float32)
     cursor = np.zeros(2, np.int64)
     _affine(network, cursor, inputs, x)
@@ -85,6 +84,7 @@ def _run(network: Network, memory: Floats, inputs: Floats, outputs: Floats) -> N
             _convolve(network, cursor, dilation, centred, memory[block], x)
         _normalize(x)
     _affine(network, cursor, x, outputs)
+    return outputs
 
 
 @kernel
@@ -98,9 +98,9 @@ def _convolve(
     for step in range(steps):
         for tap in range(3):
             t = step + tap * dilation
-            _copy(past[t] if t < span else x[t - span], taps[step, tap * width :])
+            copy(past[t] if t < span else x[t - span], taps[step, tap * width :])
     for t in range(steps, steps + span):
-        _copy(past[t] if t < span else x[t - span], past[t - steps])
+        copy(past[t] if t < span else x[t - span], past[t - steps])
     _affine(network, cursor, taps, x)
     for step in range(steps):
         skip = taps[step, (2 - centred) * width :]
@@ -167,16 +167,13 @@ def _multiply(
         # The last group overlaps the one before, if the rows do not divide evenly.
         i = min(group, rows - ROWS)
         row = first + i * stride
-        for step in range(0, tiled, TILE_STEPS):
-            tile = dot_tile(weights, row, stride, rounded, step * columns, columns)
-            for j in range(TILE_STEPS):
-                t = np.uint64(step + j)
-                for k in range(ROWS):
-                    out[t, np.uint64(i + k)] = f32(tile[j * ROWS + k]) * units[t]
-        for step in range(tiled, steps):
-            totals = dot_rows(weights, row, stride, rounded, step * columns, columns)
-            for k in range(ROWS):
-                out[step, np.uint64(i + k)] = f32(totals[k]) * units[step]
+        for t in range(0, tiled, TILE_STEPS):
+            dot_tile(weights, row, stride, rounded, t * columns, columns, out, t * rows + i, rows)
+        for t in range(tiled, steps):
+            dot_rows(weights, row, stride, rounded, t * columns, columns, out, t * rows + i, rows)
+    for step in range(steps):
+        for i in range(rows):
+            out[step, i] *= units[step]
 
 
 @kernel
@@ -192,10 +189,3 @@ def _normalize(x: Floats) -> None:
         scale = f32(1) / np.sqrt(squares / f32(width) + f32(NORM_FLOOR))
         for i in range(width):
             x[step, i] = (x[step, i] - mean) * scale
-
-
-@kernel
-def _copy(source: Floats, target: Floats) -> None:
-    # Slice assignment compiles far more slowly than this loop, and runs no faster.
-    for i in range(len(source)):
-        target[i] = source[i]

@@ -9,7 +9,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from overdin.acoustic.compensation import WIDTHS, Environment
+from overdin.acoustic.compensation import Environment
 from overdin.acoustic.dynamics import to_cepstra
 from overdin.fastmath import f32
 from overdin.features.cepstra import CEPSTRA, DERIVATIVE_GAINS, FEATURES
@@ -24,6 +24,9 @@ STEADY_VARIANCE: Floats = np.kron(
 
 QUIET = 0.8
 """A frame is taken for noise alone above this probability."""
+
+PMC_NOISE_OFFSET = -0.3
+"""Added to the tracked noise for PMC, in nats. It was tuned on development data."""
 
 _RATE = 1 / 40
 _WIDENING = 1.4
@@ -53,10 +56,7 @@ class TrackedEnvironment:
         self._variance = STEADY_VARIANCE.copy()
 
     def estimate(self, observations: Observations) -> Environment:
-        steps = len(observations.features) // STEP_FRAMES
-        environments = Environment(*[np.zeros((steps, width), np.float32) for width in WIDTHS])
-        _follow(observations, self._offset, self._variance, environments)
-        return environments
+        return follow_environment(observations, self._offset, self._variance)
 
 
 class Widened:
@@ -71,7 +71,7 @@ class Widened:
 
     def estimate(self, observations: Observations) -> Environment:
         environment = self._estimator.estimate(observations)
-        _widen(environment.noise_variance)
+        widen(environment.noise_variance)
         return environment
 
 
@@ -85,16 +85,24 @@ def stack_steps(environments: Iterable[Environment]) -> Environment:
 
 
 @kernel
-def _widen(variances: Floats) -> None:
+def widen(variances: Floats) -> None:
     for step in range(len(variances)):
         for d in range(FEATURES):
             variances[step, d] = f32(_WIDENING) * variances[step, d] + _DRIFT_VARIANCE[d]
 
 
 @kernel
-def _follow(seen: Observations, offset: np.float32, variance: Floats, out: Environment) -> None:
+def follow_environment(seen: Observations, offset: np.float32, variance: Floats) -> Environment:
+    """The environment of each step. `variance` is the running estimate, and is updated."""
+    steps = len(seen.features) // STEP_FRAMES
+    out = Environment(
+        np.empty((steps, TELEPHONE_BANDS), np.float32),
+        np.empty((steps, TELEPHONE_BANDS), np.float32),
+        np.empty((steps, FEATURES), np.float32),
+        np.zeros((steps, FEATURES), np.float32),
+    )
     centre = np.zeros(FEATURES, np.float32)
-    for step in range(len(out.channel)):
+    for step in range(steps):
         t = step * STEP_FRAMES + 1
         for b in range(TELEPHONE_BANDS):
             out.channel[step, b] = seen.channel[t, b]
@@ -109,3 +117,4 @@ def _follow(seen: Observations, offset: np.float32, variance: Floats, out: Envir
         for d in range(FEATURES):
             variance[d] = max(variance[d], f32(0.3) * STEADY_VARIANCE[d])
             out.noise_variance[step, d] = variance[d]
+    return out

@@ -16,7 +16,7 @@ PACKED = FEATURES + 1
 
 
 @kernel
-def pack(mixtures: Mixtures, state: int, out: Floats) -> None:
+def pack(mixtures: Mixtures, state: int | np.int64, out: Floats) -> None:
     """Fill `out`, (components, 2, PACKED)."""
     for k in range(len(out)):
         for d in range(FEATURES):
@@ -43,3 +43,22 @@ def best_component(frame: Floats, mixture: Floats) -> np.float32:
             score -= mixture[k, 1, d] * (frame[d] - mixture[k, 0, d]) ** 2
         best = max(best, score)
     return best
+
+
+@kernel
+def pack_all(mixtures: Mixtures) -> Floats:
+    states, components = mixtures.log_weights.shape
+    packed = np.empty((states, components, 2, PACKED), np.float32)
+    for state in range(states):
+        pack(mixtures, state, packed[state])
+    return packed
+
+
+@kernel
+def score_all(frames: Floats, packed: Floats) -> Floats:
+    """(frames, PACKED) -> (frames, states)."""
+    scores = np.empty((len(frames), len(packed)), np.float32)
+    for state in range(len(packed)):
+        for t in range(len(frames)):
+            scores[t, state] = best_component(frames[t], packed[state])
+    return scores

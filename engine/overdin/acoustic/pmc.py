@@ -31,13 +31,6 @@ _SPREAD: Floats = np.ascontiguousarray(DCT[:, _ROWS] * DCT[:, _COLUMNS])
 _GATHER: Floats = _SPREAD * np.where(_ROWS == _COLUMNS, 1, 2).astype(np.float32)
 
 
-def compensate_pmc(clean: Mixtures, environment: Environment) -> Mixtures:
-    means, variances = np.empty_like(clean.means), np.empty_like(clean.variances)
-    rows = (part.reshape(-1, FEATURES) for part in (clean.means, clean.variances, means, variances))
-    _combine_models(environment, *rows)
-    return Mixtures(clean.log_weights, means, variances)
-
-
 @kernel
 def _to_linear(variance: Floats, log_mean: Floats, covariance: Floats) -> None:
     """Set `covariance` to exp S - 1, and raise `log_mean` to the log of the mean power."""
@@ -53,26 +46,18 @@ def _to_linear(variance: Floats, log_mean: Floats, covariance: Floats) -> None:
 
 
 @kernel
-def _combine_models(
-    environment: Environment,
-    means: Floats,
-    variances: Floats,
-    new_means: Floats,
-    new_variances: Floats,
-) -> None:
+def compensate_pmc(clean: Mixtures, environment: Environment) -> Mixtures:
+    means, variances = clean.means, clean.variances
+    new_means, new_variances = np.empty(means.shape, np.float32), np.empty(means.shape, np.float32)
     speech, total = np.empty(TELEPHONE_BANDS, np.float32), np.empty(TELEPHONE_BANDS, np.float32)
     share, median_share = np.empty_like(speech), np.empty_like(speech)
     covariance, noise_covariance = np.empty(_PAIRS, np.float32), np.empty(_PAIRS, np.float32)
     jacobian = np.empty(CEPSTRA * CEPSTRA, np.float32)
     noise, noise_variance = environment.noise_mean.copy(), environment.noise_variance
     _to_linear(noise_variance, noise, noise_covariance)
-    for g in range(len(means)):
-        mean, variance, new_mean, new_variance = (
-            means[g],
-            variances[g],
-            new_means[g],
-            new_variances[g],
-        )
+    for g in np.ndindex(clean.log_weights.shape):
+        mean, variance = means[g], variances[g]
+        new_mean, new_variance = new_means[g], new_variances[g]
         to_bands(mean, environment.channel, speech)
         for b in range(TELEPHONE_BANDS):
             median_share[b] = f32(1) - noise_slope(speech[b], environment.noise_mean[b])
@@ -97,3 +82,4 @@ def _combine_models(
         speech_jacobian(median_share, jacobian)
         for first in range(CEPSTRA, FEATURES, CEPSTRA):
             propagate(jacobian, first, mean, variance, noise_variance, new_mean, new_variance)
+    return Mixtures(clean.log_weights, new_means, new_variances)

@@ -24,17 +24,14 @@ class StateNetwork(NamedTuple):
     """How common each state was in training; dividing by it turns posteriors into likelihoods."""
 
 
+@kernel
 def state_inputs(frames: Frames) -> Floats:
     """(steps, INPUT_ROWS * bands)."""
-    return _stack(frames.cues.bands, frames.enhanced, frames.noise, frames.cues.reference)
-
-
-@kernel
-def _stack(bands: Floats, enhanced: Floats, noise: Floats, reference: Floats) -> Floats:
+    bands, enhanced, noise = frames.cues.bands, frames.enhanced, frames.noise
     inputs = np.empty((len(bands) // STEP_FRAMES, INPUT_ROWS, BANDS), np.float32)
     for step in range(len(inputs)):
         first = step * STEP_FRAMES
-        level = reference[first + STEP_FRAMES - 1]
+        level = frames.cues.reference[first + STEP_FRAMES - 1]
         for k in range(STEP_FRAMES):
             for b in range(BANDS):
                 inputs[step, k, b] = relative(bands[first + k, b], level)

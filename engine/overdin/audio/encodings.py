@@ -32,7 +32,8 @@ def to_floats(samples: NDArray[Any]) -> Floats:
 
 
 def _linear(dtype: str) -> Codec:
-    return Codec(np.dtype(dtype).itemsize, lambda data: to_floats(np.frombuffer(data, dtype)))
+    kind = np.dtype(dtype)
+    return Codec(kind.itemsize, lambda data: to_floats(np.frombuffer(data, kind)))
 
 
 def _decode_24_bit(data: bytes) -> Floats:

@@ -19,6 +19,7 @@ from overdin.units import Floats, Seconds
 Chunk: TypeAlias = bytes | bytearray | memoryview | NDArray[Any]
 """Bytes in the stream's encoding, or samples: 1-D or (frames, channels), integer or float."""
 
+_BYTES = bytes | bytearray | memoryview
 _FLOAT_ENCODINGS = ("f32le", "f64le")
 _INVALID_SAMPLES = (
     "samples that are NaN, infinite or far beyond full scale were replaced by silence; "
@@ -48,16 +49,17 @@ class Intake:
         if isinstance(chunk, np.ndarray):
             frames = self._read_array(chunk)
             may_be_invalid = chunk.dtype.kind == "f"
-        elif isinstance(chunk, bytes | bytearray | memoryview):
+        elif isinstance(chunk, _BYTES):
             frames = self._read_bytes(bytes(chunk))
             may_be_invalid = self.format.encoding in _FLOAT_ENCODINGS
         else:
             raise AudioError(f"audio must be bytes or a numpy array, not {type(chunk).__name__}")
 
-        warnings = []
         if may_be_invalid and not np.abs(frames).max(initial=0) <= MAX_AMPLITUDE:
-            warnings += self._silence_invalid(frames)
-        warnings = sorted(self._levels.feed(frames) + warnings, key=lambda warning: warning.time)
+            invalid = self._silence_invalid(frames)
+            warnings = sorted(self._levels.feed(frames) + invalid, key=lambda found: found.time)
+        else:
+            warnings = self._levels.feed(frames)
         self._frames += len(frames)
         return self._resampler.feed(self._downmixer.mix(frames)), warnings
 

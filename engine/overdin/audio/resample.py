@@ -5,7 +5,6 @@ import math
 
 import numpy as np
 import soxr
-from numpy.lib.stride_tricks import sliding_window_view
 
 from overdin.units import SAMPLE_RATE, Floats
 
@@ -70,7 +69,9 @@ class StreamResampler:
     def _filter(self, signal: Floats, offset: int, count: int) -> Floats:
         """Each output is one dot product, so it rounds the same way in a chunk of any size."""
         phases, taps = self._filters.shape
-        windows = sliding_window_view(signal, taps)
+        # numpy's sliding_window_view takes longer than filtering a live message.
+        shape, strides = (len(signal) - taps + 1, taps), signal.strides * 2
+        windows: Floats = np.ndarray(shape, np.float32, signal, strides=strides)
         output = np.empty(count, np.float32)
         if self._up <= _FEW_PHASES:
             # Outputs of one phase are evenly spaced, so their windows need not be copied.

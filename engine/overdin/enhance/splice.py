@@ -11,10 +11,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overdin.fastmath import exp, f32
+from overdin.fastmath import exp, f32, largest
 from overdin.features.cepstra import dct_matrix
 from overdin.features.scale import BANDS
 from overdin.jit import kernel
+from overdin.pinned import Pinned, pin
 from overdin.units import Floats
 
 CODEBOOK_DCT = dct_matrix(16, BANDS)
@@ -41,18 +42,21 @@ NO_CORRECTION = Codebook(
 """Leaves the features as they are."""
 
 
+class _Memory(NamedTuple):
+    codebook: Codebook
+    cutoff: np.float32
+    smoothing: np.float32
+    smoothed: Floats
+    """The last correction."""
+
+
 class Splice:
     def __init__(self, codebook: Codebook, *, mmse: bool = True, smoothing: float = 0.3) -> None:
-        self._codebook = codebook
-        self._cutoff = f32(_NEGLIGIBLE if mmse else 0)
-        self._smoothing = f32(smoothing)
-        self._correction = np.zeros(BANDS, np.float32)
+        cutoff = f32(_NEGLIGIBLE if mmse else 0)
+        self._memory = pin(_Memory(codebook, cutoff, f32(smoothing), np.zeros(BANDS, np.float32)))
 
     def enhance(self, bands: Floats, noise: Floats, channel: Floats) -> Floats:
-        enhanced = np.empty_like(bands)
-        settings = self._cutoff, self._smoothing
-        _enhance(bands, noise, self._codebook, *settings, self._correction, enhanced)
-        return enhanced
+        return _enhance(self._memory, bands, noise)
 
 
 @kernel
@@ -69,23 +73,14 @@ def score_codewords(bands: Floats, origin: Floats, codebook: Codebook, scores: F
 
 
 @kernel
-def _enhance(
-    bands: Floats,
-    noise: Floats,
-    codebook: Codebook,
-    cutoff: np.float32,
-    smoothing: np.float32,
-    smoothed: Floats,
-    out: Floats,
-) -> None:
+def _enhance(memory: Pinned[_Memory], bands: Floats, noise: Floats) -> Floats:
+    codebook, cutoff, smoothing, smoothed = memory.record
+    out = np.empty((len(bands), BANDS), np.float32)
     scores = np.empty(len(codebook.constants), np.float32)
     correction = np.empty(BANDS, np.float32)
     for t in range(len(bands)):
         score_codewords(bands[t], noise[t], codebook, scores)
-        best = scores[0]
-        for score in scores:
-            best = max(best, score)
-        total = f32(0)
+        best, total = largest(scores), f32(0)
         correction[:] = 0
         for i in range(len(scores)):
             if scores[i] - best >= cutoff:
@@ -96,3 +91,4 @@ def _enhance(
         for b in range(BANDS):
             smoothed[b] += (f32(1) - smoothing) * (correction[b] / total - smoothed[b])
             out[t, b] = bands[t, b] + smoothed[b]
+    return out

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.fastmath import exp, f32, log
+from overdin.fastmath import copy, exp, f32, log
 from overdin.features.scale import BANDS, FLOOR, triangles
 from overdin.jit import kernel
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, STEP_FRAMES, Doubles, Floats, Ints
@@ -22,7 +22,7 @@ BIN_HERTZ: Doubles = np.linspace(0, SAMPLE_RATE / 2, FFT_SIZE // 2 + 1)
 
 class FilterBank(NamedTuple):
     weights: Floats
-    """They turn squared FFT magnitudes into densities, (bands, bins)."""
+    """They turn squared FFT magnitudes, each over `FFT_SIZE`, into densities, (bands, bins)."""
     ranges: Ints
     """Each band's first bin and the one after its last."""
 
@@ -30,7 +30,8 @@ class FilterBank(NamedTuple):
 def filter_bank(hertz: Doubles) -> FilterBank:
     """The bank that takes the FFT bins to lie at `hertz`."""
     weights = triangles(hertz)
-    weights *= 2 / (SAMPLE_RATE * (_WINDOW**2).sum()) / weights.sum(axis=1, keepdims=True)
+    weights /= weights.sum(axis=1, keepdims=True)
+    weights *= 2 * FFT_SIZE**2 / (SAMPLE_RATE * (_WINDOW**2).sum())
     ranges = [np.flatnonzero(row)[[0, -1]] + [0, 1] for row in weights]
     return FilterBank(weights.astype(np.float32), np.array(ranges, np.int32))
 
@@ -39,38 +40,41 @@ _BANK = filter_bank(BIN_HERTZ)
 
 
 @kernel
-def _cut_windows(samples: Floats, starts: NDArray[np.int64], window: Doubles, out: Doubles) -> None:
-    for t in range(len(out)):
+def _cut_windows(samples: Floats, starts: NDArray[np.int64]) -> Floats:
+    windows = np.zeros((len(starts), FFT_SIZE), np.float32)
+    for t in range(len(starts)):
         frame = samples[starts[t] : starts[t] + WINDOW_SAMPLES]
         offset = 0.0
         for i in range(WINDOW_SAMPLES):
             offset += frame[i]
         offset /= WINDOW_SAMPLES
         for i in range(WINDOW_SAMPLES):
-            out[t, i] = (frame[i] - offset) * window[i]
+            windows[t, i] = (frame[i] - offset) * _WINDOW[i]
+    return windows
 
 
 @kernel
-def _pool_bins(spectra: NDArray[np.complex128], weights: Floats, ranges: Ints, out: Floats) -> None:
+def _pool_bins(spectra: NDArray[np.complex64], weights: Floats, ranges: Ints) -> Floats:
+    bands = np.empty((len(spectra), BANDS), np.float32)
     power = np.empty(spectra.shape[1], np.float32)
-    for t in range(len(out)):
+    for t in range(len(bands)):
         for k in range(len(power)):
             power[k] = spectra[t, k].real ** 2 + spectra[t, k].imag ** 2
         for b in range(BANDS):
             density = f32(0)
             for k in range(np.uint32(ranges[b, 0]), np.uint32(ranges[b, 1])):
                 density += weights[b, k] * power[k]
-            out[t, b] = density
+            bands[t, b] = density
         for b in range(BANDS):
-            out[t, b] = log(out[t, b] + exp(FLOOR))
-
-
-def _windowed_bands(samples: Floats, starts: NDArray[np.int64], bank: FilterBank) -> Floats:
-    windows = np.zeros((len(starts), FFT_SIZE))
-    _cut_windows(samples, starts, _WINDOW, windows)
-    bands = np.empty((len(starts), BANDS), np.float32)
-    _pool_bins(np.fft.rfft(windows), *bank, bands)
+            bands[t, b] = log(bands[t, b] + exp(FLOOR))
     return bands
+
+
+def _bands_of(windows: Floats, bank: FilterBank) -> Floats:
+    spectra = np.empty((len(windows), len(BIN_HERTZ)), np.complex64)
+    # Unscaled, numpy would convert to double precision and back.
+    np.fft.rfft(windows, norm="forward", out=spectra)  # type: ignore[arg-type]
+    return _pool_bins(spectra, *bank)
 
 
 def log_bands(samples: Floats) -> Floats:
@@ -82,7 +86,7 @@ def log_bands(samples: Floats) -> Floats:
 def log_bands_at(samples: Floats, centres: NDArray[np.int64], bank: FilterBank) -> Floats:
     """`log_bands` with frames and filters moved, which changes the tempo and the voice."""
     padded = np.pad(samples.astype(np.float32, copy=False), WINDOW_SAMPLES // 2)
-    return _windowed_bands(padded, centres, bank)
+    return _bands_of(_cut_windows(padded, centres), bank)
 
 
 class BandAnalyzer:
@@ -92,10 +96,20 @@ class BandAnalyzer:
         self._waiting: Floats = np.zeros(OVERHANG, np.float32)
 
     def feed(self, samples: Floats) -> Floats:
-        waiting = np.concatenate((self._waiting, samples))
-        steps = max(0, len(waiting) - 2 * OVERHANG) // (STEP_FRAMES * FRAME_SAMPLES)
-        frames = steps * STEP_FRAMES
-        self._waiting = waiting[frames * FRAME_SAMPLES :].copy()
-        if not frames:
-            return np.empty((0, BANDS), np.float32)
-        return _windowed_bands(waiting, np.arange(frames) * FRAME_SAMPLES, _BANK)
+        windows, self._waiting = _cut_steps(self._waiting, samples)
+        return _bands_of(windows, _BANK) if len(windows) else np.empty((0, BANDS), np.float32)
+
+
+@kernel
+def _cut_steps(waiting: Floats, samples: Floats) -> tuple[Floats, Floats]:
+    """The windows of all whole steps, and the samples that later ones need."""
+    joined = np.empty(len(waiting) + len(samples), np.float32)
+    copy(waiting, joined)
+    copy(samples, joined[len(waiting) :])
+    steps = max(0, len(joined) - 2 * OVERHANG) // (STEP_FRAMES * FRAME_SAMPLES)
+    starts = np.empty(steps * STEP_FRAMES, np.int64)
+    for t in range(len(starts)):
+        starts[t] = t * FRAME_SAMPLES
+    rest = np.empty(len(joined) - len(starts) * FRAME_SAMPLES, np.float32)
+    copy(joined[len(joined) - len(rest) :], rest)
+    return _cut_windows(joined, starts), rest

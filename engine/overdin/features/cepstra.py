@@ -39,7 +39,9 @@ DCT = dct_matrix(CEPSTRA, TELEPHONE_BANDS)
 
 
 @kernel
-def _transform(bands: Floats, out: Floats) -> None:
+def inner_features(bands: Floats) -> Floats:
+    """Features of all but the first and last `REACH` rows of `bands`, which are only context."""
+    out = np.empty((len(bands) - 2 * REACH, FEATURES), np.float32)
     static = np.empty((len(bands), CEPSTRA), np.float32)
     for t in range(len(bands)):
         for c in range(CEPSTRA):
@@ -54,13 +56,7 @@ def _transform(bands: Floats, out: Floats) -> None:
                 for tap in range(2 * REACH + 1):
                     total += _TAPS[order, tap] * static[t + tap, c]
                 out[t, order * CEPSTRA + c] = total
-
-
-def inner_features(bands: Floats) -> Floats:
-    """Features of all but the first and last `REACH` rows of `bands`, which are only context."""
-    features = np.empty((len(bands) - 2 * REACH, FEATURES), np.float32)
-    _transform(bands, features)
-    return features
+    return out
 
 
 def cepstral_features(bands: Floats) -> Floats:

@@ -28,8 +28,15 @@ def relative(log_density: Any, reference: Any) -> Any:
     return (max(log_density - reference, f32(-15)) + f32(3)) / f32(3)
 
 
+def new_reference() -> Doubles:
+    """The state of `follow_level`: the level, and how many frames were audible."""
+    return np.zeros(2)
+
+
 @kernel
-def _follow(state: Doubles, bands: Floats, reference: Floats, audible: Floats) -> None:
+def follow_level(state: Doubles, bands: Floats) -> tuple[Floats, Floats]:
+    """Each frame's reference level, and 1 where it is audible, 0 in digital silence."""
+    reference, audible = np.empty(len(bands), np.float32), np.empty(len(bands), np.float32)
     level, heard = state[0], state[1]
     for t in range(len(bands)):
         present = level_of(bands[t])
@@ -39,14 +46,4 @@ def _follow(state: Doubles, bands: Floats, reference: Floats, audible: Floats) -
             level += max(_RISE if present > level else _FALL, 1 / heard) * (present - level)
         reference[t] = level
     state[0], state[1] = level, heard
-
-
-class ReferenceLevel:
-    def __init__(self) -> None:
-        self._state = np.zeros(2)
-
-    def feed(self, bands: Floats) -> tuple[Floats, Floats]:
-        """Each frame's reference level, and 1 where it is audible, 0 in digital silence."""
-        reference, audible = np.empty(len(bands), np.float32), np.empty(len(bands), np.float32)
-        _follow(self._state, bands, reference, audible)
-        return reference, audible
+    return reference, audible

@@ -5,6 +5,8 @@ the bias is the mean residual from the nearest clean codeword, taken where speec
 the noise, and it grows from zero as evidence gathers.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from overdin.acoustic.hmm import NON_SPEECH
@@ -14,6 +16,7 @@ from overdin.features.reference import level_of
 from overdin.features.scale import BANDS, LEVEL_WEIGHTS, TELEPHONE_BANDS
 from overdin.jit import kernel
 from overdin.noise.cues import Cues
+from overdin.pinned import Pinned, pin
 from overdin.units import DB_PER_NAT, Doubles, Floats
 
 _MEMORY = 1 - 1 / 250
@@ -24,24 +27,29 @@ _ASSUMED_SNR = 15 / DB_PER_NAT
 """Until someone speaks."""
 
 
+class _Memory(NamedTuple):
+    codebook: Floats
+    totals: Doubles
+    """Of the speech's power, and of its frames."""
+    residuals: Floats
+    counts: Floats
+
+
 class ChannelTracker:
     def __init__(self, speech_prior: Mixtures) -> None:
-        self._codebook = speech_prior.means
-        self._totals = np.zeros(2)
-        self._shape = np.zeros((2, BANDS), np.float32)
+        residuals, counts = np.zeros(BANDS, np.float32), np.zeros(BANDS, np.float32)
+        self._memory = pin(_Memory(speech_prior.means, np.zeros(2), residuals, counts))
 
     def feed(self, cues: Cues) -> tuple[Floats, Floats]:
         """The bias h of each frame, (frames, bands), and the speech level (NaN until known)."""
-        channel, level = np.empty_like(cues.bands), np.empty_like(cues.reference)
-        _track(cues, self._codebook, self._totals, self._shape, channel, level)
-        return channel, level
+        return _track(self._memory, cues)
 
 
 @kernel
-def _track(
-    cues: Cues, codebook: Floats, totals: Doubles, shape: Floats, channel: Floats, level: Floats
-) -> None:
-    residuals, counts = shape[0], shape[1]
+def _track(memory: Pinned[_Memory], cues: Cues) -> tuple[Floats, Floats]:
+    codebook, totals, residuals, counts = memory.record
+    channel = np.empty((len(cues.bands), BANDS), np.float32)
+    level = np.empty(len(channel), np.float32)
     speech = np.empty(BANDS, np.float32)
     for t in range(len(channel)):
         share = cues.speech_share[t]
@@ -69,6 +77,7 @@ def _track(
                 residual = speech[b] + channel[t, b] - f32(gain) - codeword[b]
                 residuals[b] = f32(_MEMORY) * residuals[b] + share[b] * residual
                 counts[b] = f32(_MEMORY) * counts[b] + share[b]
+    return channel, level
 
 
 @kernel

@@ -11,13 +11,14 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.acoustic.hmm import BROAD_CLASSES
-from overdin.acoustic.network import Network, NetworkRun
-from overdin.delay import Delay
+from overdin.acoustic.network import Network, NetworkRun, run_network
+from overdin.delay import after_held, new_delay
 from overdin.fastmath import exp, f32, log, sigmoid
-from overdin.features.reference import ReferenceLevel, relative
+from overdin.features.reference import follow_level, new_reference, relative
 from overdin.features.scale import BANDS, FLOOR
 from overdin.jit import kernel
-from overdin.units import STEP_FRAMES, Floats
+from overdin.pinned import Pinned, pin
+from overdin.units import STEP_FRAMES, Doubles, Floats
 
 CLASSES = len(BROAD_CLASSES)
 INPUTS = STEP_FRAMES * BANDS
@@ -44,34 +45,48 @@ class Cues(NamedTuple):
     """The probabilities of non-speech, consonant and vowel."""
 
 
+class _Memory(NamedTuple):
+    network: NetworkRun
+    reference: Doubles
+    bands: Floats
+    audible: Floats
+    mean: Floats
+
+
 class CueReader:
     """Runs the noise network over a stream."""
 
     def __init__(self, network: Network) -> None:
-        self._network = NetworkRun(network)
-        self._reference = ReferenceLevel()
-        self._bands = Delay(2 * STEP_FRAMES)
-        self._audible = Delay(2 * STEP_FRAMES)
-        self._mean = np.full(BANDS, FLOOR, np.float32)
+        delays = new_delay(2 * STEP_FRAMES, BANDS), new_delay(2 * STEP_FRAMES)
+        mean = np.full(BANDS, FLOOR, np.float32)
+        self._memory = pin(_Memory(NetworkRun.of(network), new_reference(), *delays, mean))
         self._early_steps = 1
 
     def feed(self, bands: Floats) -> Cues:
         """Whole steps in, at least one; the cues trail them by `LOOK_AHEAD` frames."""
-        reference, audible = self._reference.feed(bands)
-        outputs = self._network.feed(network_inputs(bands, reference))[self._early_steps :]
-        early, self._early_steps = self._early_steps * STEP_FRAMES, 0
-        bands, audible = self._bands.extend(bands)[early:], self._audible.extend(audible)[early:]
-        frames, inner = len(outputs) * STEP_FRAMES, slice(STEP_FRAMES, -STEP_FRAMES)
-        cues = Cues(
-            bands[inner],
-            reference[early:],
-            audible[inner],
-            np.empty((frames, BANDS), np.float32),
-            np.empty((frames, BANDS), np.float32),
-            np.empty((frames, CLASSES), np.float32),
-        )
-        _read_outputs(outputs, local_means(bands, audible), self._mean, cues)
-        return cues
+        early_steps, self._early_steps = self._early_steps, 0
+        return read_cues(self._memory, bands, early_steps)
+
+
+@kernel
+def read_cues(pinned: Pinned[_Memory], bands: Floats, early_steps: int) -> Cues:
+    """The first `early_steps` of the network's outputs lie before the stream, and are dropped."""
+    memory, early = pinned.record, early_steps * STEP_FRAMES
+    reference, audible = follow_level(memory.reference, bands)
+    outputs = run_network(memory.network, network_inputs(bands, reference))[early_steps:]
+    wide_bands = after_held(memory.bands, bands)[early:]
+    wide_audible = after_held(memory.audible, audible)[early:]
+    frames = len(outputs) * STEP_FRAMES
+    cues = Cues(
+        wide_bands[STEP_FRAMES:-STEP_FRAMES],
+        reference[early:],
+        wide_audible[STEP_FRAMES:-STEP_FRAMES],
+        np.empty((frames, BANDS), np.float32),
+        np.empty((frames, BANDS), np.float32),
+        np.empty((frames, CLASSES), np.float32),
+    )
+    _read_outputs(outputs, local_means(wide_bands, wide_audible), memory.mean, cues)
+    return cues
 
 
 @kernel

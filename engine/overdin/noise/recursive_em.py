@@ -15,6 +15,8 @@ follows the anchor; so the tracker is only as good as its anchor when the noise 
 With no anchor, under speech that never pauses, the hard choice leaves it about 3 dB low.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from overdin.acoustic.mixtures import Mixtures
@@ -23,6 +25,7 @@ from overdin.features.scale import BANDS, FLOOR, TELEPHONE_BANDS
 from overdin.jit import kernel
 from overdin.noise.cues import Cues
 from overdin.noise.environment import combine, noise_slope
+from overdin.pinned import Pinned, pin
 from overdin.settings import Settings
 from overdin.units import Floats
 
@@ -33,41 +36,46 @@ REGULARIZER = 4.0
 """The information that the starting point is credited with. K alone is singular under speech."""
 
 
+class _Memory(NamedTuple):
+    prior: Mixtures
+    noise: Floats
+    information: Floats
+
+
 class RecursiveEm:
     def __init__(self, speech_prior: Mixtures) -> None:
-        self._prior = speech_prior
-        self._noise = np.full(BANDS, FLOOR, np.float32)
-        self._information = np.zeros(BANDS, np.float32)
+        noise = np.full(BANDS, FLOOR, np.float32)
+        self._memory = pin(_Memory(speech_prior, noise, np.zeros(BANDS, np.float32)))
 
     def track(self, cues: Cues, channel: Floats, settings: Settings) -> Floats:
-        noise = np.empty_like(cues.bands)
-        rates = f32(settings.forgetting), f32(settings.anchor_pull), settings.iterations
-        _track(cues, channel, self._prior, *rates, self._noise, self._information, noise)
-        return noise
+        # A setting may be any kind of number, and each kind would be compiled afresh.
+        rates = float(settings.forgetting), float(settings.anchor_pull), int(settings.iterations)
+        return _track(self._memory, cues.bands, cues.audible, cues.anchor, channel, *rates)
 
 
 @kernel
 def _track(
-    cues: Cues,
+    memory: Pinned[_Memory],
+    bands: Floats,
+    audible: Floats,
+    anchor: Floats,
     channel: Floats,
-    prior: Mixtures,
-    forgetting: np.float32,
-    pull: np.float32,
+    forgetting: float,
+    pull: float,
     iterations: int,
-    noise: Floats,
-    information: Floats,
-    out: Floats,
-) -> None:
+) -> Floats:
+    prior, noise, information = memory.record
+    out = np.empty((len(bands), BANDS), np.float32)
     start, gained = np.empty(BANDS, np.float32), np.empty(BANDS, np.float32)
     for t in range(len(out)):
-        observed, bias = cues.bands[t], channel[t]
-        if not cues.audible[t]:
+        observed, bias = bands[t], channel[t]
+        if not audible[t]:
             for b in range(BANDS):
                 out[t, b] = FLOOR
             continue
-        rate = f32(1) if noise[0] == FLOOR else pull
+        rate = f32(1) if noise[0] == FLOOR else f32(pull)
         for b in range(BANDS):
-            start[b] = noise[b] = noise[b] + rate * (cues.anchor[t, b] - noise[b])
+            start[b] = noise[b] = noise[b] + rate * (anchor[t, b] - noise[b])
         component = _nearest(observed, bias, start, prior.means)
         means, variances = prior.means[component], prior.variances[component]
         for _ in range(iterations):
@@ -76,12 +84,13 @@ def _track(
                 slope = noise_slope(speech, noise[b])
                 variance = (f32(1) - slope) ** 2 * variances[b] + slope**2 * f32(NOISE_VARIANCE)
                 score = slope * (observed[b] - combine(speech, noise[b])) / variance
-                past = forgetting * information[b] + f32(REGULARIZER)
+                past = f32(forgetting) * information[b] + f32(REGULARIZER)
                 gained[b] = slope**2 / variance
                 noise[b] += (score - past * (noise[b] - start[b])) / (past + gained[b])
         for b in range(BANDS):
-            information[b] = forgetting * information[b] + gained[b]
+            information[b] = f32(forgetting) * information[b] + gained[b]
             out[t, b] = noise[b]
+    return out
 
 
 @kernel

@@ -8,7 +8,7 @@ from overdin.acoustic.hmm import NON_SPEECH
 from overdin.events import Noise, Spectra
 from overdin.features.scale import BAND_WIDTHS, BANDS, LEVEL_WEIGHTS
 from overdin.frontend import Frames
-from overdin.jit import kernel
+from overdin.jit import exact_kernel
 from overdin.units import DB_PER_NAT, Doubles, Floats, frames_to_seconds
 
 REPORT_FRAMES = 10
@@ -16,14 +16,11 @@ REPORT_FRAMES = 10
 
 def noise_events(frames: Frames, first: int, count: int) -> list[Noise]:
     """Reports on the first `count` rows, of which row 0 is the stream's frame `first`."""
-    events = []
+    events, cues = [], frames.cues
     for row in range((-first - 1) % REPORT_FRAMES, count, REPORT_FRAMES):
-        tenths = _summarize(frames.noise[row], frames.speech_level[row])
-        *spectrum, level, snr = (tenths / 10).tolist()
-        audible = frames.cues.audible[row] > 0
-        speech = round(1 - float(frames.cues.classes[row, NON_SPEECH]), 2) if audible else 0.0
-        known_snr = snr if audible and not math.isnan(snr) else None
-        time = frames_to_seconds(first + row + 1)
+        figures = _summarize(frames.noise, frames.speech_level, cues.classes, cues.audible, row)
+        *spectrum, level, snr, speech = figures.tolist()
+        time, known_snr = frames_to_seconds(first + row + 1), None if math.isnan(snr) else snr
         events.append(Noise(time, tuple(spectrum), level, known_snr, speech))
     return events
 
@@ -33,16 +30,21 @@ def spectra_event(frames: Frames, first: int, count: int) -> Spectra:
     return Spectra(frames_to_seconds(first), *(part[:count] * DB_PER_NAT for part in parts))
 
 
-@kernel
-def _summarize(noise: Floats, speech_level: float) -> Doubles:
-    """The spectrum, the level and the SNR, in whole tenths of a decibel."""
-    figures = np.empty(BANDS + 2)
+@exact_kernel
+def _summarize(
+    noise: Floats, speech_level: Floats, classes: Floats, audible: Floats, row: int
+) -> Doubles:
+    """The spectrum, the level and the SNR to 0.1 dB, and the chance of speech to 0.01."""
+    figures = np.empty(BANDS + 3)
     power = in_speech_band = 0.0
     for b in range(BANDS):
-        figures[b] = noise[b]
-        power += BAND_WIDTHS[b] * math.exp(noise[b])
-        in_speech_band += LEVEL_WEIGHTS[b] * math.exp(noise[b])
-    figures[BANDS], figures[BANDS + 1] = math.log(power), speech_level - math.log(in_speech_band)
-    for i in range(len(figures)):
-        figures[i] = np.rint(figures[i] * 10 * DB_PER_NAT)
+        figures[b] = noise[row, b]
+        density = math.exp(noise[row, b])
+        power += BAND_WIDTHS[b] * density
+        in_speech_band += LEVEL_WEIGHTS[b] * density
+    figures[BANDS] = math.log(power)
+    figures[BANDS + 1] = speech_level[row] - math.log(in_speech_band) if audible[row] else np.nan
+    for i in range(BANDS + 2):
+        figures[i] = np.rint(figures[i] * 10 * DB_PER_NAT) / 10
+    figures[BANDS + 2] = audible[row] * np.rint(100 - 100.0 * classes[row, NON_SPEECH]) / 100
     return figures

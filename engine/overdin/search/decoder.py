@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from overdin.events import Alternative, Final, Partial, Word
+from overdin.pinned import Pinned, pin
 from overdin.search import viterbi
 from overdin.search.confidence import Judge
 from overdin.search.endpoint import RULE_TABLE
@@ -33,30 +34,29 @@ class Decoder:
         self._status = self._search.status[0]
         self.start = 0
         """The frame at which the present utterance began."""
+        self.frame = 0
+        """The next frame to be decoded."""
         self.second_pass: WordScorer | None = None
         self.use(grammar, graph)
 
     def use(self, grammar: Grammar, graph: Graph) -> None:
         """Search another grammar from now on, dropping any utterance in progress."""
         self.grammar, self.graph = grammar, graph
+        self._pinned = pin((self._search, graph, RULE_TABLE))
         self._restart()
-
-    @property
-    def frame(self) -> int:
-        """The next frame to be decoded."""
-        return self.start + int(self._status["frames"])
 
     @property
     def idle(self) -> bool:
         return not self._partial and self._status["spoken"] < _SPEECH_WORTH_REPORTING
 
     def feed(
-        self, scores: Scores, costs: Costs, settings: Settings, judge: Judge
+        self, scores: Scores, costs: Pinned[Costs], settings: Settings, judge: Judge
     ) -> list[Partial | Final]:
         events: list[Partial | Final] = []
         row = 0
         while row < len(scores.states):
-            row, news = viterbi.advance(self._search, self.graph, costs, RULE_TABLE, scores, row)
+            reached, news = viterbi.advance(self._pinned, costs, scores, row)
+            self.frame, row = self.frame + reached - row, reached
             if news == viterbi.TEXT_CHANGED:
                 self._partial = self._text(trace(self._search.word_ends, self._status["best"]))
                 events.append(Partial(frames_to_seconds(self.frame), self._partial))

@@ -17,6 +17,9 @@ _NUMBERS = NUMBER_WORDS | {"oh"}
 
 def settle_homophones(path: Path, records: Records, words: Sequence[str]) -> Path:
     """`path`, with each word replaced by the equally likely one that suits its neighbours."""
+    scores = records["score"]
+    if np.count_nonzero(scores == scores[list(path.records), None]) == len(path.records):
+        return path
     choices = [
         {words[records["word"][twin]] in _NUMBERS: twin for twin in (*_twins(records, own), own)}
         for own in path.records

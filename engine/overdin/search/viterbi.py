@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from overdin.fastmath import f32
 from overdin.jit import kernel
+from overdin.pinned import Pinned
 from overdin.search.endpoint import (
     ACCEPTABLE,
     COMPLETE,
@@ -113,9 +114,16 @@ def restart(search: Search) -> None:
 
 @kernel
 def advance(
-    search: Search, graph: Graph, costs: Costs, rules: Ints, scores: Scores, first: int
+    pinned: Pinned[tuple[Search, Graph, Ints]],
+    pinned_costs: Pinned[Costs],
+    scores: Scores,
+    first: int,
 ) -> tuple[int, int]:
-    """Consume frames from `first` until there is news; return the next frame and the news."""
+    """Consume frames from `first` until there is news; return the next frame and the news.
+
+    `pinned` holds the search, its graph and the endpoint rules.
+    """
+    (search, graph, rules), costs = pinned.record, pinned_costs.record
     status = search.status[0]
     for t in range(first, len(scores.states)):
         leader = _step(search, graph, costs, scores.states[t])

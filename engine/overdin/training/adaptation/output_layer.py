@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.acoustic.mixtures import posteriors
-from overdin.acoustic.network import Network, NetworkRun
+from overdin.acoustic.network import Network, NetworkRun, run_network
 from overdin.acoustic.state_network import LOOK_AHEAD, StateNetwork, state_inputs
 from overdin.training.adaptation.lessons import Lesson
 from overdin.units import STEP_FRAMES, Floats, Ints
@@ -36,7 +36,7 @@ def retrain_output_layer(
     activations, labels = [], []
     for lesson in lessons:
         steps = len(lesson.states) // STEP_FRAMES
-        outputs = NetworkRun(headless).feed(state_inputs(lesson.frames))
+        outputs = run_network(NetworkRun.of(headless), state_inputs(lesson.frames))
         activations.append(outputs[LOOK_AHEAD // STEP_FRAMES :][:steps])
         labels.append(lesson.states[: steps * STEP_FRAMES].reshape(steps, STEP_FRAMES))
     inputs = np.pad(np.concatenate(activations), ((0, 0), (0, 1)), constant_values=1)

@@ -82,7 +82,7 @@ UPDATES: dict[str, Callable[[Model, Sequence[Lesson]], Model]] = {
 
 def usual_update(model: Model, method: str, real_speech: bool) -> str:
     """The update of the part that matters most to `method`."""
-    if find_method(method, model).network_weight:
+    if find_method(method, model).hybrid:
         # Generated speech shows where the pauses are, but not how people sound.
         return "network" if real_speech else "pauses"
     if method in ("splice", "splice-map", "splice-pmc"):

@@ -8,7 +8,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from overdin.acoustic.network import RECURRENT
-from overdin.features.reference import ReferenceLevel
+from overdin.features.reference import follow_level, new_reference
 from overdin.features.scale import BANDS, SILENT, TELEPHONE_BANDS
 from overdin.noise.cues import CLASSES, INPUTS, OUTPUT_SIZES, local_means, network_inputs
 from overdin.training.neural.loop import Arrays, Task
@@ -31,7 +31,7 @@ def noise_task(state_classes: Ints) -> Task:
 def _prepare(state_classes: Ints, scene: Scene) -> Arrays:
     """Targets end one step early, since the network looks one step ahead."""
     noisy, noise, speech = scene.bands(), scene.bands(speech_gain=0), scene.bands(noise_gain=0)
-    reference, audible = ReferenceLevel().feed(noisy)
+    reference, audible = follow_level(new_reference(), noisy)
 
     def smoothed(bands: Floats) -> Floats:
         lead = (STEP_FRAMES, 0)
