@@ -1,13 +1,14 @@
 """Threads that do blocking work for the event loop."""
 
 import asyncio
+import heapq
 import itertools
 import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
-from queue import Empty, PriorityQueue
+from queue import Empty, SimpleQueue
 from typing import Any, TypeVar
 
 from overdin.units import Seconds
@@ -33,7 +34,9 @@ class Lane:
     """
 
     def __init__(self, name: str, *, threads: int = 1, batch: Seconds = 0) -> None:
-        self._queue: PriorityQueue[tuple[float, int, _Job]] = PriorityQueue()
+        # A heap, and a token for each job on it, cost a fraction of a PriorityQueue's locking.
+        self._heap: list[tuple[float, int, _Job]] = []
+        self._tokens: SimpleQueue[None] = SimpleQueue()
         self._tickets = itertools.count()
         self._batch = batch
         for _ in range(threads):
@@ -42,7 +45,8 @@ class Lane:
     async def run(self, work: Callable[[], Result], *, give_way: Seconds = 0) -> Result:
         """`work()`, which jobs submitted in the next `give_way` seconds may overtake."""
         job = _Job(work, asyncio.get_running_loop().create_future())
-        self._queue.put((time.monotonic() + give_way, next(self._tickets), job))
+        heapq.heappush(self._heap, (time.monotonic() + give_way, next(self._tickets), job))
+        self._tokens.put(None)
         await job.done
         if job.error:
             try:
@@ -56,13 +60,17 @@ class Lane:
         while True:
             self._run_batch()
 
+    def _next_job(self, *, wait: bool) -> _Job:
+        self._tokens.get(wait)
+        return heapq.heappop(self._heap)[-1]
+
     def _run_batch(self) -> None:
-        jobs = [self._queue.get()[-1]]
+        jobs = [self._next_job(wait=True)]
         deadline = time.monotonic() + self._batch
         _execute(jobs[0])
         with suppress(Empty):
             while time.monotonic() < deadline:
-                jobs.append(self._queue.get_nowait()[-1])
+                jobs.append(self._next_job(wait=False))
                 _execute(jobs[-1])
         with suppress(RuntimeError):  # the loop has closed
             jobs[0].done.get_loop().call_soon_threadsafe(_hand_back, jobs)

@@ -1,5 +1,6 @@
 """Prometheus metrics, summed over the workers when there are several."""
 
+import asyncio
 import os
 
 from prometheus_client import (
@@ -13,6 +14,9 @@ from prometheus_client import (
     values,
 )
 
+from overdin.units import Seconds
+
+_SETTLE_EVERY: Seconds = 0.25
 _SHARED_FOLDER = "PROMETHEUS_MULTIPROC_DIR"
 _DELAY_BUCKETS = (0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5)
 
@@ -42,20 +46,37 @@ class Metrics:
             return Counter(f"overdin_{name}", meaning, labels, registry=own)
 
         self.streams = counter("streams", "Streams that have ended.", "protocol", "outcome")
-        self.audio_seconds = counter("audio_seconds", "Audio decoded.")
-        self.busy_seconds = counter("busy_seconds", "Time spent decoding.")
+        self._audio_seconds = counter("audio_seconds", "Audio decoded.")
+        self._busy_seconds = counter("busy_seconds", "Time spent decoding.")
         self.utterances = counter("utterances", "Finals.", "result")
         self.warnings = counter("warnings", "Warnings about audio.", "code")
         self.denials = counter("denials", "Requests refused for their token or origin.", "code")
         self.open_streams = Gauge(
             "overdin_open_streams", "Streams open now.", registry=own, multiprocess_mode="livesum"
         )
-        self.delay = Histogram(
+        self._delay = Histogram(
             "overdin_delay_seconds",
             "From queueing a live stream's audio to having its events.",
             registry=own,
             buckets=_DELAY_BUCKETS,
         )
+        self._turns: list[tuple[Seconds, Seconds, Seconds | None]] = []
+
+    def count_turn(self, audio: Seconds, busy: Seconds, delay: Seconds | None) -> None:
+        """Note a turn on the decoding thread. Counting many at once is far cheaper."""
+        if not self._turns:
+            asyncio.get_running_loop().call_later(_SETTLE_EVERY, self.settle)
+        self._turns.append((audio, busy, delay))
+
+    def settle(self) -> None:
+        """Bring the counts up to date."""
+        turns, self._turns = self._turns, []
+        self._audio_seconds.inc(sum(audio for audio, _, _ in turns))
+        self._busy_seconds.inc(sum(busy for _, busy, _ in turns))
+        for *_, delay in turns:
+            if delay is not None:
+                self._delay.observe(delay)
 
     def render(self) -> bytes:
+        self.settle()
         return generate_latest(self._registry)

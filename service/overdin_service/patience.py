@@ -6,6 +6,7 @@ from collections.abc import Awaitable
 from typing import TypeVar
 
 from overdin.units import Seconds
+from overdin_service.alarm import Alarm
 from overdin_service.refusals import Cause, ClientGone, Interruption
 
 Result = TypeVar("Result")
@@ -27,13 +28,13 @@ class Patience:
         self._allowance = idle_seconds
         self._shutdown_began = math.inf
         self._deadline = math.inf
-        self._timeout: asyncio.Timeout | None = None
+        self._reading, self._writing = Alarm(), Alarm()
 
     async def receive(self, reading: Awaitable[Result]) -> Result:
         """Wait for input. Raises `Interruption` if the client is idle or the server stops."""
         began = self._loop.time()
         try:
-            async with asyncio.timeout(self._allowance) as self._timeout:
+            with self._reading.at(began + self._allowance):
                 return await reading
         except TimeoutError:
             if self._deadline < math.inf:
@@ -41,13 +42,13 @@ class Patience:
             message = f"nothing arrived for {self._idle_seconds:g} s (--idle-seconds)"
             raise Interruption(Cause.IDLE, message) from None
         finally:
-            self._timeout = None
-            self._allowance -= max(0, self._loop.time() - max(began, self._shutdown_began))
+            if self._deadline < math.inf:
+                self._allowance -= self._loop.time() - max(began, self._shutdown_began)
 
     async def send(self, writing: Awaitable[None]) -> None:
         """Wait for output to be taken. Meanwhile nothing is read, so nothing piles up."""
         try:
-            async with asyncio.timeout(self._idle_seconds):
+            with self._writing.at(self._loop.time() + self._idle_seconds):
                 await writing
         except TimeoutError:
             raise ClientGone from None
@@ -61,8 +62,11 @@ class Patience:
         self._shutdown_began = self._loop.time()
         self._deadline = self._shutdown_began + within
         self._allowance = _WAIT_AT_SHUTDOWN
-        if self._timeout and not self._timeout.expired():
-            self._timeout.reschedule(self._shutdown_began + _WAIT_AT_SHUTDOWN)
+        self._reading.at(self._shutdown_began + _WAIT_AT_SHUTDOWN)
+
+    def close(self) -> None:
+        self._reading.stop()
+        self._writing.stop()
 
     def check_deadline(self) -> None:
         if self._loop.time() > self._deadline:

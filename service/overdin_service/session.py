@@ -120,6 +120,8 @@ class Session:
     def close(self) -> None:
         """Free the stream now, although a traceback may keep this object for a while."""
         self._stream = None
+        self.patience.close()
+        self.resources.metrics.settle()
 
     def _compile(self, choices: Choices) -> Grammar:
         recognizer = self.resources.recognizer
@@ -134,18 +136,16 @@ class Session:
             self.stream.set_grammar(self.grammar)
 
     async def _decode(self, step: Callable[[], list[Event]]) -> list[Event]:
-        metrics = self.resources.metrics
-        is_live = self.audio_seconds < self.age + _LIVE_LEAD
-        position, queued = self.stream.position, time.monotonic()
+        stream, queued = self.stream, time.monotonic()
+        is_live = self.audio_seconds < queued - self._began + _LIVE_LEAD
+        position = stream.position
         events, busy = await self.resources.decoding.run(
             partial(_timed, step), give_way=0 if is_live else _GIVE_WAY
         )
-        if is_live:
-            metrics.delay.observe(time.monotonic() - queued)
-        decoded = self.stream.position - position
+        decoded = stream.position - position
         self.audio_seconds += decoded
-        metrics.audio_seconds.inc(decoded)
-        metrics.busy_seconds.inc(busy)
+        delay = time.monotonic() - queued if is_live else None
+        self.resources.metrics.count_turn(decoded, busy, delay)
         for event in events:
             self.record(event)
         return events

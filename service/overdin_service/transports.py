@@ -8,12 +8,16 @@ from uvicorn._types import ASGIReceiveEvent
 from uvicorn.protocols.http.h11_impl import H11Protocol
 from uvicorn.protocols.websockets.websockets_sansio_impl import WebSocketsSansIOProtocol
 from websockets.http11 import Request
+from websockets.protocol import State
 
 from overdin.units import Seconds
 from overdin_service.config import STREAM_PATH
 
 CLOSING_WAIT = 2
 """Seconds that a peer has, at shutdown, to answer the closing handshake."""
+
+MORE_FOLLOWS = "overdin.more_follows"
+"""If true in an ASGI message, a text waits for the next message and shares its packet."""
 
 _REQUEST_HEAD_WAIT: Seconds = 10.0
 _PARSE_BYTES = 4096
@@ -124,6 +128,12 @@ class BoundedWebSocket(WebSocketsSansIOProtocol):
         if self._unparsed and self.queue.has_room:
             self.loop.call_soon(self._parse)
         return message
+
+    async def send(self, message: Any) -> None:
+        if message.get(MORE_FOLLOWS) and "text" in message and self.conn.state is State.OPEN:
+            self.conn.send_text(message["text"].encode())
+        else:
+            await super().send(message)
 
     def resume_writing(self) -> None:
         super().resume_writing()

@@ -9,6 +9,7 @@ from starlette.websockets import WebSocket, WebSocketDisconnect
 from overdin.units import Seconds
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.session import Session
+from overdin_service.transports import MORE_FOLLOWS
 
 _NORMAL_CLOSURE = 1000
 _REASON_BYTES = 123
@@ -61,9 +62,10 @@ _CLOSED = (WebSocketDisconnect, RuntimeError)
 
 async def _send(websocket: WebSocket, messages: Sequence[str | bytes]) -> None:
     try:
-        for message in messages:
+        for count, message in enumerate(messages, 1):
             kind = "text" if isinstance(message, str) else "bytes"
-            await websocket.send({"type": "websocket.send", kind: message})
+            more = count < len(messages)
+            await websocket.send({"type": "websocket.send", kind: message, MORE_FOLLOWS: more})
     except _CLOSED:
         raise ClientGone from None
 

@@ -1,5 +1,7 @@
 """WS /v1/stream, as docs/protocol.md describes it."""
 
+import asyncio
+
 from starlette.websockets import WebSocket
 
 from overdin import Stream
@@ -17,7 +19,7 @@ from overdin_service.protocols.native_messages import (
     Ready,
     StreamQuery,
 )
-from overdin_service.protocols.wire import Ack, Error, encode_event
+from overdin_service.protocols.wire import Error, encode_ack, encode_event
 from overdin_service.refusals import BAD_INPUT, Interruption, Refusal
 from overdin_service.service import Service
 from overdin_service.session import Session
@@ -32,7 +34,9 @@ async def serve(service: Service, websocket: WebSocket) -> None:
     try:
         with service.session("native", websocket.client) as session:
             query = StreamQuery.model_validate(dict(websocket.query_params))
-            await _Conversation(Channel(websocket, session), session, query).run()
+            conversation = _Conversation(Channel(websocket, session), session, query)
+            # In a task of its own, a message does not wake it through every layer of middleware.
+            await asyncio.create_task(conversation.run())
     except Refusal as refusal:
         await hang_up(websocket, refusal, Error.of(refusal).model_dump_json())
 
@@ -114,5 +118,5 @@ class _Conversation:
         if interval is not None and stream.position + _ROUNDING >= self._acknowledged + interval:
             self._acknowledged = position = stream.position
             settled = stream.settled if isinstance(stream, Stream) else position - _TRACKER_LAG
-            messages.append(Ack(position=position, settled=max(0, settled)).model_dump_json())
+            messages.append(encode_ack(position, max(0.0, settled)))
         await self._channel.send(messages)

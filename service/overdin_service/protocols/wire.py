@@ -21,12 +21,6 @@ _SPECTRA_FLOOR: Decibels = -140.0
 _SPECTRA_STEP: Decibels = 0.5
 
 
-class Ack(BaseModel):
-    type: Literal["ack"] = "ack"
-    position: Seconds
-    settled: Seconds
-
-
 class Error(BaseModel):
     type: Literal["error"] = "error"
     code: str
@@ -72,6 +66,10 @@ class PackedSpectra(BaseModel):
         return Spectra(self.time, unpack(self.noisy), unpack(self.noise), unpack(self.enhanced))
 
 
+def encode_ack(position: Seconds, settled: Seconds) -> str:
+    return f'{{"type":"ack","position":{position},"settled":{settled}}}'
+
+
 def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
     """One websocket message. `interrupted` marks a final that the server cut short."""
     if isinstance(event, CleanAudio):
@@ -80,7 +78,7 @@ def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
         return PackedSpectra.of(event).model_dump_json()
     name = _NAMES[type(event)]
     mark = '"interrupted":true,' if interrupted and isinstance(event, Final) else ""
-    fields = _ADAPTERS[name].dump_json(event).decode().removeprefix("{")
+    fields = _ADAPTERS[name].serializer.to_json(event).decode().removeprefix("{")
     return f'{{"type":"{name}",{mark}{fields}'
 
 
