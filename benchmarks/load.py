@@ -13,16 +13,15 @@ import json
 import os
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 from importlib.resources import files
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import uvloop
-from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import WebSocketException
 
+from benchmarks.caller import Caller, frames_of
 from benchmarks.server_process import ServerProcess, serving
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
@@ -36,13 +35,6 @@ MOST_TRIALS = 10
 DELAY_LIMIT: Seconds = 0.1
 TRACKS = 12
 TIME_TO_FINISH: Seconds = 20
-END = json.dumps({"type": "end"})
-
-
-@dataclass
-class Heard:
-    finals: list[str] = field(default_factory=list)
-    delays: list[Seconds] = field(default_factory=list)
 
 
 def clips(source: Path) -> Iterator[Floats]:
@@ -69,31 +61,11 @@ def make_tracks(source: Path, seconds: int) -> list[bytes]:
     return [np.resize(np.roll(pcm, -start), length).tobytes() for start in starts]
 
 
-async def speak(socket: ClientConnection, track: bytes, start: float, step: Seconds) -> None:
-    size = 2 * round(step * SAMPLE_RATE)
-    for count, offset in enumerate(range(0, len(track), size), 1):
-        await asyncio.sleep(start + count * step - time.monotonic())
-        await socket.send(track[offset : offset + size])
-    await socket.send(END)
-
-
-async def listen(socket: ClientConnection, start: float, step: Seconds, heard: Heard) -> None:
-    async for message in socket:
-        assert isinstance(message, str)
-        if message.startswith('{"type":"ack"'):
-            # A busy server decodes, and acknowledges, several messages at once.
-            decoded = int(json.loads(message)["position"] / step + 1e-6)
-            now, counts = time.monotonic(), range(len(heard.delays) + 1, decoded + 1)
-            heard.delays += [now - start - count * step for count in counts]
-        elif message.startswith('{"type":"final"'):
-            heard.finals.append(message)
-
-
 class Bench:
     def __init__(self, server: ServerProcess, tracks: list[bytes], step: Seconds) -> None:
-        self._url = f"{server.websocket_url}/v1/stream?ack=0"
+        self._url = server.websocket_url
         self._workers = server.workers
-        self._tracks = tracks
+        self._frames = [frames_of(track, step) for track in tracks]
         self._step = step
         self._seconds = len(tracks[0]) / 2 / SAMPLE_RATE
         self._expected = [uvloop.run(self._alone(track)) for track in tracks]
@@ -101,22 +73,22 @@ class Bench:
         self._idle_bytes = sum(self._memory())
 
     def trial(self, streams: int) -> dict[str, Any]:
-        heard = [Heard() for _ in range(streams)]
+        callers = [Caller(self._frames[index % TRACKS], self._step) for index in range(streams)]
         server_before, own_before = self._server_cpu(), time.process_time()
         try:
-            memory = uvloop.run(self._together(heard))
+            memory = uvloop.run(self._together(callers))
         except (ExceptionGroup, OSError, WebSocketException) as error:
             return {"streams": streams, "holds": False, "failure": repr(error)[:200]}
-        delays = [delay for stream in heard for delay in stream.delays]
+        delays = [delay for stream in callers for delay in stream.delays]
         median, tail, worst = np.percentile(delays, [50, 99, 100])
         identical = all(
-            stream.finals == self._expected[index % TRACKS] for index, stream in enumerate(heard)
+            stream.finals == self._expected[index % TRACKS] for index, stream in enumerate(callers)
         )
         return {
             "streams": streams,
             "holds": bool(identical and tail <= DELAY_LIMIT),
             "identical_transcripts": identical,
-            "finals": sum(len(stream.finals) for stream in heard),
+            "finals": sum(len(stream.finals) for stream in callers),
             "delay_ms": {
                 name: round(1000 * delay, 1)
                 for name, delay in {"median": median, "p99": tail, "max": worst}.items()
@@ -127,33 +99,24 @@ class Bench:
             "mb_per_stream": round((sum(memory) - self._idle_bytes) / streams / 1e6, 2),
         }
 
-    async def _alone(self, track: bytes) -> list[str]:
-        heard = Heard()
-        async with connect(self._url, proxy=None) as socket:
-            await socket.send(track)
-            await socket.send(END)
-            await listen(socket, 0, self._step, heard)
-        return heard.finals
+    async def _alone(self, track: bytes) -> list[bytes]:
+        caller = Caller(frames_of(track, self._seconds), self._seconds)
+        await caller.dial(self._url)
+        await caller.speak(time.monotonic() - self._seconds)
+        return caller.finals
 
-    async def _together(self, heard: list[Heard]) -> list[int]:
+    async def _together(self, callers: list[Caller]) -> list[int]:
         """Run the streams, and return each worker's memory near their end."""
-        sockets: list[ClientConnection] = []
-        try:
-            async with asyncio.timeout(self._seconds + TIME_TO_FINISH):
-                for _ in heard:
-                    sockets.append(await connect(self._url, proxy=None, ping_interval=None))
-                async with asyncio.TaskGroup() as tasks:
-                    now = time.monotonic()
-                    for index, socket in enumerate(sockets):
-                        start = now + np.random.default_rng(index).uniform(0.1, 1.1)
-                        track = self._tracks[index % TRACKS]
-                        tasks.create_task(speak(socket, track, start, self._step))
-                        tasks.create_task(listen(socket, start, self._step, heard[index]))
-                    await asyncio.sleep(self._seconds)
-                    return self._memory()
-        finally:
-            for socket in sockets:
-                socket.transport.abort()
+        async with asyncio.timeout(self._seconds + TIME_TO_FINISH):
+            for caller in callers:
+                await caller.dial(self._url)
+            offsets = np.random.default_rng(0).uniform(0.1, 1.1, len(callers)).tolist()
+            async with asyncio.TaskGroup() as tasks:
+                now = time.monotonic()
+                for caller, offset in zip(callers, offsets, strict=True):
+                    tasks.create_task(caller.speak(now + offset))
+                await asyncio.sleep(self._seconds)
+                return self._memory()
 
     def _memory(self) -> list[int]:
         return [worker.memory_info().rss for worker in self._workers]
