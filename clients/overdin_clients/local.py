@@ -6,18 +6,20 @@ from pathlib import Path
 from overdin import NoiseTracker, Settings, Stream, TrackingStream
 from overdin.events import Event
 from overdin.jit import is_compiled
+from overdin.noise.cues import read_cues
+from overdin.search.viterbi import advance
 from overdin.units import Floats
 from overdin_clients import terminal
 
 
-def announce_compiling() -> None:
-    if not is_compiled():
+def announce_compiling(*, recognizing: bool = True) -> None:
+    if not is_compiled(advance if recognizing else read_cues):
         terminal.note("Compiling for this machine. This takes up to a minute, the first time only.")
 
 
 def load_tracker(model: Path | None, settings: Settings | None) -> NoiseTracker:
     tracker = NoiseTracker(model=model, settings=settings)
-    announce_compiling()
+    announce_compiling(recognizing=False)
     return tracker
 
 

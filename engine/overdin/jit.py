@@ -1,12 +1,12 @@
 """How kernels are compiled: cached on disk, without the GIL, vectorized."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from functools import partial, wraps
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+
+from overdin import kernel_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -30,9 +30,7 @@ def exact_kernel(function: Function) -> Function:
 
 def _lazily_compiled(function: Function, fastmath: set[str] | bool) -> Function:
     from_python = _compile(function, fastmath=fastmath, nogil=True)
-    # With nowhere to write, every process compiles afresh.
-    with suppress(RuntimeError):
-        from_python.enable_caching()
+    kernel_cache.enable(from_python)
     # An entry from Python takes as long to compile as a short kernel, so other kernels do without.
     from_kernels = _compile(function, fastmath=fastmath, no_cpython_wrapper=True)
 
@@ -45,10 +43,6 @@ def _lazily_compiled(function: Function, fastmath: set[str] | bool) -> Function:
     return cast(Function, call)
 
 
-def is_compiled() -> bool:
-    """Whether the kernels are in numba's cache, so that the first stream starts promptly."""
-    from overdin.noise import cues
-
-    folder = cast(Any, cues.read_cues).versions[0].stats.cache_path
-    indexes = Path(folder).glob("cues.read_cues-*.nbi") if folder else ()
-    return any(index.stat().st_mtime >= Path(cues.__file__).stat().st_mtime for index in indexes)
+def is_compiled(*kernels: Any) -> bool:
+    """Whether the cache has these kernels for this CPU, so that their first call is prompt."""
+    return all(kernel_cache.holds(kernel.versions[0]) for kernel in kernels)

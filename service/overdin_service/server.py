@@ -5,12 +5,12 @@ import ssl
 
 from overdin import Recognizer
 from overdin.errors import SettingsError
-from overdin.jit import is_compiled
 from overdin_service.choices import DEFAULT_GRAMMAR
 from overdin_service.config import ServerConfig
 from overdin_service.logs import configure_logs, log
 from overdin_service.sockets import Listeners, listen, url_of
 from overdin_service.supervisor import Supervisor
+from overdin_service.warm_up import needs_compiling
 from overdin_service.worker import Worker
 
 
@@ -52,5 +52,5 @@ def _announce(config: ServerConfig, listeners: Listeners) -> None:
             log("anyone who can reach this address can use it; set --token", logging.WARNING)
         elif listeners.wyoming:
             log("Wyoming has no tokens: anyone who can reach its port can use it", logging.WARNING)
-    if not is_compiled():
+    if needs_compiling():
         log("compiling the kernels, which happens once and takes about a minute")

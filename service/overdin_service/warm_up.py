@@ -7,12 +7,19 @@ from dataclasses import replace
 import numpy as np
 
 from overdin import METHODS, Recognizer
+from overdin.acoustic.pmc import compensate_pmc
+from overdin.hybrid_scorer import score_frames
 from overdin.jit import is_compiled
 from overdin.units import SAMPLE_RATE
 
 
+def needs_compiling() -> bool:
+    """Transcribing a file compiles the default method alone."""
+    return not is_compiled(score_frames, compensate_pmc)
+
+
 def warm_up(recognizer: Recognizer) -> None:
-    if not is_compiled():
+    if needs_compiling():
         # Compiling hogs the GIL and keeps over 100 MB for good, so a child fills the cache.
         # If the child fails, the same failure comes up below.
         subprocess.run([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL)
