@@ -3,12 +3,14 @@
 from collections.abc import Iterable, Iterator
 from pathlib import Path
 
+import numpy as np
+
 from overdin import NoiseTracker, Settings, Stream, TrackingStream
 from overdin.events import Event
 from overdin.jit import is_compiled
 from overdin.noise.cues import read_cues
 from overdin.search.viterbi import advance
-from overdin.units import Floats
+from overdin.units import SAMPLE_RATE, Floats
 from overdin_clients import terminal
 
 
@@ -20,6 +22,9 @@ def announce_compiling(*, recognizing: bool = True) -> None:
 def load_tracker(model: Path | None, settings: Settings | None) -> NoiseTracker:
     tracker = NoiseTracker(model=model, settings=settings)
     announce_compiling(recognizing=False)
+    # This loads the kernels, once for all the workers that may be forked.
+    noise = np.random.default_rng(0).normal(0, 0.01, SAMPLE_RATE).astype(np.float32)
+    list(run_stream(tracker.stream(SAMPLE_RATE), [noise]))
     return tracker
 
 

@@ -1,6 +1,6 @@
 """Files as sources of audio, optionally paced like a microphone."""
 
-import sys
+import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
@@ -12,14 +12,17 @@ from overdin.units import Floats
 STANDARD_INPUT = "-"
 LIVE_BLOCKS_PER_SECOND = 20
 
+# In a forked worker, `sys.stdin` is the null device.
+_STANDARD_INPUT_DESCRIPTOR = 0
+
 
 def open_file(name: str, channel: int | None) -> AbstractContextManager[AudioFile]:
     if name != STANDARD_INPUT:
         return open_audio(name, channel=channel)
-    if sys.stdin.isatty():
+    if os.isatty(_STANDARD_INPUT_DESCRIPTOR):
         raise AudioError("standard input is a terminal; pipe audio into it")
     # Unbuffered, so that a thread waiting on the pipe holds no lock that exiting needs.
-    return open_audio(open(sys.stdin.fileno(), "rb", 0, closefd=False), channel=channel)
+    return open_audio(open(_STANDARD_INPUT_DESCRIPTOR, "rb", 0, closefd=False), channel=channel)
 
 
 def paced(blocks: Iterable[Floats], sample_rate: int) -> Iterator[Floats]:

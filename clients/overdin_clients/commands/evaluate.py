@@ -1,15 +1,11 @@
 """`overdin evaluate`: word errors on a transcribed corpus."""
 
 import json
-from itertools import islice
 from typing import Annotated
 
 from typer import Option
 
 from overdin_clients import options
-
-_BATCH = 64
-"""The utterances held in memory at once."""
 
 
 def evaluate(
@@ -45,11 +41,10 @@ def evaluate(
     listening_for = grammar_for(utterances, Vocabulary(grammar, phrases, pronunciations))
     recognizer = Recognizer(listening_for, model=model, settings=settings)
     announce_compiling()
-    heard: dict[int, str] = {}
+    recognizer.warm_up()
+    audio = load_audio(utterances)
+    texts = map_in_order(lambda item: (item[0], hear(recognizer, item[1])), audio, jobs)
     with progress_bars() as progress:
-        audio = iter(progress.track(load_audio(utterances), len(utterances), "Recognizing"))
-        while batch := dict(islice(audio, _BATCH)):
-            texts = map_in_order(lambda samples: hear(recognizer, samples), [*batch.values()], jobs)
-            heard.update(zip(batch, texts, strict=True))
+        heard = dict(progress.track(texts, len(utterances), "Recognizing"))
     report = build_report([Result(u.text, heard[i]) for i, u in enumerate(utterances)], conditions)
     print(json.dumps(report) if as_json else "\n".join(report_lines(report)))

@@ -63,7 +63,7 @@ def track(
         raise true_noise
 
     failed = False
-    results = map_in_order(attempt, list(zip(files, tables, strict=True)), jobs)
+    results = map_in_order(attempt, zip(files, tables, strict=True), jobs)
     for name, result in zip(files, results, strict=True):
         if isinstance(result, OverdinError):
             terminal.error(str(result))
