@@ -6,29 +6,44 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import overdin
 
 PROGRAM = """
 from overdin.jit import is_compiled
 from overdin.outer import outer
-print(is_compiled(outer), outer())
+print(is_compiled(outer), outer(1), outer(0.5))
 """
-KERNEL = "from overdin.jit import kernel\n{imports}\n@kernel\ndef {name}():\n    return {value}\n"
+KERNEL = "from overdin.jit import kernel\n{imports}\n@kernel\ndef {name}(x):\n    return {value}\n"
 
 
-def test_a_change_to_a_callee_in_another_file_compiles_the_caller_again(tmp_path):
+@pytest.fixture
+def run(tmp_path):
+    """Runs a kernel that calls one of another file, which adds `term`."""
     engine = tmp_path / "overdin"
     engine.mkdir()
     for name in ("jit.py", "kernel_cache.py"):
         shutil.copy(Path(overdin.__file__).with_name(name), engine)
     (engine / "__init__.py").touch()
     imports = "from overdin.inner import inner"
-    (engine / "outer.py").write_text(KERNEL.format(imports=imports, name="outer", value="inner()"))
+    (engine / "outer.py").write_text(KERNEL.format(imports=imports, name="outer", value="inner(x)"))
+    variables = os.environ | {"PYTHONPATH": str(tmp_path), "NUMBA_CACHE_DIR": str(tmp_path / "out")}
 
-    def run(value):
-        (engine / "inner.py").write_text(KERNEL.format(imports="", name="inner", value=value))
+    def run(term):
+        (engine / "inner.py").write_text(KERNEL.format(imports="", name="inner", value=f"x+{term}"))
         command = [sys.executable, "-B", "-c", PROGRAM]
-        environment = os.environ | {"PYTHONPATH": str(tmp_path)}
-        return subprocess.check_output(command, cwd=tmp_path, env=environment, text=True).strip()
+        return subprocess.check_output(command, cwd=tmp_path, env=variables, text=True).strip()
 
-    assert [run(1), run(1), run(2)] == ["False 1", "True 1", "False 2"]
+    return run
+
+
+def test_a_change_to_a_callee_in_another_file_compiles_the_caller_again(run):
+    assert [run(1), run(1), run(2)] == ["False 2 1.5", "True 2 1.5", "False 3 2.5"]
+
+
+def test_a_file_that_another_signature_has_overwritten_is_not_used(run, tmp_path):
+    run(1)
+    for_integers, for_floats = sorted(tmp_path.rglob("*.nbc"))
+    shutil.copy(for_integers, for_floats)
+    assert run(1) == "True 2 1.5"

@@ -8,16 +8,30 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core.caching import FunctionCache
+from numba.core.caching import FunctionCache, IndexDataCacheFile
 from numba.core.runtime import rtsys
+
+
+class _Files(IndexDataCacheFile):  # type: ignore[misc]
+    def __init__(self, folder: str, name: str, source_stamp: Any) -> None:
+        super().__init__(folder, name, source_stamp)
+        # numba checks a kernel's own file alone, though other files' code is compiled into it.
+        # After an upgrade it would run old code, or fail to unpickle a type that is gone.
+        self._version = numba.__version__, _source_checksum()
+
+    # Two first runs at once can give one file name to two signatures, so each file says its own.
+    def save(self, key: Any, code: Any) -> None:
+        super().save(key, {key: code})
+
+    def load(self, key: Any) -> Any:
+        return (super().load(key) or {}).get(key)
 
 
 class _Cache(FunctionCache):  # type: ignore[misc]
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
-        # numba checks a kernel's own file alone, though other files' code is compiled into it.
-        # After an upgrade it would run old code, or fail to unpickle a type that is gone.
-        self._cache_file._version = numba.__version__, _source_checksum()
+        stamp = self._impl.locator.get_source_stamp()
+        self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         # numba would import its whole compiler here, which takes a third of a short run.
