@@ -5,6 +5,7 @@ python -m benchmarks.speed BENCH [--stride N]
 
 import argparse
 import inspect
+import os
 import random
 import subprocess
 import sys
@@ -150,13 +151,13 @@ def large_grammar(recordings: Sequence[Recording], count: int) -> list[object]:
     return [count, f"{seconds:.2f}", microseconds_a_frame(recognizer, recordings)[-1]]
 
 
-def process_seconds(*arguments: object, runs: int = 5) -> float:
+def process_seconds(*arguments: object, runs: int = 5, **variables: str) -> float:
     """The median wall time of the whole `overdin` process."""
     times = []
     for _ in range(runs):
         start = time.perf_counter()
         command = [sys.executable, "-m", "overdin_clients", *map(str, arguments)]
-        subprocess.run(command, check=True, capture_output=True)
+        subprocess.run(command, check=True, capture_output=True, env=os.environ | variables)
         times.append(time.perf_counter() - start)
     return float(np.median(times))
 
@@ -183,9 +184,12 @@ def main() -> None:
     short = read_task(bench, "digits")[0].path
     commands = {"--help": ["--help"], "transcribe, one short file": ["transcribe", short]}
     rows = [[name, process_seconds(*command)] for name, command in commands.items()]
+    with tempfile.TemporaryDirectory() as empty:
+        seconds = process_seconds("transcribe", short, runs=1, NUMBA_CACHE_DIR=empty)
+    rows.append(["transcribe, one short file, first run", seconds])
     many = [recording.path for recording in read_task(bench, "digits")]
     for label, jobs in {"with --jobs 1": ["--jobs", 1], "on all cores": []}.items():
-        seconds = process_seconds("transcribe", *jobs, *many, runs=1)
+        seconds = process_seconds("transcribe", *jobs, *many, runs=3)
         rows.append([f"transcribe, {len(many)} files {label}", seconds])
     print_table(["Process", "Wall time, s"], rows, digits=2)
 

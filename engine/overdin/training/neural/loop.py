@@ -89,7 +89,7 @@ def train(
         itertools.islice(_reused(loader, task.uses), steps - done), steps - done, task.name
     )
     recent: dict[str, list[float]] = defaultdict(list)
-    # A thread a shard scales better than PyTorch's own threads, on cores that also make scenes.
+    # Each shard has a thread to itself, so that no operation waits for a core that makes scenes.
     with ThreadPoolExecutor(len(SHARDS), initializer=_prepare_thread) as threads:
         for step, batch in enumerate(batches, start=done + 1):
             losses, gradients = zip(*threads.map(partial(_gradients, task), batch), strict=True)
