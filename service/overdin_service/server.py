@@ -5,6 +5,7 @@ import ssl
 
 from overdin import Recognizer
 from overdin.errors import SettingsError
+from overdin_service.balance import Balancer
 from overdin_service.choices import DEFAULT_GRAMMAR
 from overdin_service.config import ServerConfig
 from overdin_service.logs import configure_logs, log
@@ -21,15 +22,15 @@ def run_server(
     configure_logs(config.log_format)
     _check_certificate(config)
     listeners = listen(config)
-    _announce(config, listeners[0])
+    _announce(config, listeners)
 
-    def work(own: Listeners) -> None:
-        Worker(config, recognizer, grammar_name, own).work()
+    def work(balancer: Balancer | None) -> None:
+        Worker(config, recognizer, grammar_name, listeners, balancer).work()
 
     if config.workers == 1:
-        work(listeners[0])
+        work(None)
     else:
-        Supervisor(work, listeners).run()
+        Supervisor(work, listeners, config.workers).run()
     log("stopped")
 
 

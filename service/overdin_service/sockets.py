@@ -3,16 +3,17 @@
 import ipaddress
 import os
 import socket
-import sys
 from dataclasses import dataclass
 
 from overdin.errors import SettingsError
 from overdin_service.config import ServerConfig
 
+BACKLOG = 2048
+
 
 @dataclass(frozen=True, slots=True)
 class Listeners:
-    """The sockets of one worker."""
+    """All workers share these."""
 
     http: socket.socket
     wyoming: socket.socket | None
@@ -27,12 +28,9 @@ class Listeners:
             self.wyoming.close()
 
 
-def listen(config: ServerConfig) -> list[Listeners]:
-    """One set of sockets for each worker."""
-    http = _bind(config.host, config.port, config.workers)
-    if config.wyoming_port is None:
-        return [Listeners(sock, None) for sock in http]
-    return list(map(Listeners, http, _bind(config.host, config.wyoming_port, config.workers)))
+def listen(config: ServerConfig) -> Listeners:
+    http, wyoming_port = _bind(config.host, config.port), config.wyoming_port
+    return Listeners(http, None if wyoming_port is None else _bind(config.host, wyoming_port))
 
 
 def url_of(sock: socket.socket, scheme: str) -> str:
@@ -40,20 +38,10 @@ def url_of(sock: socket.socket, scheme: str) -> str:
     return f"{scheme}://[{host}]:{port}" if ":" in host else f"{scheme}://{host}:{port}"
 
 
-def _bind(host: str, port: int, workers: int) -> list[socket.socket]:
+def _bind(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        # Binding exclusively first keeps a second server from silently sharing the port.
-        sock = socket.create_server((host, port), family=family)
-        if workers == 1 or sys.platform != "linux":
-            return [sock, *(sock.dup() for _ in range(workers - 1))]
-        # Linux spreads connections evenly over sockets of one port. With a single socket,
-        # whichever worker woke first would take a whole burst.
-        with sock:
-            address = sock.getsockname()
-        return [
-            socket.create_server(address, family=family, reuse_port=True) for _ in range(workers)
-        ]
+        return socket.create_server((host, port), family=family, backlog=BACKLOG)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
         raise SettingsError(f"cannot listen on {host} port {port}: {reason}") from error

@@ -13,6 +13,7 @@ from types import FrameType
 from overdin.errors import SettingsError
 from overdin.units import Seconds
 from overdin_service import metrics
+from overdin_service.balance import Balancer, new_balancers
 from overdin_service.logs import log
 from overdin_service.sockets import Listeners
 
@@ -22,11 +23,12 @@ _RESTART_PAUSE: Seconds = 1.0
 
 
 class Supervisor:
-    def __init__(self, work: Callable[[Listeners], None], listeners: list[Listeners]) -> None:
+    def __init__(self, work: Callable[[Balancer], None], listeners: Listeners, count: int) -> None:
         if "fork" not in multiprocessing.get_all_start_methods():
             raise SettingsError("--workers is not available on this system; run replicas instead")
         self._work = work
         self._listeners = listeners
+        self._balancers = new_balancers(count)
         self._stopping = False
 
     def run(self) -> None:
@@ -35,15 +37,15 @@ class Supervisor:
             signal.signal(number, self._stop)
         with tempfile.TemporaryDirectory(prefix="overdin-metrics-") as folder:
             metrics.share_between_workers(folder)
-            workers = {self._start(own): own for own in self._listeners}
+            workers = {self._start(own): own for own in self._balancers}
             while not self._stopping:
                 wait([worker.sentinel for worker in workers], _POLL)
                 for worker in [worker for worker in workers if not worker.is_alive()]:
                     if self._should_replace(worker):
                         own = workers.pop(worker)
                         workers[self._start(own)] = own
-            for worker, own in workers.items():
-                own.close()
+            self._listeners.close()
+            for worker in workers:
                 worker.terminate()
             for worker in workers:
                 worker.join()
@@ -60,17 +62,14 @@ class Supervisor:
             time.sleep(_RESTART_PAUSE)
         return not self._stopping
 
-    def _start(self, own: Listeners) -> BaseProcess:
+    def _start(self, own: Balancer) -> BaseProcess:
         worker = multiprocessing.get_context("fork").Process(target=self._in_worker, args=[own])
         worker.start()
         return worker
 
-    def _in_worker(self, own: Listeners) -> None:
+    def _in_worker(self, own: Balancer) -> None:
         for number in _STOP_SIGNALS:
             signal.signal(number, signal.SIG_DFL)
-        for listeners in self._listeners:
-            if listeners is not own:
-                listeners.close()
         self._work(own)
 
     def _stop(self, number: int, frame: FrameType | None) -> None:

@@ -6,6 +6,8 @@ import multiprocessing
 import signal
 import socket
 import sys
+from functools import partial
+from ssl import SSLContext
 from types import FrameType
 
 import uvicorn
@@ -13,11 +15,12 @@ import uvicorn
 from overdin import Recognizer
 from overdin_service.access import AccessPolicy
 from overdin_service.app import create_app
+from overdin_service.balance import Balancer, ProtocolFactory
 from overdin_service.config import ServerConfig
 from overdin_service.logs import log
-from overdin_service.protocols.wyoming import start_wyoming
+from overdin_service.protocols.wyoming import wyoming_protocol
 from overdin_service.service import Service
-from overdin_service.sockets import Listeners
+from overdin_service.sockets import BACKLOG, Listeners
 from overdin_service.transports import CLOSING_WAIT, BoundedHttp, BoundedWebSocket
 
 # The decoding thread must win the GIL back after every kernel. At the default of 5 ms, it would
@@ -27,10 +30,17 @@ _SWITCH_INTERVAL = 0.0002
 
 class Worker(uvicorn.Server):
     def __init__(
-        self, config: ServerConfig, recognizer: Recognizer, grammar_name: str, listeners: Listeners
+        self,
+        config: ServerConfig,
+        recognizer: Recognizer,
+        grammar_name: str,
+        listeners: Listeners,
+        balancer: Balancer | None,
     ) -> None:
+        """A worker that has the `listeners` to itself needs no `balancer`."""
         self._service = Service(config, recognizer, grammar_name)
         self._listeners = listeners
+        self._balancer = balancer
         self._failed = False
         app = create_app(self._service, AccessPolicy(config, on_loopback=listeners.on_loopback))
         super().__init__(
@@ -56,25 +66,31 @@ class Worker(uvicorn.Server):
     def work(self) -> None:
         """Serve until SIGTERM or SIGINT, then drain."""
         sys.setswitchinterval(_SWITCH_INTERVAL)
-        self.run([self._listeners.http])
+        self.run(sockets=[])
         if self._failed:
             raise SystemExit(1)
 
     async def startup(self, sockets: list[socket.socket] | None = None) -> None:
         self._warming = asyncio.create_task(self._warm_up())
         await super().startup(sockets)
-        if wyoming := self._listeners.wyoming:
-            self.servers.append(
-                await start_wyoming(self._service, wyoming, self.server_state.tasks)
-            )
+        http = partial(BoundedHttp, self.config, self.server_state, app_state={})
+        await self._listen(self._listeners.http, http, self.config.ssl)
+        if self._listeners.wyoming:
+            wyoming = partial(wyoming_protocol, self._service, self.server_state.tasks)
+            await self._listen(self._listeners.wyoming, wyoming, None)
 
     async def on_tick(self, counter: int) -> bool:
+        if self._balancer:
+            self._balancer.recount()
         supervisor = multiprocessing.parent_process()
         return await super().on_tick(counter) or bool(supervisor and not supervisor.is_alive())
 
     async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
         for server in self.servers:
             server.close()
+        if self._balancer:
+            await self._balancer.stop()
+            self._listeners.close()
         await self._service.drain()
         await super().shutdown(sockets)
 
@@ -83,6 +99,15 @@ class Worker(uvicorn.Server):
         if self.should_exit and sig == signal.SIGINT:
             raise KeyboardInterrupt
         self.should_exit = True
+
+    async def _listen(
+        self, sock: socket.socket, new: ProtocolFactory, tls: SSLContext | None
+    ) -> None:
+        if self._balancer:
+            self._balancer.listen(sock, new, tls)
+        else:
+            loop = asyncio.get_running_loop()
+            self.servers.append(await loop.create_server(new, sock=sock, ssl=tls, backlog=BACKLOG))
 
     async def _warm_up(self) -> None:
         try:

@@ -72,6 +72,10 @@ def test_workers_share_the_port_and_the_metrics_and_are_replaced():
             server.workers[0].kill()
             wait_for(lambda: len(server.log("ready")) == 3)
             assert 0 < metric(server, "overdin_open_streams") < 24
+        peer = socket.create_connection(("127.0.0.1", server.wyoming_port), 60)
+        with peer, peer.makefile("rwb") as wyoming:
+            write_event(Ping().event(), wyoming)
+            assert read_event(wyoming).type == "pong"
         assert heard(Client(server.url).stream([say("seven")])) == "seven"
         workers = server.workers
         server.process.terminate()
@@ -79,12 +83,13 @@ def test_workers_share_the_port_and_the_metrics_and_are_replaced():
         assert len(workers) == 2 and not any(worker.is_running() for worker in workers)
 
 
-def test_tls_and_a_client_whose_only_server_stops(tmp_path):
+@pytest.mark.parametrize("workers", [1, 2])
+def test_tls_and_a_client_whose_only_server_stops(tmp_path, workers):
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
     request = "req -x509 -newkey rsa:2048 -nodes -subj /CN=test -addext subjectAltName=IP:127.0.0.1"
     command = [require_program("openssl"), *request.split(), "-out", cert, "-keyout", key]
     subprocess.run(command, check=True, capture_output=True)
-    with serving("--tls-cert", cert, "--tls-key", key) as server:
+    with serving("--tls-cert", cert, "--tls-key", key, "--workers", workers) as server:
         with pytest.raises(ClientError, match="cannot trust"):
             list(Client(server.url).stream([]))
 

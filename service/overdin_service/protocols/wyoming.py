@@ -1,7 +1,6 @@
 """Wyoming speech-to-text, as Home Assistant speaks it."""
 
 import asyncio
-import socket
 from typing import Literal
 
 from pydantic import BaseModel
@@ -50,16 +49,14 @@ class _Pcm(BaseModel):
         return AudioFormat(self.rate, f"s{8 * self.width}le", self.channels)
 
 
-async def start_wyoming(
-    service: Service, listener: socket.socket, tasks: set[asyncio.Task[None]]
-) -> asyncio.Server:
-    """Each open connection has a task in `tasks`, for shutdown to wait on."""
+def wyoming_protocol(service: Service, tasks: set[asyncio.Task[None]]) -> asyncio.Protocol:
+    """For one connection. While open it has a task in `tasks`, for shutdown to wait on."""
 
     def connected(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         tasks.add(task := asyncio.create_task(_serve(service, reader, writer)))
         task.add_done_callback(tasks.discard)
 
-    return await asyncio.start_server(connected, sock=listener)
+    return asyncio.StreamReaderProtocol(asyncio.StreamReader(), connected)
 
 
 async def _serve(
