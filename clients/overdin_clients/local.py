@@ -7,7 +7,7 @@ import numpy as np
 
 from overdin import NoiseTracker, Settings, Stream, TrackingStream
 from overdin.events import Event
-from overdin.jit import is_compiled
+from overdin.jit import can_be_cached, is_compiled
 from overdin.noise.cues import read_cues
 from overdin.search.viterbi import advance
 from overdin.units import SAMPLE_RATE, Floats
@@ -15,7 +15,13 @@ from overdin_clients import terminal
 
 
 def announce_compiling(*, recognizing: bool = True) -> None:
-    if not is_compiled(advance if recognizing else read_cues):
+    needed = advance if recognizing else read_cues
+    if not can_be_cached(needed):
+        terminal.note(
+            "Compiling for this machine, which takes up to a minute. "
+            "To keep the result, set NUMBA_CACHE_DIR to a folder that you can write to."
+        )
+    elif not is_compiled(needed):
         terminal.note("Compiling for this machine. This takes up to a minute, the first time only.")
 
 

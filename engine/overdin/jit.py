@@ -46,3 +46,7 @@ def _lazily_compiled(function: Function, fastmath: set[str] | bool) -> Function:
 def is_compiled(*kernels: Any) -> bool:
     """Whether the cache has these kernels for this CPU, so that their first call is prompt."""
     return all(kernel_cache.holds(kernel.versions[0]) for kernel in kernels)
+
+
+def can_be_cached(kernel: Any) -> bool:
+    return kernel_cache.is_enabled(kernel.versions[0])

@@ -50,9 +50,13 @@ def enable(dispatcher: Any) -> None:
         dispatcher._cache = _Cache(dispatcher.py_func)
 
 
+def is_enabled(dispatcher: Any) -> bool:
+    return isinstance(dispatcher._cache, _Cache)
+
+
 def holds(dispatcher: Any) -> bool:
     this_cpu = dispatcher.targetctx.codegen().magic_tuple()
-    return isinstance(dispatcher._cache, _Cache) and this_cpu in dispatcher._cache.cpus()
+    return is_enabled(dispatcher) and this_cpu in dispatcher._cache.cpus()
 
 
 @cache
