@@ -33,6 +33,7 @@ from overdin.noise.recursive_em import RecursiveEm
 from overdin.search.decoder import Decoder
 
 TASKS = ("digits", "commands", "census")
+ROUNDS = 5
 STAGES = {
     "Decoding and resampling": (Intake, "feed"),
     "Mel bands": (BandAnalyzer, "feed"),
@@ -174,7 +175,12 @@ def main() -> None:
     print_table(header, [against_sphinx(bench, task, stride) for task in TASKS], digits=4)
 
     recognizers = {task: Recognizer(Grammar.from_file(bench / f"{task}.gram")) for task in TASKS}
-    columns = [microseconds_a_frame(recognizers[t], read_task(bench, t, stride)) for t in TASKS]
+    # In turn and several times, so that a slow moment does not fall on one task.
+    rounds = [
+        [microseconds_a_frame(recognizers[t], read_task(bench, t, stride)) for t in TASKS]
+        for _ in range(ROUNDS)
+    ]
+    columns = np.mean(rounds, axis=0).tolist()
     print_table(["µs a frame", *TASKS], zip([*STAGES, "Other", "Total"], *columns, strict=True))
 
     census = read_task(bench, "census", stride)
