@@ -34,7 +34,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         self._cache_file = _Files(self.cache_path, self._impl.filename_base, stamp)
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        # numba would import its whole compiler here, which takes a third of a short run.
+        # numba would import its whole compiler here, which slows a short run.
         # Compiled code needs only the allocator.
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():

@@ -137,7 +137,7 @@ class Session:
 
     async def _decode(self, step: Callable[[], list[Event]]) -> list[Event]:
         stream, queued = self.stream, time.monotonic()
-        is_live = self.audio_seconds < queued - self._began + _LIVE_LEAD
+        is_live = self.audio_seconds < self.age + _LIVE_LEAD
         position = stream.position
         events, busy = await self.resources.decoding.run(
             partial(_timed, step), give_way=0 if is_live else _GIVE_WAY

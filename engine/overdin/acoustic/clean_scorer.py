@@ -14,13 +14,13 @@ from overdin.units import Floats, Ints
 class CleanScorer:
     def __init__(self, clean: Mixtures) -> None:
         self._clean = clean
-        self._states: Ints | None = None
+        self._states: Ints = np.empty(0, np.int32)
+        self._held = pack_all(clean.of_states(self._states))
 
     def score(self, observations: Observations, states: Ints) -> Floats:
         """Log likelihoods, (frames, states)."""
-        if self._states is None or not np.array_equal(states, self._states):
-            self._states = states
-            self._held = pack_all(Mixtures(*(part.take(states, axis=0) for part in self._clean)))
+        if not np.array_equal(states, self._states):
+            self._states, self._held = states, pack_all(self._clean.of_states(states))
         return score_all(without_channel(observations.features, observations.channel), self._held)
 
 

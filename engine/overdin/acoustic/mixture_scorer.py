@@ -43,7 +43,7 @@ class MixtureScorer:
         return scores
 
     def _compensated(self, environment: Environment) -> Mixtures:
-        clean = Mixtures(*(part.take(self._states, axis=0) for part in self._clean))
+        clean = self._clean.of_states(self._states)
         if self._shifts:
             snr = nominal_snr(environment.channel, environment.noise_mean)
             clean = shift_means(clean, self._shifts.at(float(snr), self._states))

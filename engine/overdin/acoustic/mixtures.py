@@ -1,8 +1,9 @@
 """Gaussian mixtures with diagonal covariances."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from overdin.units import Floats
 
@@ -16,6 +17,10 @@ class Mixtures(NamedTuple):
     """(..., components, dimensions)"""
     variances: Floats
     """(..., components, dimensions)"""
+
+    def of_states(self, states: NDArray[Any]) -> "Mixtures":
+        """Those that `states`, as indices or as a mask, pick from the first axis."""
+        return Mixtures(*(part[states] for part in self))
 
 
 def component_scores(mixtures: Mixtures, frames: Floats) -> Floats:

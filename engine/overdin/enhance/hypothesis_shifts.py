@@ -88,7 +88,7 @@ def best_chain(scores: Doubles) -> tuple[float, Ints]:
 
 
 def _mixtures(hypothesis: Hypothesis) -> Mixtures:
-    return Mixtures(*(part[hypothesis.states] for part in hypothesis.hmms.mixtures))
+    return hypothesis.hmms.mixtures.of_states(hypothesis.states)
 
 
 class ShiftedWords:

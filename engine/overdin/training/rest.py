@@ -71,7 +71,7 @@ class Recording:
         compensate = compensate_pmc if self._form.noise else shift_channel
         used = np.unique(graph.states(hmms.tying))
         environment = Environment(self.bias, self._noise_mean, self._noise_variance)
-        noisy = compensate(Mixtures(*(part[used] for part in hmms.mixtures)), environment)
+        noisy = compensate(hmms.mixtures.of_states(used), environment)
         # Numbering the used states from zero spares copying all the others.
         numbers = np.zeros(len(hmms.stay), np.int16)
         numbers[used] = np.arange(len(used))
@@ -81,7 +81,7 @@ class Recording:
     def suppress(self, states: Ints, hmms: Hmms) -> Floats:
         """Equations 5 to 8: update the noise and the bias, and give the features without them."""
         used, places = np.unique(states, return_inverse=True)
-        mixtures = Mixtures(*(part[used] for part in hmms.mixtures))
+        mixtures = hmms.mixtures.of_states(used)
         bands, speaking = self._bands[:, :TELEPHONE_BANDS], states != SILENCE_STATE
         if self._form.noise:
             self._estimate_noise(~speaking)
