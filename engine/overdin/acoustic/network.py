@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.kernels.fastmath import copy, f32, reinterpret, sigmoid, tanh
-from overdin.kernels.integer_dot import ROWS, TILE_STEPS, dot_rows, dot_tile
+from overdin.kernels.integer_dot import ROWS, TILE_STEPS, dot_pair, dot_step, dot_tile
 from overdin.kernels.jit import kernel
 from overdin.units import Floats, Ints
 
@@ -169,8 +169,11 @@ def _multiply(
         row = first + i * stride
         for t in range(0, tiled, TILE_STEPS):
             dot_tile(weights, row, stride, rounded, t * columns, columns, out, t * rows + i, rows)
-        for t in range(tiled, steps):
-            dot_rows(weights, row, stride, rounded, t * columns, columns, out, t * rows + i, rows)
+        start, place = tiled * columns, tiled * rows + i
+        if steps - tiled == 2:
+            dot_pair(weights, row, stride, rounded, start, columns, out, place, rows)
+        elif steps > tiled:
+            dot_step(weights, row, stride, rounded, start, columns, out, place, rows)
     for step in range(steps):
         for i in range(rows):
             out[step, i] *= units[step]

@@ -15,26 +15,46 @@ ROWS = 4
 TILE_STEPS = 3
 """Widening a weight costs as much as using it, so it serves as many steps as fit the registers."""
 
+_CACHE_LINE = 64
+
 
 def _vector(bits: int, lanes: int) -> Any:
     return ir.VectorType(ir.IntType(bits), lanes)
 
 
-_SUMS = _vector(32, LANES // 2)
 _PRODUCTS = ir.VectorType(ir.FloatType(), ROWS)
 
 
-def _widened(builder: Any, data: Any, bits: int, index: Any) -> Any:
-    base = builder.bitcast(data, _vector(bits, LANES).as_pointer())
-    return builder.sext(builder.load(builder.gep(base, [index]), align=1), _vector(32, LANES))
+def _widened(builder: Any, data: Any, bits: int, lanes: int) -> Any:
+    address = builder.bitcast(data, _vector(bits, lanes).as_pointer())
+    return builder.sext(builder.load(address, align=1), _vector(32, lanes))
 
 
-def _add_products(builder: Any, total: Any, first: Any, second: Any) -> None:
-    products = builder.mul(first, second)
-    even, odd = (
-        builder.shuffle_vector(products, products, _SUMS(list(range(k, LANES, 2)))) for k in (0, 1)
-    )
-    builder.store(builder.add(builder.load(total), builder.add(even, odd)), total)
+def _added_lanes(builder: Any, values: Any, first: range, second: range) -> Any:
+    masks = (_vector(32, len(lanes))(list(lanes)) for lanes in (first, second))
+    return builder.add(*(builder.shuffle_vector(values, values, mask) for mask in masks))
+
+
+def _add_products(
+    builder: Any, lanes: int, rows: list[Any], runs: list[Any], span: Any, sums: list[Any]
+) -> list[Any]:
+    """`sums`, a vector for each run and row, plus their products over the columns in `span`."""
+    *rows, next_rows = rows
+    totals = [cgutils.alloca_once_value(builder, own) for own in sums]
+    index = span[0].type
+    with cgutils.for_range_slice(builder, *span, index(lanes)) as (column, _):
+        # Weights outgrow the nearer caches, and the hardware does not foresee rows this short.
+        ahead = builder.gep(next_rows, [builder.mul(column, index(ROWS))])
+        for line in range(0, ROWS * lanes, _CACHE_LINE):
+            _prefetch(builder, builder.gep(ahead, [index(line)]))
+        for k, row in enumerate(rows):
+            weights = _widened(builder, builder.gep(row, [column]), 8, lanes)
+            for run, total in zip(runs, totals[k::ROWS], strict=True):
+                values = _widened(builder, builder.gep(run, [column]), 16, lanes)
+                products = builder.mul(weights, values)
+                pairs = _added_lanes(builder, products, range(0, lanes, 2), range(1, lanes, 2))
+                builder.store(builder.add(builder.load(total), pairs), total)
+    return [builder.load(total) for total in totals]
 
 
 def _sums_of_lanes(builder: Any, totals: list[Any]) -> Any:
@@ -44,7 +64,7 @@ def _sums_of_lanes(builder: Any, totals: list[Any]) -> Any:
         masks = (_vector(32, len(lanes))([lane + d for lane in lanes]) for d in (0, distance))
         return builder.add(*(builder.shuffle_vector(first, second, mask) for mask in masks))
 
-    a, b, c, d = map(builder.load, totals)
+    a, b, c, d = totals
     in_turn = [0, 8, 1, 9, 4, 12, 5, 13]
     halves = fold(fold(a, b, in_turn, 2), fold(c, d, in_turn, 2), [0, 1, 8, 9, 4, 5, 12, 13], 2)
     return fold(halves, halves, [0, 1, 2, 3], 4)
@@ -73,18 +93,18 @@ def _dot(steps: int) -> Any:
                 found.append(builder.gep(found[-1], [arguments[k + 2]]))
             return found
 
-        *rows, next_rows = addresses(0, ROWS + 1)
-        runs, index = addresses(3, steps), arguments[5].type
-        totals = [[cgutils.alloca_once_value(builder, _SUMS(None)) for _ in rows] for _ in runs]
-        with cgutils.for_range(builder, builder.udiv(arguments[5], index(LANES))) as loop:
-            # Weights outgrow the nearer caches, and the hardware does not foresee rows this short.
-            ahead = builder.mul(loop.index, index(ROWS * LANES))
-            _prefetch(builder, builder.gep(next_rows, [ahead]))
-            for k, row in enumerate(rows):
-                weights = _widened(builder, row, 8, loop.index)
-                for run, own in zip(runs, totals, strict=True):
-                    _add_products(builder, own[k], weights, _widened(builder, run, 16, loop.index))
-        for own, address in zip(totals, addresses(6, steps), strict=True):
+        rows, runs, columns = addresses(0, ROWS + 1), addresses(3, steps), arguments[5]
+        done = start = columns.type(0)
+        sums = [_vector(32, LANES // 2)(None)] * (steps * ROWS)
+        if "+avx512bw" in context.codegen().magic_tuple()[2]:
+            done = builder.and_(columns, columns.type(-2 * LANES))
+            sums = [_vector(32, LANES)(None)] * len(sums)
+            sums = _add_products(builder, 2 * LANES, rows, runs, (start, done), sums)
+            halves = range(LANES // 2), range(LANES // 2, LANES)
+            sums = [_added_lanes(builder, own, *halves) for own in sums]
+        sums = _add_products(builder, LANES, rows, runs, (done, columns), sums)
+        for step, address in enumerate(addresses(6, steps)):
+            own = sums[step * ROWS : (step + 1) * ROWS]
             products = builder.sitofp(_sums_of_lanes(builder, own), _PRODUCTS)
             builder.store(products, builder.bitcast(address, _PRODUCTS.as_pointer()), align=1)
 
@@ -106,4 +126,4 @@ def _dot(steps: int) -> Any:
     return intrinsic(dot)
 
 
-dot_rows, dot_tile = _dot(1), _dot(TILE_STEPS)
+dot_step, dot_pair, dot_tile = _dot(1), _dot(2), _dot(TILE_STEPS)
