@@ -83,9 +83,13 @@ class SceneMaker:
         seed: int,
         rooms: Sequence[Floats] = (),
         bystanders: bool = True,
+        demanding: float = 0,
     ) -> None:
-        """A bystander is a quieter voice, which counts as part of the noise."""
-        self._bystanders = bystanders
+        """A bystander is a quieter voice, which counts as part of the noise.
+
+        A share of the scenes can be made `demanding`: running speech, in loud noise.
+        """
+        self._bystanders, self._demanding = bystanders, demanding
         self._pool, self._noises, self._rooms = pool, noises, rooms
         self._rng = np.random.default_rng(seed)
         self._kept: dict[int, list[Spectrum]] = defaultdict(list)
@@ -93,13 +97,14 @@ class SceneMaker:
     def draw(self, frames: int = SCENE_FRAMES) -> Scene:
         rng = self._rng
         is_child, is_quick = rng.random(2) < (0.08, 0.15)
+        is_demanding = bool(self._demanding) and rng.random() < self._demanding
         hops = _QUICK_HOPS if is_quick else _HOPS
         size = _quick_fft_size(frames * hops[1])
         speed = log_uniform(1.14, 1.32, rng) if is_child else log_uniform(0.86, 1.14, rng)
         edges = _frame_edges(frames, rng.integers(*hops) / (speed if is_child else 1), rng)
         centres = (edges[:-1] + edges[1:]) // 2
         source_frames = (centres * speed / FRAME_SAMPLES).astype(int)
-        samples, states = self._pool.draw(source_frames[-1] + 4, rng)
+        samples, states = self._pool.draw(source_frames[-1] + 4, rng, running=is_demanding)
         states = states[source_frames]
         samples = stretch(samples, speed, edges[-1])
         # Speakers differ in which sounds they stress and which they swallow.
@@ -110,12 +115,13 @@ class SceneMaker:
         speech *= float(speaking) ** 0.5
 
         snr = rng.uniform(-4, 20) if rng.random() < 0.75 else rng.uniform(18, 45)
+        snr = rng.uniform(-6, 13) if is_demanding else snr
         noise = self._noise(size) * at_bins(equalizer(rng.uniform(0, 1), rng), len(speech))
         noise *= 10 ** (-snr / 20) / _band_amplitude(noise)
         if self._bystanders and speaking > 0.15 and rng.random() < (0.3 if snr > 15 else 0.05):
             bystander = self._recorded(self._pool.murmur(size, rng), size, 0.5)
             noise += bystander * 10 ** (-rng.uniform(11, 24) / 20)
-        if rng.random() < 0.33:
+        if rng.random() < (0.15 if is_demanding else 0.33):
             line = at_bins(telephone_line(rng), len(speech))
             speech, noise = speech * line, noise * line
         noise += _white(size) * log_uniform(3e-5, 3e-3, rng)

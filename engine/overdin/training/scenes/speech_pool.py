@@ -82,11 +82,13 @@ class SpeechPool:
         self._words = _Pool(*zip(*words, strict=True)) if words else self._whole
         self._favoured = [_varied_pool(clips, pairs) for pairs in by_word.values()]
 
-    def draw(self, frames: int, rng: np.random.Generator) -> tuple[Floats, Ints]:
+    def draw(
+        self, frames: int, rng: np.random.Generator, *, running: bool = False
+    ) -> tuple[Floats, Ints]:
         """Samples, and the tied state of each of their `frames`."""
         samples = np.zeros(frames * FRAME_SAMPLES, np.float32)
         states = np.full(frames, SILENCE_STATE, np.int32)
-        style = rng.choice(list(_STYLES), p=list(_STYLES.values()))
+        style = "running" if running else rng.choice(list(_STYLES), p=list(_STYLES.values()))
         longest_gap = rng.choice([12, 30, 80])
         no_lead_in = rng.random() < 0.2
         position = 0 if no_lead_in else int(rng.integers(5, min(70, frames // 3)))
