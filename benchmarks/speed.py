@@ -44,7 +44,7 @@ STAGES = {
     "Channel": (ChannelTracker, "feed"),
     "Recursive EM": (GuidedEm, "track"),
     "SPLICE": (Splice, "enhance"),
-    "State network": (hybrid_scorer, "run_network"),
+    "State network": (hybrid_scorer.HybridScorer, "score"),
     "PMC and its mixtures": (hybrid_scorer, "vote_compensated"),
     "Mixtures on SPLICE": (hybrid_scorer, "vote_clean"),
     "Features and combination": (hybrid_scorer, "score_frames"),
@@ -141,7 +141,7 @@ def timing_stages() -> Iterator[Counter[str]]:
         return wrapper
 
     with ExitStack() as patches:
-        # The scorer's stages share one kernel. As Python, it calls them where they can be timed.
+        # The votes share one kernel. As Python, it calls them where they can be timed.
         unfused = inspect.unwrap(hybrid_scorer.score_frames)
         patches.enter_context(patch.object(hybrid_scorer, "score_frames", unfused))
         for name, (owner, method) in STAGES.items():

@@ -1,6 +1,6 @@
 import numpy as np
 
-from overdin.acoustic.network import RECURRENT, NetworkRun, run_network
+from overdin.acoustic.network import RECURRENT, NetworkRun
 from tests.support.requirements import require_module
 
 
@@ -13,8 +13,8 @@ def test_the_kernel_matches_pytorch_in_any_pieces():
     inputs = np.random.default_rng(0).standard_normal((40, 48), "f")
     expected = trained(torch.from_numpy(inputs)[:, None])[:, 0].detach().numpy()
 
-    whole = run_network(NetworkRun.of(trained.export()), inputs)
+    whole = NetworkRun(trained.export()).feed(inputs)
     np.testing.assert_allclose(whole, expected, atol=0.03)
-    run = NetworkRun.of(trained.export())
-    pieces = [run_network(run, piece) for piece in np.split(inputs, [1, 1, 9])]
+    run = NetworkRun(trained.export())
+    pieces = [run.feed(piece) for piece in np.split(inputs, [1, 1, 9])]
     np.testing.assert_array_equal(np.concatenate(pieces), whole)

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from overdin.kernels.fastmath import copy, f32, reinterpret, sigmoid, tanh
 from overdin.kernels.integer_dot import ROWS, TILE_STEPS, dot_pair, dot_step, dot_tile
 from overdin.kernels.jit import kernel
+from overdin.kernels.pinned import Pinned, pin
 from overdin.units import Floats, Ints
 
 RECURRENT = 0
@@ -54,23 +55,28 @@ def layer_shapes(blocks: Ints, sizes: Ints) -> list[tuple[int, int]]:
     return [(width, inputs), *inner, (outputs, width)]
 
 
-class NetworkRun(NamedTuple):
+class _Memory(NamedTuple):
+    network: Network
+    blocks: Floats
+
+
+class NetworkRun:
     """One stream's memory of a network."""
 
-    network: Network
-    memory: Floats
-
-    @classmethod
-    def of(cls, network: Network) -> "NetworkRun":
+    def __init__(self, network: Network) -> None:
         depth = max(2, 2 * int(network.blocks[:, 0].max()))
-        return cls(network, np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32))
+        blocks = np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32)
+        self._memory = pin(_Memory(network, blocks))
+
+    def feed(self, inputs: Floats) -> Floats:
+        """(steps, inputs) -> (steps, outputs), which trail by `look_ahead` steps."""
+        return _run(self._memory, inputs)
 
 
 @kernel
-def run_network(run: NetworkRun, inputs: Floats) -> Floats:
-    """(steps, inputs) -> (steps, outputs), which trail by `look_ahead` steps."""
+def _run(pinned: Pinned[_Memory], inputs: Floats) -> Floats:
     # Layer by layer rather than step by step, so that weights are fetched once for all steps.
-    network, memory = run.network, run.memory
+    network, memory = pinned.record
     outputs = np.empty((len(inputs), np.int64(network.sizes[2])), np.float32)
     x = np.empty((len(inputs), memory.shape[2]), np.float32)
     cursor = np.zeros(2, np.int64)

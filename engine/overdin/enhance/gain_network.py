@@ -6,7 +6,7 @@ correction and the noise network's speech shares. Its outputs are added to the s
 
 import numpy as np
 
-from overdin.acoustic.network import Network, NetworkRun, run_network
+from overdin.acoustic.network import Network, NetworkRun
 from overdin.enhance.overlap_add import Bins, OverlapAdd
 from overdin.features.scale import BANDS, FLOOR, between_bands
 from overdin.noise.cues import Cues
@@ -59,13 +59,13 @@ class NetworkCleaner:
     """Cleans one stream's audio."""
 
     def __init__(self, network: Network) -> None:
-        self._network, self._filter = NetworkRun.of(network), OverlapAdd(_WINDOW_FRAMES)
+        self._network, self._filter = NetworkRun(network), OverlapAdd(_WINDOW_FRAMES)
 
     def hold(self, samples: Floats) -> None:
         self._filter.hold(samples)
 
     def clean(self, cues: Cues, noise: Floats, enhanced: Floats) -> Floats:
         inputs, logits = gain_inputs(self._filter.spectra(len(noise)), cues, noise, enhanced)
-        logits = logits + run_network(self._network, np.ascontiguousarray(inputs))
+        logits = logits + self._network.feed(np.ascontiguousarray(inputs))
         gains = (1 + np.tanh(logits / 2)) / 2
         return self._filter.apply(gains.reshape(-1, NARROW_BANDS).repeat(WIDTHS, axis=1))

@@ -41,7 +41,7 @@ FINE_BANK = filter_bank(BIN_HERTZ, FINE_EDGES_HZ)
 
 
 @kernel
-def _cut_windows(samples: Floats, starts: NDArray[np.int64]) -> Floats:
+def cut_windows(samples: Floats, starts: NDArray[np.int64]) -> Floats:
     windows = np.zeros((len(starts), FFT_SIZE), np.float32)
     for t in range(len(starts)):
         frame = samples[starts[t] : starts[t] + WINDOW_SAMPLES]
@@ -87,7 +87,7 @@ def log_bands(samples: Floats, bank: FilterBank = _BANK) -> Floats:
 def log_bands_at(samples: Floats, centres: NDArray[np.int64], bank: FilterBank) -> Floats:
     """`log_bands` with frames and filters moved, which changes the tempo and the voice."""
     padded = np.pad(samples.astype(np.float32, copy=False), WINDOW_SAMPLES // 2)
-    return _bands_of(_cut_windows(padded, centres), bank)
+    return _bands_of(cut_windows(padded, centres), bank)
 
 
 class BandAnalyzer:
@@ -113,4 +113,4 @@ def _cut_steps(waiting: Floats, samples: Floats) -> tuple[Floats, Floats]:
         starts[t] = t * FRAME_SAMPLES
     rest = np.empty(len(joined) - len(starts) * FRAME_SAMPLES, np.float32)
     copy(joined[len(joined) - len(rest) :], rest)
-    return _cut_windows(joined, starts), rest
+    return cut_windows(joined, starts), rest

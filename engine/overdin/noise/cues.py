@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.acoustic.hmm import BROAD_CLASSES
-from overdin.acoustic.network import Network, NetworkRun, run_network
+from overdin.acoustic.network import Network, NetworkRun
 from overdin.features.reference import follow_level, new_reference, relative
 from overdin.features.scale import BANDS, FLOOR
 from overdin.kernels.delay import after_held, new_delay
 from overdin.kernels.fastmath import copy, exp, f32, log, sigmoid
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
-from overdin.units import STEP_FRAMES, Doubles, Floats
+from overdin.units import STEP_FRAMES, Floats
 
 CLASSES = len(BROAD_CLASSES)
 INPUTS = STEP_FRAMES * BANDS
@@ -65,8 +65,6 @@ def gives_guidance(network: Network) -> bool:
 
 
 class _Memory(NamedTuple):
-    network: NetworkRun
-    reference: Doubles
     bands: Floats
     audible: Floats
     mean: Floats
@@ -78,24 +76,27 @@ class CueReader:
     def __init__(self, network: Network) -> None:
         delays = new_delay(2 * STEP_FRAMES, BANDS), new_delay(2 * STEP_FRAMES)
         mean = np.full(BANDS, FLOOR, np.float32)
-        self._memory = pin(_Memory(NetworkRun.of(network), new_reference(), *delays, mean))
+        self._memory = pin(_Memory(*delays, mean))
+        self._network, self._reference = NetworkRun(network), new_reference()
         self._early_steps = 1
 
     def feed(self, bands: Floats) -> Cues:
         """Whole steps in, at least one; the cues trail them by `LOOK_AHEAD` frames."""
         early_steps, self._early_steps = self._early_steps, 0
-        return read_cues(self._memory, bands, early_steps)
+        reference, audible = follow_level(self._reference, bands)
+        outputs = self._network.feed(network_inputs(bands, reference))
+        return read_cues(self._memory, bands, reference, audible, outputs[early_steps:])
 
 
 @kernel
-def read_cues(pinned: Pinned[_Memory], bands: Floats, early_steps: int) -> Cues:
-    """The first `early_steps` of the network's outputs lie before the stream, and are dropped."""
-    memory, early = pinned.record, early_steps * STEP_FRAMES
-    reference, audible = follow_level(memory.reference, bands)
-    outputs = run_network(memory.network, network_inputs(bands, reference))[early_steps:]
+def read_cues(
+    pinned: Pinned[_Memory], bands: Floats, reference: Floats, audible: Floats, outputs: Floats
+) -> Cues:
+    """`outputs` are the network's, less any that lie before the stream."""
+    memory, frames = pinned.record, len(outputs) * STEP_FRAMES
+    early = len(bands) - frames
     wide_bands = after_held(memory.bands, bands)[early:]
     wide_audible = after_held(memory.audible, audible)[early:]
-    frames = len(outputs) * STEP_FRAMES
     cues = Cues(
         wide_bands[STEP_FRAMES:-STEP_FRAMES],
         reference[early:],

@@ -1,4 +1,4 @@
-"""The default scorer: the state network, and two votes of the mixtures, in one kernel call."""
+"""The default scorer: the state network, and two votes of the mixtures."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import Hmms, state_phones
 from overdin.acoustic.mixtures import Mixtures
-from overdin.acoustic.network import Network, NetworkRun, run_network
+from overdin.acoustic.network import Network, NetworkRun
 from overdin.acoustic.state_network import StateNetwork
 from overdin.compensate.mixture_votes import CompensatedStates, vote_clean, vote_compensated
 from overdin.compensate.noise_model import Observations
@@ -48,7 +48,6 @@ class HybridModel(NamedTuple):
 class _Memory(NamedTuple):
     model: HybridModel
     held_frames: HeldFrames
-    network: NetworkRun
     compensated: CompensatedStates
 
 
@@ -57,18 +56,22 @@ class HybridScorer:
 
     def __init__(self, model: HybridModel, held_frames: HeldFrames) -> None:
         compensated = CompensatedStates.of(model.clean, model.weights.tolerance)
-        self._memory = pin(_Memory(model, held_frames, NetworkRun.of(model.network), compensated))
+        self._memory = pin(_Memory(model, held_frames, compensated))
+        self._network = NetworkRun(model.network)
 
     def score(self, frames: Frames, used: NDArray[np.bool_]) -> Scores:
-        return score_frames(self._memory, frames, used)
+        return self.combine(self._network.feed(state_inputs(frames)), frames, used)
+
+    def combine(self, logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> Scores:
+        """The scores, given the network's `logits` for these frames."""
+        return score_frames(self._memory, logits, frames, used)
 
 
 @kernel
-def score_frames(pinned: Pinned[_Memory], frames: Frames, used: NDArray[np.bool_]) -> Scores:
+def score_frames(pinned: Pinned[_Memory], logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> Scores:
     memory = pinned.record
     model = memory.model
     weights, clean = model.weights, model.clean
-    logits = run_network(memory.network, state_inputs(frames))
     scores = network_scores(logits, model.log_priors, f32(weights.network_weight))
     phones, quiet = phone_posteriors(logits, model.state_phones)
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
-from overdin.features.bands import BandAnalyzer
+from overdin.features.bands import BandAnalyzer, cut_windows, log_bands
 from overdin.features.scale import BANDS
 from overdin.kernels.jit import can_be_cached, is_compiled
 from overdin.language.grammar import Grammar
@@ -23,10 +23,13 @@ from overdin.language.phones import PHONES
 from overdin.model import Model
 from overdin.noise.cues import CLASSES, GUIDES, Cues, read_cues
 from overdin.pipeline.front_end import Frames
-from overdin.pipeline.hybrid_scorer import score_frames
+from overdin.pipeline.hybrid_scorer import HybridScorer, score_frames
+from overdin.pipeline.look_ahead import new_held_frames
 from overdin.pipeline.methods import METHOD_TABLE, new_front_end
-from overdin.pipeline.scorer import Scorer, Scoring
-from overdin.search.decoder import Decoder, follow_utterance
+from overdin.pipeline.noise_events import NoiseReporter
+from overdin.pipeline.scorer import Scoring
+from overdin.pipeline.state_inputs import state_inputs
+from overdin.search.decoder import Decoder
 from overdin.search.endpoint import rule_table
 from overdin.search.graph import Target, build_graph
 from overdin.search.history import History
@@ -46,33 +49,41 @@ def _rows(*shape: int) -> Floats:
     return np.ones((_FRAMES, *shape), np.float32)
 
 
+def _frames() -> Frames:
+    bands = _rows(BANDS)
+    cues = Cues(bands, _rows(), _rows(), bands, bands, _rows(CLASSES), _rows(len(GUIDES), BANDS))
+    return Frames(cues, _rows(), bands, bands, bands)
+
+
+def _audio(_: Model) -> None:
+    samples = Intake(AudioFormat(SAMPLE_RATE // 2)).feed(bytes(SAMPLE_RATE))[0]
+    NoiseReporter().feed(_frames(), 0, _FRAMES)
+    BandAnalyzer().feed(samples)
+    log_bands(samples)
+
+
 def _front_end(model: Model) -> None:
-    samples, _ = Intake(AudioFormat(SAMPLE_RATE // 2)).feed(bytes(SAMPLE_RATE))
-    new_front_end(model, Settings()).feed(BandAnalyzer().feed(samples), Settings())
+    new_front_end(model, Settings()).feed(_rows(BANDS), Settings())
 
 
 def _scorer(model: Model) -> None:
-    bands = _rows(BANDS)
-    cues = Cues(bands, _rows(), _rows(), bands, bands, _rows(CLASSES), _rows(len(GUIDES), BANDS))
-    frames = Frames(cues, _rows(), bands, bands, bands)
-    Scorer(Scoring(model, METHOD_TABLE["full"])).feed(frames, np.ones(len(model.hmms.stay), bool))
+    """The network is left to the front end, whose own is run by the same kernel."""
+    scorer = Scoring(model, METHOD_TABLE["full"]).new_scorer(new_held_frames(), 0)
+    assert isinstance(scorer, HybridScorer)
+    states = len(model.hmms.stay)
+    logits = _rows(states)[: len(state_inputs(_frames()))]
+    scorer.combine(logits, _frames(), np.ones(states, bool))
 
 
 def _search(model: Model) -> None:
     scoring, history = Scoring(model, METHOD_TABLE["full"]), History[Scores]()
     history.append(_scores(model))
     list(Decoder(_target(model), 0).advance(history, _FRAMES, scoring.costs, rule_table(1, 1)))
-
-
-def _judging(model: Model) -> None:
-    costs, stretch = (
-        Scoring(model, METHOD_TABLE["full"]).stretch_costs,
-        Stretch.of(0, _scores(model)),
-    )
-    reader = Reader(_target(model), costs, Settings(), uncalibrated)
-    reader.final(reader.search(stretch), -np.inf)
+    stretch = Stretch.of(0, _scores(model))
     if model.second_pass:
         rival_score(stretch.states, model.second_pass.rival)
+    reader = Reader(_target(model), scoring.stretch_costs, Settings(), uncalibrated)
+    reader.final(reader.search(stretch), -np.inf)
 
 
 def _scores(model: Model) -> Scores:
@@ -93,14 +104,14 @@ class _Stage(NamedTuple):
 
 _STAGES = {
     "scorer": _Stage(_scorer, score_frames, 6),
-    "front end": _Stage(_front_end, read_cues, 2),
-    "live search": _Stage(_search, follow_utterance, 1),
-    "second search": _Stage(_judging, phone_fit, 1),
+    "front end": _Stage(_front_end, read_cues, 5),
+    "search": _Stage(_search, phone_fit, 3),
+    "audio input": _Stage(_audio, cut_windows, 1),
 }
 
 
 def uncompiled_stages(*, recognizing: bool = True) -> list[str]:
-    needed = _STAGES if recognizing else ["front end"]
+    needed = _STAGES if recognizing else ["front end", "audio input"]
     return [name for name in needed if not is_compiled(_STAGES[name].last_kernel)]
 
 

@@ -10,14 +10,17 @@ from overdin.pipeline.front_end import Frames
 from overdin.units import STEP_FRAMES, Floats
 
 
-@kernel
 def state_inputs(frames: Frames) -> Floats:
     """(steps, INPUT_ROWS * bands)."""
-    bands, enhanced, noise = frames.cues.bands, frames.enhanced, frames.noise
+    return _relative_rows(frames.cues.bands, frames.enhanced, frames.noise, frames.cues.reference)
+
+
+@kernel
+def _relative_rows(bands: Floats, enhanced: Floats, noise: Floats, reference: Floats) -> Floats:
     inputs = np.empty((len(bands) // STEP_FRAMES, INPUT_ROWS, BANDS), np.float32)
     for step in range(len(inputs)):
         first = step * STEP_FRAMES
-        level = frames.cues.reference[first + STEP_FRAMES - 1]
+        level = reference[first + STEP_FRAMES - 1]
         for k in range(STEP_FRAMES):
             for b in range(BANDS):
                 inputs[step, k, b] = relative(bands[first + k, b], level)

@@ -166,7 +166,9 @@ def follow_utterance(
         is_under_way = status.progress == UNFINISHED
         bystander = f32(0) if is_under_way else bystander_share(scores.loudness[t], status.loudest)
         toll = bystander * scores.best[t]
-        leader = viterbi.step(search, graph, costs.record, scores.states[t], toll, f32(0), NEVER)
+        # A bare constant would have the whole step compiled once more, for its value.
+        no_end = np.int64(NEVER)
+        leader = viterbi.step(search, graph, costs.record, scores.states[t], toll, f32(0), no_end)
         free_score[frames] = free_score[frames - 1] + (scores.best[t] - toll)
 
         if scores.quiet[t] > 0.5 or bystander > 0.5:

@@ -114,7 +114,7 @@ def _follow_phrases(
     for t in range(len(scores.states)):
         garbage, known = max(scores.best[t] - f32(_SLACK), f32(0)), status.word_ends
         leader = viterbi.step(
-            search, graph, costs.record, scores.states[t], garbage, garbage, NEVER
+            search, graph, costs.record, scores.states[t], garbage, garbage, np.int64(NEVER)
         )
         for number in range(known, status.word_ends):
             record = search.word_ends[number]

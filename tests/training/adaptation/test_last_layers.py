@@ -4,7 +4,7 @@ import pytest
 from overdin import Model
 from overdin.acoustic.encoder import encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder
-from overdin.acoustic.network import NetworkRun, run_network
+from overdin.acoustic.network import NetworkRun
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.pipeline.state_inputs import state_inputs
 from overdin.training.adaptation.last_layers import Heard, SplitEncoder, SplitStateNetwork
@@ -26,9 +26,9 @@ def rejoined(split, heard):
 
 def test_the_state_networks_parts_make_the_whole(heard):
     network = MODEL.state_network.network
-    split, whole = SplitStateNetwork(network), NetworkRun.of(network)
+    split, whole = SplitStateNetwork(network), NetworkRun(network)
     logits = rejoined(split, heard)
-    expected = run_network(whole, state_inputs(heard.frames))[-len(logits) :]
+    expected = whole.feed(state_inputs(heard.frames))[-len(logits) :]
     np.testing.assert_allclose(logits, expected, atol=0.02)
     assert (split.with_layer(split.layer).weights == network.weights).all()
 

@@ -1,6 +1,6 @@
 import numpy as np
 
-from overdin.acoustic.network import RECURRENT, NetworkRun, run_network
+from overdin.acoustic.network import RECURRENT, NetworkRun
 from overdin.training.progress import SILENT
 from tests.support.requirements import require_module
 
@@ -36,4 +36,4 @@ def test_a_network_learns_and_keeps_it_when_exported(tmp_path):
         SILENT,
     )
     inputs, targets = echo(RandomScenes(999).draw(360))
-    assert np.mean((run_network(NetworkRun.of(network.export()), inputs) - targets) ** 2) < 0.15
+    assert np.mean((NetworkRun(network.export()).feed(inputs) - targets) ** 2) < 0.15

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.encoder import STRIDE, Encoder, Linears, encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder
-from overdin.acoustic.network import Network, NetworkRun, run_network
+from overdin.acoustic.network import Network, NetworkRun
 from overdin.acoustic.rehearsal import Rehearsal
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.model import Model
@@ -42,7 +42,7 @@ class SplitStateNetwork:
         self._headless = self.with_layer(np.eye(width, width + 1, dtype=np.float32))
 
     def activations(self, heard: Heard) -> Floats:
-        outputs = run_network(NetworkRun.of(self._headless), state_inputs(heard.frames))
+        outputs = NetworkRun(self._headless).feed(state_inputs(heard.frames))
         return outputs[LOOK_AHEAD // STEP_FRAMES :]
 
     def with_layer(self, layer: Floats) -> Network:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from overdin.acoustic.network import NetworkRun, run_network
+from overdin.acoustic.network import NetworkRun
 from overdin.acoustic.state_network import LOOK_AHEAD, StateNetwork
 from overdin.features.bands import BandAnalyzer
 from overdin.language.pronunciation.lexicon import default_lexicon
@@ -48,7 +48,7 @@ def _frame_scores(samples: Floats, model: Model, network: StateNetwork) -> Float
     padded += _HISS * np.random.default_rng(0).standard_normal(len(padded), np.float32)
     inputs = state_inputs(analyze(model, BandAnalyzer().feed(padded)))
     scores = (
-        run_network(NetworkRun.of(network.network), inputs) - _PRIOR_WEIGHT * network.log_priors
+        NetworkRun(network.network).feed(inputs) - _PRIOR_WEIGHT * network.log_priors
     )
     # Held for a whole step, scores would not say where in it one state gives way to the next.
     frames = np.arange(len(samples) // FRAME_SAMPLES) + _MARGIN_FRAMES + LOOK_AHEAD
