@@ -50,7 +50,7 @@ class NoiseMaker:
         makers = [self._recorded, self._babble, _hiss, _motor, self._clatter, music, call_tones]
         shares = [0.47, 0.14, 0.08, 0.11, 0.13, 0.05, 0.02]
         noise = makers[rng.choice(len(makers), p=shares)](size, rng)
-        return _unit(noise)
+        return unit(noise)
 
     def _recorded(self, size: int, rng: np.random.Generator) -> Floats:
         if not self._recordings:
@@ -64,7 +64,7 @@ class NoiseMaker:
 
     def _clatter(self, size: int, rng: np.random.Generator) -> Floats:
         """Knocks, clicks and ringing over a quieter background."""
-        noise = _unit(self._recorded(size, rng)) * log_uniform(0.01, 0.4, rng)
+        noise = unit(self._recorded(size, rng)) * log_uniform(0.01, 0.4, rng)
         for _ in range(int(log_uniform(1, 30, rng))):
             decay = log_uniform(0.003, 0.12, rng) * SAMPLE_RATE
             start = int(rng.integers(size))
@@ -76,7 +76,7 @@ class NoiseMaker:
         return noise
 
 
-def _unit(noise: Floats) -> Floats:
+def unit(noise: Floats) -> Floats:
     # Differencing discounts rumble, which would otherwise set the level and cannot be heard.
     return np.asarray(noise / (np.diff(noise[::2]).std() + 1e-9), np.float32)
 
@@ -114,5 +114,5 @@ def _motor(size: int, rng: np.random.Generator) -> Floats:
     jitter = wander(size, 200, rng) * log_uniform(0.001, 0.05, rng)
     phase = np.cumsum(np.exp(revs + jitter) * (pitch / SAMPLE_RATE * len(cycle)), dtype=np.float64)
     tone = cycle.astype(np.float32)[phase.astype(np.int64) % len(cycle)]
-    roar = _unit(tone) + _unit(_hiss(size, rng)) * log_uniform(0.05, 1.5, rng)
+    roar = unit(tone) + unit(_hiss(size, rng)) * log_uniform(0.05, 1.5, rng)
     return roar * np.exp(revs * rng.uniform(0, 3))
