@@ -11,7 +11,7 @@ from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
 from overdin.acoustic.rehearsal import Rehearsal
 from overdin.compensate.state_shifts import StateShifts
-from overdin.enhance import gain_network
+from overdin.enhance import gain_network, refiner
 from overdin.enhance.plain_splice import EnvironmentCodebooks
 from overdin.enhance.splice import CODEBOOK_DCT, Codebook
 from overdin.errors import ModelError
@@ -94,6 +94,16 @@ def check_noise_network(network: Network) -> None:
 
 def check_gain_network(network: Network) -> None:
     _check_network("gain_network", network, gain_network.INPUTS, gain_network.OUTPUTS, 0)
+
+
+def check_refiner(own: refiner.Refiner) -> None:
+    check_array("refiner.squeeze.weights", own.squeeze.weights, np.float32, (_ANY,) * 3)
+    blocks, width, squeezed = own.squeeze.weights.shape
+    check_array("refiner.places", own.places, np.float32, (refiner.PATCHES, width))
+    for name, shape in refiner.layer_shapes(blocks, width, squeezed).items():
+        weights, biases = getattr(own, name)
+        check_array(f"refiner.{name}.weights", weights, np.float32, shape)
+        check_array(f"refiner.{name}.biases", biases, np.float32, shape[::2])
 
 
 def check_state_network(scorer: state_network.StateNetwork, states: int) -> None:

@@ -13,6 +13,7 @@ from overdin.acoustic.rehearsal import Rehearsal
 from overdin.acoustic.state_network import StateNetwork
 from overdin.compensate.state_shifts import StateShifts
 from overdin.enhance.plain_splice import NO_ENVIRONMENTS, EnvironmentCodebooks
+from overdin.enhance.refiner import Refiner
 from overdin.enhance.splice import Codebook
 from overdin.errors import ModelError
 from overdin.model import checks
@@ -54,6 +55,8 @@ class Model(NamedTuple):
     gain_network: Network | None = None
     rehearsal: Rehearsal | None = None
     """Of the state network."""
+    refiner: Refiner | None = None
+    """Of the gain network."""
 
     @classmethod
     def load(cls, path: Path | str | None = None) -> "Model":
@@ -104,6 +107,8 @@ def _check(model: Model) -> None:
     checks.check_noise_network(model.noise_network)
     if model.gain_network is not None:
         checks.check_gain_network(model.gain_network)
+    if model.refiner is not None:
+        checks.check_refiner(model.refiner)
     if model.shifts is not None:
         checks.check_shifts(model.shifts, states)
     if model.state_network is not None:

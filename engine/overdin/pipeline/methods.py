@@ -207,4 +207,6 @@ def new_front_end(model: Model, settings: Settings) -> FrontEnd:
 
 
 def new_cleaner(model: Model) -> NetworkCleaner | WienerFilter:
-    return NetworkCleaner(model.gain_network) if model.gain_network else WienerFilter()
+    if model.gain_network:
+        return NetworkCleaner(model.gain_network, model.refiner)
+    return WienerFilter()

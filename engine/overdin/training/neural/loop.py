@@ -1,4 +1,4 @@
-"""The first pass's training loop: fresh batches, a schedule, and checkpoints."""
+"""The small networks' training loop: fresh batches, a schedule, and checkpoints."""
 
 import itertools
 import random
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 import torch
@@ -18,6 +18,7 @@ from torch.utils.data import DataLoader, IterableDataset
 from overdin.model.archive import replacing
 from overdin.training.neural.module import TrainableNetwork
 from overdin.training.neural.muon import Muon
+from overdin.training.neural.refiner_module import TrainableRefiner
 from overdin.training.progress import Progress
 from overdin.training.scenes.scene import SCENE_FRAMES, Scene, SceneMaker
 
@@ -34,9 +35,12 @@ Batch = list[list[Tensor]]
 """The inputs and targets of each shard."""
 
 
-class Task(NamedTuple):
+Trainable = TypeVar("Trainable", TrainableNetwork, TrainableRefiner)
+
+
+class Task(NamedTuple, Generic[Trainable]):
     name: str
-    network: TrainableNetwork
+    network: Trainable
     prepare: Callable[[Scene], Arrays]
     """A scene's network inputs, then its targets, each with time first."""
     losses: Callable[..., dict[str, Tensor]]
@@ -48,7 +52,7 @@ class Task(NamedTuple):
 
 
 class _Batches(IterableDataset[Batch]):
-    def __init__(self, scenes: SceneMaker, task: Task) -> None:
+    def __init__(self, scenes: SceneMaker, task: Task[Any]) -> None:
         self._scenes, self._task = scenes, task
 
     def __iter__(self) -> Iterator[Batch]:
@@ -61,7 +65,7 @@ class _Batches(IterableDataset[Batch]):
 
 
 def train(
-    task: Task,
+    task: Task[Any],
     scenes: Callable[[int], SceneMaker],
     steps: int,
     checkpoint: Path,
@@ -120,7 +124,7 @@ def half_precision() -> torch.autocast:
     return torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported())
 
 
-def _gradients(task: Task, shard: list[Tensor]) -> tuple[dict[str, float], tuple[Tensor, ...]]:
+def _gradients(task: Task[Any], shard: list[Tensor]) -> tuple[dict[str, float], tuple[Tensor, ...]]:
     inputs, *targets = shard
     with half_precision():
         outputs = task.network(inputs.float())

@@ -26,7 +26,7 @@ class TrainableNetwork(nn.Module):
 
     def forward(self, inputs: Tensor) -> Tensor:
         """(steps, batch, inputs) -> (steps, batch, outputs)."""
-        x = _normalized(self.first(inputs))
+        x = normalized(self.first(inputs))
         for index, (dilation, centred) in enumerate(self.blocks.tolist()):
             if dilation == RECURRENT:
                 x = x + LSTM_GAIN * self._recur(index, x)
@@ -34,7 +34,7 @@ class TrainableNetwork(nn.Module):
                 padded = functional.pad(x, (0, 0, 0, 0, 2 * dilation, 0))
                 taps = [padded[: len(x)], padded[dilation:-dilation], x]
                 x = taps[2 - centred] + torch.relu_(self.inner[index](torch.cat(taps, dim=2)))
-            x = _normalized(x)
+            x = normalized(x)
         outputs: Tensor = self.last(x)
         return outputs
 
@@ -84,7 +84,7 @@ def by_frame(steps: Tensor) -> Tensor:
     return torch.unflatten(steps, 2, (STEP_FRAMES, -1)).transpose(1, 2).flatten(0, 1)
 
 
-def _normalized(x: Tensor) -> Tensor:
+def normalized(x: Tensor) -> Tensor:
     return functional.layer_norm(x, x.shape[-1:], eps=NORM_FLOOR)
 
 

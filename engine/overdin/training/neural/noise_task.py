@@ -32,7 +32,7 @@ _TRUTH_FRAMES = 11
 _ANCHOR_WEIGHT = 0.15
 
 
-def noise_task(state_classes: Ints, start: Network | None = None) -> Task:
+def noise_task(state_classes: Ints, start: Network | None = None) -> Task[TrainableNetwork]:
     """It goes on from `start`, if given, with any outputs that that lacks."""
     network = TrainableNetwork(_BLOCKS, (cues.INPUTS, _WIDTH, cues.GUIDED_OUTPUTS))
     network.last.weight.data *= 0.1

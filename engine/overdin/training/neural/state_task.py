@@ -28,7 +28,7 @@ _TEACHER_WEIGHT = 0.5
 _START_SHARE = 0.7
 
 
-def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task:
+def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task[TrainableNetwork]:
     """`analyze` runs a fresh front end over a scene's bands."""
     network = TrainableNetwork(_BLOCKS, (INPUT_ROWS * BANDS, _WIDTH, len(bigram.priors)))
     network.last.bias.data = torch.from_numpy(np.log(bigram.priors))
@@ -39,7 +39,7 @@ def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task
 
 def taught_task(
     bigram: StateBigram, analyze: Callable[[Floats], Frames], start: Network, teacher: Encoder
-) -> Task:
+) -> Task[TrainableNetwork]:
     """Go on from `start`, toward the `teacher`'s posteriors as well as the labels."""
     lag = look_ahead(start.blocks)
     prepare = partial(_prepare_taught, analyze, teacher, lag, np.random.default_rng(0))
