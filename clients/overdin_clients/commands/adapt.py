@@ -25,7 +25,7 @@ def adapt(
         str | None,
         Option(
             metavar="PART",
-            help="network, pauses, rest, splice, state-shifts or word-shifts.  "
+            help="network, noise, pauses, rest, splice, state-shifts or word-shifts.  "
             "[default: to suit --method]",
         ),
     ] = None,

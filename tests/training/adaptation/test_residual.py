@@ -14,7 +14,9 @@ def fitted(site_offset, rehearsal):
     """The site holds one class nine times as often as another, and one never."""
     rng = np.random.default_rng(0)
     labels = rng.choice(2, 20_000, p=[0.9, 0.1]).astype(np.int32)
-    site = Examples(rng.normal(CENTRES[labels] + site_offset).astype("f"), labels[:, None])
+    site = Examples.labelled(
+        rng.normal(CENTRES[labels] + site_offset).astype("f"), labels[:, None], 3
+    )
     return fit_layer(START, site, np.log(np.full(3, 1 / 3, "f")), np.ones(3, bool), rehearsal)
 
 

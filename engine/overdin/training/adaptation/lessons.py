@@ -39,7 +39,11 @@ class Lesson(NamedTuple):
     """The index of each frame's word, or NO_WORD."""
     samples: Floats
     clean: Floats | None
-    """If noise was added, the samples that SPLICE should aim for."""
+    """If noise was added, the samples with a mere trace of it."""
+
+
+def analyzed(model: Model, audio: Floats) -> Frames:
+    return analyze(model, BandAnalyzer().feed(np.concatenate((audio, PADDING))))
 
 
 def mixtures_of(
@@ -67,7 +71,7 @@ class LessonMaker:
 
     def lessons(self, sample: Sample, copies: int) -> Iterator[Lesson]:
         """The sample as it is, then `copies` in added noise. None if it cannot hold its words."""
-        frames = self._analyze(sample.audio)
+        frames = analyzed(self._model, sample.audio)
         if not (alignment := self._align(frames, sample)):
             return
         states = alignment.states(self._model.hmms.tying)
@@ -76,10 +80,7 @@ class LessonMaker:
         words = np.pad(alignment.words, _MARGIN_FRAMES, constant_values=NO_WORD)
         for clean, noisy in mixtures_of(sample, self._noises, copies, self._rng):
             target = clean + np.float32(RESIDUAL_NOISE) * (noisy - clean)
-            yield Lesson(self._analyze(noisy), states, words, noisy, target)
-
-    def _analyze(self, audio: Floats) -> Frames:
-        return analyze(self._model, BandAnalyzer().feed(np.concatenate((audio, PADDING))))
+            yield Lesson(analyzed(self._model, noisy), states, words, noisy, target)
 
     def _align(self, frames: Frames, sample: Sample) -> Alignment | None:
         hmms = self._model.hmms

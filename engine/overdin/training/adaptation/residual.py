@@ -36,25 +36,36 @@ _LEAST_VARIANCE = 0.1
 
 class Examples(NamedTuple):
     activations: Floats
-    labels: Ints
-    """The states of each row's frames, (rows, frames)."""
+    targets: Floats
+    """The posteriors that each row should give, (rows, states)."""
+
+    @classmethod
+    def labelled(cls, activations: Floats, labels: Ints, states: int) -> "Examples":
+        """`labels` are the states of each row's frames, (rows, frames)."""
+        targets = np.zeros((len(labels), states), np.float32)
+        np.add.at(targets, (np.arange(len(labels))[:, None], labels), 1 / labels.shape[1])
+        return cls(activations, targets)
 
 
 def fit_layer(
     layer: Floats,
     site: Examples,
-    log_priors: Floats,
+    log_priors: Floats | None,
     learners: NDArray[np.bool_],
     rehearsal: Rehearsal | None,
 ) -> Floats:
-    """`layer` is (states, width + 1), with the biases last. Only the rows of `learners` change."""
-    rng, labels = np.random.default_rng(0), site.labels
+    """`layer` is (states, width + 1), with the biases last. Only the rows of `learners` change.
+
+    Targets that are the network's own posteriors already hold its priors, and need no `log_priors`.
+    """
+    rng = np.random.default_rng(0)
     own = _with_ones(site.activations)
     general = _with_ones(rehearsal.draw(_REHEARSED, rng)) if rehearsal else own[:0]
     whitening = _whitening(general) if rehearsal else np.eye(own.shape[1], dtype=np.float32)
-    shares = np.bincount(labels.ravel(), minlength=len(layer)) / labels.size
-    shares = (0.98 * shares + 0.02 * np.exp(log_priors)).astype(np.float32)
-    logits, original = own @ layer.T + np.log(shares) - log_priors, general @ layer.T
+    shares, logits, original = site.targets.mean(axis=0), own @ layer.T, general @ layer.T
+    if log_priors is not None:
+        shares = (0.98 * shares + 0.02 * np.exp(log_priors)).astype(np.float32)
+        logits += np.log(shares) - log_priors
     own, general, held_to = own @ whitening, general @ whitening, posteriors(original)
 
     ridge = np.float32(_STIFFNESS / len(own))
@@ -64,8 +75,7 @@ def fit_layer(
     residual, velocity = np.zeros_like(layer), np.zeros_like(layer)
     for update in range(_UPDATES):
         rows = rng.integers(len(own), size=_BATCH)
-        errors = posteriors(logits[rows] + own[rows] @ residual.T)
-        np.subtract.at(errors, (np.arange(_BATCH)[:, None], labels[rows]), 1 / labels.shape[1])
+        errors = posteriors(logits[rows] + own[rows] @ residual.T) - site.targets[rows]
         velocity *= _MOMENTUM
         velocity += errors.T @ own[rows] / _BATCH + ridge * residual
         if rehearsal:

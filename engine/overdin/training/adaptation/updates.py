@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from overdin.acoustic.hmm import SILENCE_STATE
+from overdin.acoustic.mixtures import posteriors
 from overdin.acoustic.rehearsal import Rehearsal
 from overdin.compensate.state_shifts import shift_means
 from overdin.errors import SettingsError
@@ -13,9 +14,10 @@ from overdin.features.bands import FINE_BANK, log_bands
 from overdin.features.cepstra import CEPSTRA, DCT
 from overdin.features.scale import TELEPHONE_BANDS
 from overdin.model import Model
+from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import find_method
 from overdin.training.adaptation.last_layers import Heard, SplitEncoder, SplitStateNetwork
-from overdin.training.adaptation.lessons import Lesson
+from overdin.training.adaptation.lessons import Lesson, analyzed
 from overdin.training.adaptation.residual import Examples, fit_layer
 from overdin.training.enhancers.shifts import measure_shifts
 from overdin.training.enhancers.splice import train_splice
@@ -23,21 +25,52 @@ from overdin.training.gaussian.rest import FORMS, Recording
 from overdin.units import Floats
 
 
+Split = SplitStateNetwork | SplitEncoder
+
+
 def _network(model: Model, lessons: Sequence[Lesson], pauses_only: bool) -> Model:
-    if not model.state_network:
-        raise SettingsError("this model has no state network; choose another update")
-    heard = [Heard(lesson.frames, log_bands(lesson.samples, FINE_BANK)) for lesson in lessons]
     learners = (np.arange(len(model.hmms.stay)) == SILENCE_STATE) | (not pauses_only)
 
-    def refitted(
-        split: SplitStateNetwork | SplitEncoder, log_priors: Floats, rehearsal: Rehearsal | None
-    ) -> Floats:
+    def refitted(split: Split, log_priors: Floats, rehearsal: Rehearsal | None) -> Floats:
         size = split.frames_per_row
         labels = [own.states[: len(own.states) // size * size].reshape(-1, size) for own in lessons]
-        rows = [split.activations(own)[: len(n)] for own, n in zip(heard, labels, strict=True)]
-        site = Examples(np.concatenate(rows), np.concatenate(labels))
+        rows = [_activations(split, own.frames, own.samples, own) for own in lessons]
+        site = Examples.labelled(np.concatenate(rows), np.concatenate(labels), len(learners))
         return fit_layer(split.layer, site, log_priors, learners, rehearsal)
 
+    return _with_last_layers(model, refitted)
+
+
+def _noise(model: Model, lessons: Sequence[Lesson]) -> Model:
+    """Speech in the noise is to be heard as it is without it, so that no voice is learnt."""
+    if all(own.clean is None for own in lessons):
+        raise SettingsError("this update learns from speech with noise added; give some noise")
+    quiet = [
+        (own.frames, own.samples) if own.clean is None else (analyzed(model, own.clean), own.clean)
+        for own in lessons
+    ]
+
+    def refitted(split: Split, _: Floats, rehearsal: Rehearsal | None) -> Floats:
+        rows = [_activations(split, own.frames, own.samples, own) for own in lessons]
+        ideal = [_activations(split, *twin, own) for twin, own in zip(quiet, lessons, strict=True)]
+        targets = posteriors(np.concatenate(ideal) @ split.layer[:, :-1].T + split.layer[:, -1])
+        site, learners = Examples(np.concatenate(rows), targets), np.ones(len(split.layer), bool)
+        return fit_layer(split.layer, site, None, learners, rehearsal)
+
+    return _with_last_layers(model, refitted)
+
+
+def _activations(split: Split, frames: Frames, samples: Floats, lesson: Lesson) -> Floats:
+    """As far as the `lesson` has labels."""
+    heard = Heard(frames, log_bands(samples, FINE_BANK))
+    return split.activations(heard)[: len(lesson.states) // split.frames_per_row]
+
+
+def _with_last_layers(
+    model: Model, refitted: Callable[[Split, Floats, Rehearsal | None], Floats]
+) -> Model:
+    if not model.state_network:
+        raise SettingsError("this model has no state network; choose another update")
     first, network = model.state_network, SplitStateNetwork(model.state_network.network)
     layer = refitted(network, first.log_priors, model.rehearsal)
     if second := model.second_pass:
@@ -91,6 +124,7 @@ def _shifted(model: Model, shifts: Floats) -> Model:
 
 UPDATES: dict[str, Callable[[Model, Sequence[Lesson]], Model]] = {
     "network": partial(_network, pauses_only=False),
+    "noise": _noise,
     "pauses": partial(_network, pauses_only=True),
     "rest": _rest,
     "splice": _splice,
@@ -103,8 +137,10 @@ MIXTURE_UPDATES = "rest", "state-shifts", "word-shifts"
 def usual_update(model: Model, method: str, real_speech: bool) -> str:
     """The update of the part that matters most to `method`."""
     if find_method(method, model).hybrid:
+        if real_speech:
+            return "network"
         # Unless a rehearsal holds the rest in place, generated speech can teach only the pauses.
-        return "network" if real_speech or model.rehearsal else "pauses"
+        return "noise" if model.rehearsal else "pauses"
     if method in ("splice", "splice-map", "splice-pmc"):
         return "splice"
     return "state-shifts" if method == "none" else "rest"
