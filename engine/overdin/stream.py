@@ -1,8 +1,9 @@
 """Recognizing one client's audio."""
 
 import copy
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,7 @@ from overdin.model import Model
 from overdin.pipeline.front_end import Frames, split_steps
 from overdin.pipeline.listening.commands import Listener, PhraseListener, UtteranceListener
 from overdin.pipeline.listening.hearing import Hearing
-from overdin.pipeline.listening.steps import Heard, Listening, Steps, run_all
+from overdin.pipeline.listening.steps import Heard, Job, Listening, Steps, run_all
 from overdin.pipeline.listening.wake import WakeGate, checked_phrases
 from overdin.pipeline.noise_events import REPORT_DELAY
 from overdin.pipeline.prepared_model import PreparedModel
@@ -26,6 +27,9 @@ from overdin.search.viterbi import Scores
 from overdin.settings import Settings
 from overdin.tracking import PADDING, TrackingStream
 from overdin.units import Floats, Seconds, frames_to_seconds, seconds_to_frames
+
+_Stages: TypeAlias = Iterator[Heard | Job | None]
+"""Listening, with None wherever a stage ends."""
 
 
 class Stream(TrackingStream):
@@ -97,8 +101,8 @@ class Stream(TrackingStream):
         recording = self._hearing.recording.with_provisional_frames()
         hearing = replace(self._hearing, recording=recording)
 
-        def listening() -> Listening:
-            if frames := self._analyze(PADDING, analyzer, front_end):
+        def listening() -> _Stages:
+            if frames := self._analyze(analyzer.feed(PADDING), front_end):
                 yield from self._listen(hearing, scorer, frames)
             yield from self._close(hearing)
 
@@ -128,14 +132,14 @@ class Stream(TrackingStream):
         yield from self._report(listening, self._noise_events(frames), must_answer=False)
         self._hearing.forget_before(self._oldest_frame)
 
-    def _report(self, listening: Listening, others: list[Event], must_answer: bool) -> Steps:
+    def _report(self, listening: _Stages, others: list[Event], must_answer: bool) -> Steps:
         """Pass on the jobs, and then give the events in the order that trickling audio would."""
         heard: list[Heard] = []
         for step in listening:
-            if callable(step):
-                yield step
-            else:
+            if isinstance(step, Heard):
                 heard.append(step)
+            else:
+                yield step or []
         if must_answer and not (heard and isinstance(heard[-1].event, Final)):
             heard.append(Heard(self._hearing.scores.end, no_match(self._hearing.scores.end)))
         if heard:
@@ -144,12 +148,14 @@ class Stream(TrackingStream):
             others = [event for _, event in sorted([*timed, *heard], key=lambda pair: pair[0])]
         yield others
 
-    def _listen(self, hearing: Hearing, scorer: Scorer, frames: Frames) -> Listening:
+    def _listen(self, hearing: Hearing, scorer: Scorer, frames: Frames) -> _Stages:
         hearing.recording.add_frames(frames)
         hearing.rescorer, first = scorer.rescorer, self._frames - LOOK_AHEAD
         # The grammar decides which states are scored, so a change must be caught at its step.
         for part in split_steps(frames) if self._next_commands else [frames]:
+            yield None
             scores = scorer.feed(part, self._used)
+            yield None
             # Rows before the start, before a flush or past the end are not searched.
             start, stop = hearing.scores.end - first, max(0, self._real_frames - first)
             if start or stop < len(part.noise):

@@ -146,14 +146,13 @@ class TrackingStream:
     def _process(self, samples: Floats) -> Steps:
         if self._cleaner:
             self._cleaner.hold(samples)
-        if frames := self._analyze(samples, self._analyzer, self._front_end):
+        bands = self._analyzer.feed(samples)
+        yield []
+        if frames := self._analyze(bands, self._front_end):
             yield from self._consume(frames)
             self._frames += len(frames.noise)
 
-    def _analyze(
-        self, samples: Floats, analyzer: BandAnalyzer, front_end: FrontEnd
-    ) -> Frames | None:
-        bands = analyzer.feed(samples)
+    def _analyze(self, bands: Floats, front_end: FrontEnd) -> Frames | None:
         frames = front_end.feed(bands, self._settings) if len(bands) else None
         return frames if frames and len(frames.noise) else None
 

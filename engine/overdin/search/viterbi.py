@@ -125,7 +125,7 @@ def step(
     scores: Floats,
     toll: np.float32,
     pause_toll: np.float32,
-    frames_left: int,
+    frames_left: int | np.int64,
 ) -> int:
     """Move every token on by one frame; return the index of the best.
 

@@ -2,11 +2,10 @@
 
 One read can hold tens of thousands of tiny messages, and parsing them in one go would stall every
 other stream. A phone line has the opposite fault: fifty reads a second, each of which costs more to
-pass on than to decode. Those are gathered, three at a time.
+pass on than to decode. A busy worker leaves those in the socket, and reads several at a time.
 """
 
 import asyncio
-import math
 import time
 from collections.abc import Callable
 
@@ -19,10 +18,14 @@ _COSTLY_PIECE: Seconds = 0.001
 _REST_RATIO = 5
 _LONGEST_REST: Seconds = 0.05
 
-_TRICKLE: Seconds = 0.035
-"""Input that comes this soon after the last will soon be followed by more."""
+_GATHERING_EACH: Seconds = 0.0015
+"""The more connections a worker has, the longer their input is left to gather."""
 
-_GATHERING: Seconds = 0.044
+_SHORTEST_GATHERING: Seconds = 0.023
+_LONGEST_GATHERING: Seconds = 0.07
+
+_TICK: Seconds = 0.01
+"""Gatherings end on whole ticks, so that many connections are read, and decoded, together."""
 
 
 class PacedInput:
@@ -31,25 +34,24 @@ class PacedInput:
         transport: asyncio.Transport,
         parse: Callable[[bytes], None],
         is_wanted: Callable[[], bool],
-        may_wait: Callable[[], bool],
+        crowd: Callable[[], int],
     ) -> None:
+        """`crowd` counts the worker's connections, or gives 0 if this one may not wait."""
         self._transport, self._parse, self._is_wanted = transport, parse, is_wanted
-        self._may_wait, self._last_arrival = may_wait, -math.inf
+        self._crowd = crowd
         self._loop = asyncio.get_running_loop()
         self._unparsed = bytearray()
         self._is_paused = self._is_resting = self._is_gathering = False
 
     def add(self, data: bytes) -> None:
         self._unparsed += data
-        before, self._last_arrival = self._last_arrival, self._loop.time()
-        if len(self._unparsed) >= _PIECE_BYTES:
-            self._step()
-        elif not self._is_gathering:
-            if self._last_arrival - before < _TRICKLE and self._may_wait():
-                self._is_gathering = True
-                self._loop.call_later(_GATHERING, self._stop_gathering)
-            else:
-                self._step()
+        wait = min(self._crowd() * _GATHERING_EACH, _LONGEST_GATHERING)
+        is_trickle = len(self._unparsed) < _PIECE_BYTES
+        if is_trickle and wait >= _SHORTEST_GATHERING and not self._is_gathering:
+            self._is_gathering = True
+            ticks = round((self._loop.time() + wait) / _TICK)
+            self._loop.call_at(ticks * _TICK, self._stop_gathering)
+        self._step()
 
     def resume(self) -> None:
         """Call this when input may have become wanted."""
@@ -66,7 +68,7 @@ class PacedInput:
             self._parse_piece()
         if transport.is_closing():
             self._unparsed.clear()
-        elif self._is_paused != bool(self._unparsed):
+        elif self._is_paused != bool(self._unparsed or self._is_gathering):
             self._is_paused = not self._is_paused
             (transport.pause_reading if self._is_paused else transport.resume_reading)()
 

@@ -33,9 +33,6 @@ MORE_FOLLOWS = "overdin.more_follows"
 JOIN_AUDIO = "overdin.join_audio"
 """In an ASGI scope: a function to call once the boundaries of binary messages mean nothing."""
 
-CROWD = 16
-"""With fewer connections a worker has time to spare, and no audio waits for more."""
-
 _LAST_CHANCE: Seconds = 10.0
 """How long a peer has to read the rest and hang up."""
 
@@ -66,7 +63,7 @@ class BoundedWebSocket(asyncio.Protocol):
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         self._server.connections.add(self)
         self._transport = transport
-        self._input = PacedInput(transport, self._parse, self._wants_input, self._may_gather)
+        self._input = PacedInput(transport, self._parse, self._wants_input, self._crowd)
 
     def data_received(self, data: bytes) -> None:
         self._input.add(data)
@@ -98,8 +95,8 @@ class BoundedWebSocket(asyncio.Protocol):
             return self._response is None
         return self._writable.is_set() and (self._has_ended or self._inbox.has_room)
 
-    def _may_gather(self) -> bool:
-        return self._inbox.joins_audio and len(self._server.connections) >= CROWD
+    def _crowd(self) -> int:
+        return len(self._server.connections) if self._inbox.joins_audio else 0
 
     def _parse(self, piece: bytes) -> None:
         self._wire.receive_data(piece)

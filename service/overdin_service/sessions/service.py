@@ -16,14 +16,13 @@ from overdin_service.processes.memory import release_memory
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.sessions.choices import Catalogue
 from overdin_service.sessions.client_timeouts import shutting_down
+from overdin_service.sessions.decoding import Decoding
 from overdin_service.sessions.job_queue import JobQueue
 from overdin_service.sessions.session import Resources, Session
 from overdin_service.sessions.warm_up import warm_up
 
 QUIET_SPELL: Seconds = 1.0
 """How long a worker must be without streams before it gives back freed memory."""
-
-_DECODING_BATCH: Seconds = 0.01
 
 # Time after the drain's deadline for the last finals to be decoded and sent.
 _LAST_WORDS: Seconds = 3.0
@@ -37,7 +36,7 @@ class Service:
             recognizer,
             Catalogue(recognizer, grammar_name, config.grammars),
             Metrics(),
-            decoding=JobQueue("decoding", batch=_DECODING_BATCH),
+            decoding=Decoding(),
             second_pass=JobQueue("second pass"),
             # A second thread keeps one huge grammar or file from holding up everyone else's.
             compiling=JobQueue("compiling", threads=2),

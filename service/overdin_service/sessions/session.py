@@ -18,10 +18,13 @@ from overdin_service.refusals import Cause, Refusal
 from overdin_service.sessions.choices import Catalogue, Choices
 from overdin_service.sessions.client_options import RecognitionOptions
 from overdin_service.sessions.client_timeouts import ClientTimeouts
+from overdin_service.sessions.decoding import Decoding, Stages
 from overdin_service.sessions.job_queue import JobQueue
 
 # Bytes or samples in one turn on the decoding thread: a few milliseconds of work.
 _SLICE = 10_240
+_ENDING: Seconds = 0.3
+"""Closing an utterance costs about as much as this much audio."""
 
 # A stream this far ahead of the clock is a file or a flood. Nobody is waiting on its every word,
 # so it gives way to live streams.
@@ -42,7 +45,7 @@ class Resources:
     recognizer: Recognizer
     catalogue: Catalogue
     metrics: Metrics
-    decoding: JobQueue
+    decoding: Decoding
     second_pass: JobQueue
     """Hearing an utterance again would hold up every stream on the decoding thread."""
     compiling: JobQueue
@@ -63,6 +66,7 @@ class Session:
         """If so, it gives way to live streams from the start."""
         self._began = time.monotonic()
         self._stream: TrackingStream | None = None
+        self._format = AudioFormat()
 
     @property
     def age(self) -> Seconds:
@@ -108,6 +112,7 @@ class Session:
             )
 
         self._stream = await self.resources.decoding.run(start)
+        self._format = audio
 
     def reset(self) -> None:
         """Drop the stream, and go back to the server's present defaults."""
@@ -115,10 +120,13 @@ class Session:
 
     async def feed(self, audio: bytes | Floats) -> AsyncIterator[list[Event]]:
         """Decode `audio` slice by slice, so that other streams get their turns in between."""
+        is_encoded = isinstance(audio, bytes)
+        per_second = self._format.bytes_per_second if is_encoded else self._format.sample_rate
         for start in range(0, len(audio), _SLICE):
             self.timeouts.check_deadline()
             piece = audio[start : start + _SLICE]
-            yield self._recorded(await self._decode(partial(self.stream.feed_lazily, piece)))
+            feeding = partial(self.stream.feed_lazily, piece)
+            yield self._recorded(await self._decode(feeding, len(piece) / per_second))
 
     async def flush(self) -> list[Event]:
         if not isinstance(self.stream, Stream):
@@ -168,12 +176,12 @@ class Session:
         if isinstance(stream, Stream) and choices.wake != before.wake:
             stream.set_wake(choices.wake)
 
-    async def _decode(self, begin: Callable[[], Steps]) -> list[Event]:
+    async def _decode(self, begin: Callable[[], Steps], audio: Seconds = _ENDING) -> list[Event]:
         """Take turns on the decoding thread, and leave it for each second pass."""
         stream, queued, work = self.stream, time.monotonic(), _Work(begin)
         is_live = not self.is_a_file and self.audio_seconds < self.age + _LIVE_LEAD
         position, give_way = stream.position, 0 if is_live else _GIVE_WAY
-        while job := await self.resources.decoding.run(work.advance, give_way=give_way):
+        while job := await self.resources.decoding.take_turn(work.stages(), audio, give_way):
             await self._run_second_pass(job, is_live)
         decoded = stream.position - position
         self.audio_seconds += decoded
@@ -204,15 +212,16 @@ class _Work:
         self._begin = begin
         self._steps: Steps | None = None
 
-    def advance(self) -> Job | None:
+    def stages(self) -> Stages[Job | None]:
         """Go on to the next job, or to the end."""
         began = time.perf_counter()
-        try:
-            self._steps = self._steps or self._begin()
-            for step in self._steps:
-                if callable(step):
-                    return step
-                self.events += step
-            return None
-        finally:
+        self._steps = self._steps or self._begin()
+        for step in self._steps:
             self.seconds += time.perf_counter() - began
+            if callable(step):
+                return step
+            self.events += step
+            yield
+            began = time.perf_counter()
+        self.seconds += time.perf_counter() - began
+        return None

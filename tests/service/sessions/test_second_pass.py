@@ -9,7 +9,7 @@ import pytest
 from overdin import AudioFormat, Stream
 from overdin_service.config import ServerConfig
 from overdin_service.refusals import Cause, Refusal
-from overdin_service.sessions import job_queue
+from overdin_service.sessions import waiting_line
 from overdin_service.sessions.service import Service
 
 SLOW, PLAIN = bytes(640), bytes(320)
@@ -26,8 +26,8 @@ def turns(monkeypatch):
         yield from feed_lazily(stream, chunk)
 
     monkeypatch.setattr(Stream, "feed_lazily", feed)
-    monkeypatch.setattr(job_queue, "LATE", 0)
-    monkeypatch.setattr(job_queue, "LASTING", 0)
+    monkeypatch.setattr(waiting_line, "LATE", 0)
+    monkeypatch.setattr(waiting_line, "LASTING", 0)
     return turns
 
 

@@ -11,6 +11,7 @@ Job: TypeAlias = Callable[[], None]
 """Long work, which must have been done before the generator that gave it goes on."""
 
 Steps: TypeAlias = Iterator[list[Event] | Job]
+"""A list, often empty, follows each stage. A server may turn to its other streams there."""
 
 
 class Heard(NamedTuple):
