@@ -1,3 +1,4 @@
+import io
 from pathlib import Path
 
 import numpy as np
@@ -6,6 +7,7 @@ from matplotlib.image import imread
 
 from overdin import BAND_CENTRES
 from overdin.events import Spectra
+from overdin_clients.jobs.noise_table import NoiseTable
 from overdin_clients.jobs.tracking import Overview
 from tests.support.command import overdin
 from tests.support.speech import speak, wav_bytes
@@ -32,6 +34,17 @@ def test_the_table_holds_the_noise_density_at_frame_centres(samples):
     assert len(table) == pytest.approx(samples / 160, abs=3)
     np.testing.assert_allclose(table[:, 0], 0.005 + 0.01 * np.arange(len(table)))
     assert np.median(table[:, 1:]) == pytest.approx(NOISE_DBFS - 10 * np.log10(8_000), abs=2)
+
+
+@pytest.mark.parametrize("cuts", [[], [1, 2, 9, 28]])
+def test_rows_are_means_that_leave_out_digital_silence_however_frames_arrive(cuts):
+    levels = np.array([-173.72] * 10 + [-60.0] * 10 + [-52.0] * 10, "f")
+    table = NoiseTable(file := io.BytesIO())
+    for piece in np.split(levels[:, None].repeat(len(BAND_CENTRES), axis=1), cuts):
+        table.add(piece)
+    table.finish()
+    rows = np.loadtxt(file.getvalue().splitlines()[1:], delimiter=",")
+    assert rows[:, 1].tolist() == [-173.72] * 10 + [-60] * 5 + [*range(-59, -52)] + [-52] * 8
 
 
 def test_the_summary_tells_speech_from_noise():

@@ -1,9 +1,9 @@
-"""Tracking the noise in a file: its table of spectra and its summary."""
+"""Tracking the noise in a file: its summary, and the spectra to plot or to write."""
 
 from contextlib import ExitStack
 from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Self
+from typing import Self
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from overdin.errors import AudioError
 from overdin.events import AudioWarning, Noise, Spectra
 from overdin.units import Decibels, Doubles, Floats, Seconds, frames_to_seconds
 from overdin_clients.jobs.local import run_stream
+from overdin_clients.jobs.noise_table import NoiseTable
 from overdin_clients.jobs.outputs import writing
 from overdin_clients.sources.files import open_file
 
@@ -96,9 +97,7 @@ def track_file(
     readings, warnings, frames = [], [], Overview()
     with ExitStack() as stack:
         audio = stack.enter_context(open_file(name, channel, raw))
-        csv = stack.enter_context(writing(table)) if table else None
-        if csv:
-            csv.write(",".join(["time", *map(str, BAND_CENTRES)]).encode() + b"\n")
+        csv = NoiseTable(stack.enter_context(writing(table))) if table else None
         stream = tracker.stream(audio.sample_rate, spectra=overview or csv is not None)
         for event in run_stream(stream, audio):
             match event:
@@ -109,15 +108,11 @@ def track_file(
                     warnings.append(event)
                 case Spectra():
                     if csv:
-                        _write_rows(csv, event)
+                        csv.add(event.noise)
                     if overview:
                         frames.add(event)
+        if csv:
+            csv.finish()
         if not readings:
             raise AudioError(f"{stream.position:.2f} s of audio is too short to track")
     return Tracked(Summary.of(stream.position, np.array(readings)), frames, warnings)
-
-
-def _write_rows(csv: IO[bytes], event: Spectra) -> None:
-    centres = event.time + frames_to_seconds(1) * (np.arange(len(event.noise)) + 0.5)
-    formats = ["%.3f"] + ["%.2f"] * len(BAND_CENTRES)
-    np.savetxt(csv, np.column_stack([centres, event.noise]), formats, delimiter=",")
