@@ -18,7 +18,6 @@ from overdin.language.written.readings import is_silent_symbol, readings
 Overrides: TypeAlias = Mapping[str, str | Sequence[str]]
 """A word's ARPAbet pronunciation, or several: in a list, or with "|" between them."""
 
-_ZH, _JH = parse_phones("ZH JH")
 _RANGE = re.compile(r"(?<!\d)\d+\.\.-?\d+")
 _CAPITALS = re.compile(r"\b[A-Z]{2,5}\b(?!['\u2019-])")
 
@@ -89,19 +88,13 @@ class Vocabulary:
         return complete, [word for word in listed if complete[word] != listed[word]]
 
     def _lookup(self, word: str) -> tuple[Pronunciation, ...]:
-        return self._overrides.get(word) or _with_usual_variants(default_lexicon().lookup(word))
+        return self._overrides.get(word) or default_lexicon().lookup_with_variants(word)
 
     def _complete(self, word: str, listed: tuple[Pronunciation, ...]) -> tuple[Pronunciation, ...]:
         variants = listed or guess(word, self._lookup)
         if word in self._acronyms and word not in self._overrides:
             variants += (spell(word, self._lookup),)
         return tuple(dict.fromkeys(variants))
-
-
-def _with_usual_variants(listed: tuple[Pronunciation, ...]) -> tuple[Pronunciation, ...]:
-    """Many people end "garage", "beige" and "massage" as they end "large"."""
-    hardened = ((*phones[:-1], _JH) for phones in listed if phones[-1] == _ZH)
-    return tuple(dict.fromkeys((*listed, *hardened)))
 
 
 def _parse_overrides(overrides: Overrides) -> dict[str, tuple[Pronunciation, ...]]:

@@ -8,7 +8,7 @@ from typing import Self
 
 import numpy as np
 
-from overdin.language.phones import Pronunciation
+from overdin.language.phones import Pronunciation, parse_phones
 from overdin.language.pronunciation.guessing import guess
 from overdin.language.pronunciation.tables import SHIPPED, load_tables, save_tables
 from overdin.language.pronunciation.user_file import read_pronunciations
@@ -22,6 +22,7 @@ _PHONE_SHIFT = 64
 _UNSHIFT = bytes((byte - _PHONE_SHIFT) % 256 for byte in range(256))
 
 _PAGE = 1024
+_ZH, _JH = parse_phones("ZH JH")
 
 
 class Lexicon:
@@ -66,9 +67,15 @@ class Lexicon:
         fields = self._lines[start + len(key) : self._lines.index(b"\n", start + 1)]
         return tuple([tuple(field.translate(_UNSHIFT)) for field in fields.split(b"\t")])
 
+    def lookup_with_variants(self, word: str) -> tuple[Pronunciation, ...]:
+        """Many people end "garage", "beige" and "massage" as they end "large"."""
+        listed = self.lookup(word)
+        hardened = ((*phones[:-1], _JH) for phones in listed if phones[-1] == _ZH)
+        return tuple(dict.fromkeys((*listed, *hardened)))
+
     def pronounce(self, word: str) -> tuple[Pronunciation, ...]:
         """The listed pronunciations of a normalized word, or else guessed ones."""
-        return self.lookup(word) or guess(word, self.lookup)
+        return self.lookup_with_variants(word) or guess(word, self.lookup_with_variants)
 
 
 @cache
