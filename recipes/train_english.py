@@ -1,4 +1,4 @@
-"""Rebuild the shipped model. It takes about nine hours on two cores, and resumes if interrupted.
+"""Rebuild the shipped model. It takes about eleven hours on two cores, and resumes if interrupted.
 
     python recipes/train_english.py DATA GATHERED WORK
 
@@ -20,6 +20,7 @@ BOTH_PASSES = {
     "encoder-steps": 9000,
     "taught-steps": 1600,
     "gain-steps": 3000,
+    "refiner-steps": 10_000,
     "trials": 4000,
 }
 

@@ -124,7 +124,7 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     monkeypatch.setattr(batches, "_shard", lambda own, *_, shard=batches._shard: shard(own, 2, 180))
     monkeypatch.setattr(train_english, "FIRST_PASS", {"state-steps": 2})
     both_passes = {"encoder-steps": 3, "taught-steps": 1, "trials": 20}
-    both_passes |= {"noise-steps": 2, "gain-steps": 2}
+    both_passes |= {"noise-steps": 2, "gain-steps": 2, "refiner-steps": 2}
     monkeypatch.setattr(train_english, "BOTH_PASSES", both_passes)
     sizes = {"states": 130, "components": 2, "scenes": 20}
     whisper, out = tiny_whisper(tmp_path / "whisper.safetensors"), tmp_path / "model.npz"
@@ -133,7 +133,8 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     model, base = Model.load(out), Model.load(tmp_path / "work" / "first-pass.npz")
     assert model.second_pass.encoder.noise_projection.any()
     assert model.second_pass.calibration
-    assert model.gain_network and model.rehearsal and model.second_pass.rehearsal
+    assert model.gain_network and model.refiner
+    assert model.rehearsal and model.second_pass.rehearsal
     assert 0 < abs(model.noise_network.biases - base.noise_network.biases).max() < 0.01
     taught, untaught = model.state_network.network, base.state_network.network
     assert 0 < abs(taught.biases - untaught.biases).max() < 0.01

@@ -47,6 +47,9 @@ def train(
     gain_steps: Annotated[
         int, Option(min=0, help="Steps for the network that cleans audio; 0 gives Wiener gains.")
     ] = 0,
+    refiner_steps: Annotated[
+        int, Option(min=0, help="Steps for a second network, which corrects that one's gains.")
+    ] = 0,
     base: Annotated[Path | None, Option(metavar="FILE", help="A model to train on from.")] = None,
     rooms: Annotated[
         list[Path] | None,
@@ -84,6 +87,7 @@ def train(
         whisper=whisper,
         taught_steps=taught_steps,
         gain_steps=gain_steps,
+        refiner_steps=refiner_steps,
         trials=trials,
         favoured_words=tuple(favour.lower().split()),
     )

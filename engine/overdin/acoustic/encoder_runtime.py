@@ -48,7 +48,7 @@ def run_encoder(encoder: Encoder, inputs: Floats) -> Floats:
     return np.concatenate(logits)[: -(-frames // STRIDE)]
 
 
-def by_frame(logits: Floats, frames: int) -> Floats:
+def spread_over_frames(logits: Floats, frames: int) -> Floats:
     """Rows of `run_encoder`, spread over their frames.
 
     If each were simply held, a near tie would move a word's edge by a whole row.

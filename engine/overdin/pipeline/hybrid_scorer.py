@@ -68,7 +68,9 @@ class HybridScorer:
 
 
 @kernel
-def score_frames(pinned: Pinned[_Memory], logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> Scores:
+def score_frames(
+    pinned: Pinned[_Memory], logits: Floats, frames: Frames, used: NDArray[np.bool_]
+) -> Scores:
     memory = pinned.record
     model = memory.model
     weights, clean = model.weights, model.clean

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.acoustic.encoder import encoder_inputs
-from overdin.acoustic.encoder_runtime import by_frame, run_encoder
+from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
 from overdin.acoustic.hmm import SILENCE_STATE, Hmms, state_phones
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.kernels.fastmath import f32
@@ -59,7 +59,7 @@ class SecondPass:
         fine = log_bands(sound.samples, FINE_BANK)
         logits = run_encoder(self._model.encoder, encoder_inputs(fine, sound.enhanced, sound.noise))
         rows = slice(first_pass.start - sound.start, first_pass.end - sound.start)
-        return self._blended(by_frame(logits, len(fine))[rows], first_pass)
+        return self._blended(spread_over_frames(logits, len(fine))[rows], first_pass)
 
     def _blended(self, logits: Floats, first_pass: Stretch) -> Stretch:
         blend = self._blend

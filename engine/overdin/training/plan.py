@@ -31,6 +31,8 @@ class Plan:
     """Further steps for the state network, with the encoder as its teacher."""
     gain_steps: int = 0
     """With 0, audio is cleaned by the front end's own gains."""
+    refiner_steps: int = 0
+    """With 0, the gain network's gains are used as they are, unless the base model refines them."""
     scenes: int = 1200
     """For SPLICE, the state network's priors, and the rehearsals that adaptation is held to."""
     trials: int = 4000

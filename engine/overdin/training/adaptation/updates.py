@@ -24,7 +24,6 @@ from overdin.training.enhancers.splice import train_splice
 from overdin.training.gaussian.rest import FORMS, Recording
 from overdin.units import Floats
 
-
 Split = SplitStateNetwork | SplitEncoder
 
 

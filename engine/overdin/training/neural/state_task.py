@@ -8,7 +8,7 @@ import torch
 from torch import Tensor
 
 from overdin.acoustic.encoder import Encoder, encoder_inputs
-from overdin.acoustic.encoder_runtime import by_frame, run_encoder
+from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
 from overdin.acoustic.network import RECURRENT, Network, look_ahead
 from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.features.scale import BANDS
@@ -73,7 +73,9 @@ def _prepare_taught(
     frames = analyze(bands)
     inputs, labels = _inputs_and_labels(frames, lag, rng, scene)
     heard = encoder_inputs(fine[: len(frames.noise)], frames.enhanced, frames.noise)
-    shares = torch.from_numpy(by_frame(run_encoder(teacher, heard), len(labels))).softmax(dim=1)
+    shares = torch.from_numpy(spread_over_frames(run_encoder(teacher, heard), len(labels))).softmax(
+        dim=1
+    )
     by_step = shares.view(-1, STEP_FRAMES, shares.shape[1]).mean(dim=1)
     return inputs, labels, by_step.half().numpy()
 

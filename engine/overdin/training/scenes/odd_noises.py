@@ -51,7 +51,7 @@ def _field(frames: int, turns: int, bumps: int | np.integer, rng: np.random.Gene
 
     corners = rng.standard_normal((turns + 1, bumps + 1), np.float32)
     in_time = weights(np.linspace(0, 1, frames, dtype=np.float32), turns)
-    return in_time @ corners @ weights(_PLACES.astype(np.float32), int(bumps)).T
+    return np.asarray(in_time @ corners @ weights(_PLACES.astype(np.float32), int(bumps)).T)
 
 
 def _calls(size: int, rng: np.random.Generator) -> Floats:

@@ -1,0 +1,142 @@
+"""The stages that train a network, each of which goes on from what its work folder holds.
+
+PyTorch is imported within them, since a plan with no network needs none.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from overdin.acoustic.hmm import state_classes
+from overdin.acoustic.network import Network
+from overdin.acoustic.state_network import StateNetwork
+from overdin.enhance.splice import Codebook
+from overdin.model import Model, SecondPassModel
+from overdin.model.archive import load_record, save_record
+from overdin.search.judging.rival import StateBigram
+from overdin.training.corpora.clips import Clip
+from overdin.training.enhancers.pairs import analyze, splice_from_scenes
+from overdin.training.gaussian.label import (
+    Labels,
+)
+from overdin.training.neural.mmi import count_bigram
+from overdin.training.neural.relabel import relabel_clips
+from overdin.training.plan import Material, Plan
+from overdin.training.progress import Progress
+from overdin.training.scenes.noises import NoiseMaker
+from overdin.training.scenes.odd_noises import OddNoiseMaker
+from overdin.training.scenes.scene import SceneMaker
+from overdin.training.scenes.speech_pool import SpeechPool
+
+Record = TypeVar("Record")
+Scenes = partial[SceneMaker]
+"""It takes a seed."""
+
+_DEMANDING_SHARE = 0.75
+
+
+def scenes_of(
+    pool: SpeechPool, material: Material, noises: type[NoiseMaker] = NoiseMaker
+) -> Scenes:
+    return partial(SceneMaker, pool, noises(material.noises, pool.murmur), rooms=material.rooms)
+
+
+def kept(kind: type[Record], path: Path, make: Callable[[], Record]) -> Record:
+    if not path.exists():
+        save_record(make(), path)
+    return load_record(kind, path)
+
+
+def with_front_end(
+    model: Model,
+    scenes: Scenes,
+    plan: Plan,
+    work: Path,
+    progress: Progress,
+    start: Network | None = None,
+) -> Model:
+    """A noise network, if the plan has steps for one, and SPLICE to go with it."""
+    # Taught that a quiet voice is noise, the tracker would let every voice leak into its estimate.
+    scenes = partial(scenes, bystanders=False)
+    if plan.noise_steps:
+        from overdin.training.neural.loop import train
+        from overdin.training.neural.noise_task import noise_task
+
+        task = noise_task(state_classes(model.hmms.tying), start)
+        train(task, scenes, plan.noise_steps, work / "noise.pt", progress)
+        model = model._replace(noise_network=task.network.export())
+    splice = partial(splice_from_scenes, model, scenes(1), plan.scenes, progress)
+    return model._replace(splice=kept(Codebook, work / f"splice-{plan.noise_steps}.npz", splice))
+
+
+def with_gain_network(
+    model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
+) -> Model:
+    from overdin.training.neural.gain_task import gain_task
+    from overdin.training.neural.loop import train
+
+    task = gain_task(partial(analyze, model))
+    train(task, partial(scenes, bystanders=False), plan.gain_steps, work / "gain.pt", progress)
+    return model._replace(gain_network=task.network.export(), refiner=None)
+
+
+def with_refiner(
+    model: Model, pool: SpeechPool, material: Material, plan: Plan, work: Path, progress: Progress
+) -> Model:
+    from overdin.training.neural.gain_task import refiner_task
+    from overdin.training.neural.loop import train
+
+    assert model.gain_network
+    scenes = scenes_of(pool, material, OddNoiseMaker)
+    scenes = partial(scenes, bystanders=False, demanding=_DEMANDING_SHARE)
+    task = refiner_task(partial(analyze, model), model.gain_network)
+    train(task, scenes, plan.refiner_steps, work / "refiner.pt", progress)
+    return model._replace(refiner=task.network.export())
+
+
+def trained_state_network(
+    model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
+) -> StateNetwork:
+    from overdin.training.neural.loop import train
+    from overdin.training.neural.state_task import state_task
+
+    bigram = _bigram(model, scenes, plan, progress)
+    task = state_task(bigram, partial(analyze, model))
+    train(task, scenes, plan.state_steps, work / "state.pt", progress)
+    return StateNetwork(task.network.export(), np.log(bigram.priors))
+
+
+def _bigram(model: Model, scenes: Scenes, plan: Plan, progress: Progress) -> StateBigram:
+    maker, drawn = scenes(2), progress.track(range(plan.scenes), plan.scenes, "State priors")
+    return count_bigram(np.stack([maker.draw().states for _ in drawn]), len(model.hmms.stay))
+
+
+def with_second_pass(
+    model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
+) -> Model:
+    from overdin.training.neural.encoder_module import TrainableEncoder
+    from overdin.training.neural.fine_tuning import Lessons, fine_tune
+    from overdin.training.neural.loop import train
+    from overdin.training.neural.state_task import averaged, taught_task
+
+    bigram = kept(StateBigram, work / "bigram.npz", lambda: _bigram(model, scenes, plan, progress))
+    lessons, log_priors = Lessons(scenes, partial(analyze, model), bigram), np.log(bigram.priors)
+    if model.second_pass:
+        start = TrainableEncoder.of(model.second_pass.encoder._replace(log_priors=log_priors))
+    else:
+        start = TrainableEncoder.from_whisper(plan.whisper, log_priors)
+    encoder = fine_tune(start, lessons, plan.encoder_steps, work / "encoder.pt", progress)
+    if plan.taught_steps and model.state_network:
+        task = taught_task(bigram, lessons.analyze, model.state_network.network, encoder)
+        train(task, scenes, plan.taught_steps, work / "taught.pt", progress)
+        taught = averaged(task.network, log_priors, model.state_network)
+        model = model._replace(state_network=taught)
+    return model._replace(second_pass=SecondPassModel(encoder, bigram))
+
+
+def network_labels(clips: Sequence[Clip], model: Model, path: Path, progress: Progress) -> Labels:
+    assert model.state_network
+    return kept(Labels, path, partial(relabel_clips, clips, model, model.state_network, progress))
