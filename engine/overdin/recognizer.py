@@ -107,7 +107,8 @@ class Recognizer:
         with self._lock:
             graph = self._graphs.get(key)
         if not graph:
-            graph = build_graph(grammar, self.model.hmms, fillers_for(grammar.words, courtesies))
+            hmms = self.model.hmms
+            graph = build_graph(grammar, hmms, fillers_for(grammar.words, courtesies, hmms))
         with self._lock:
             self._graphs[key] = graph
             self._graphs.move_to_end(key)

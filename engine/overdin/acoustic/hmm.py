@@ -59,3 +59,8 @@ def state_phones(tying: NDArray[np.int16]) -> Ints:
 def state_classes(tying: NDArray[np.int16]) -> Ints:
     """The broad class of each tied state."""
     return PHONE_CLASSES[state_phones(tying)]
+
+
+def learned_phones(hmms: Hmms) -> set[int]:
+    """A small corpus may lack some. Their states fit any sound, and have no longest duration."""
+    return set(state_phones(hmms.tying)[hmms.duration_bounds[:, 1] != UNBOUNDED].tolist())

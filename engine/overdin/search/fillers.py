@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterable
 from functools import lru_cache
 from typing import NamedTuple
 
+from overdin.acoustic.hmm import Hmms, learned_phones
 from overdin.language.phones import Pronunciation, parse_phones
 from overdin.language.pronunciation.lexicon import default_lexicon
 from overdin.language.written.normalize import normalize
@@ -20,9 +21,20 @@ class Filler(NamedTuple):
     """Whether its sounds must be held. Otherwise "um" would swallow the "un" of "unlock"."""
 
 
-def fillers_for(vocabulary: Collection[str], courtesies: tuple[str, ...]) -> list[Filler]:
-    """The fillers of a grammar with these words. What the grammar uses is no filler."""
-    return [own for own in _fillers(courtesies) if not all(w in vocabulary for w in own.words)]
+def fillers_for(
+    vocabulary: Collection[str], courtesies: tuple[str, ...], hmms: Hmms
+) -> list[Filler]:
+    """The fillers of a grammar with these words. What the grammar uses is no filler.
+
+    Nor is what the model has not learned to hear, which would swallow any word in noise.
+    """
+    learned = learned_phones(hmms)
+    return [
+        own
+        for own in _fillers(courtesies)
+        if not all(word in vocabulary for word in own.words)
+        and all(map(learned.issuperset, own.pronunciations))
+    ]
 
 
 @lru_cache(maxsize=16)

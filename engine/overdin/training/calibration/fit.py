@@ -127,7 +127,7 @@ class Examiner:
         return seen[0] if seen else None
 
     def _new_target(self, grammar: Grammar, courtesies: tuple[str, ...]) -> Target:
-        fillers = fillers_for(grammar.words, courtesies)
+        fillers = fillers_for(grammar.words, courtesies, self._model.hmms)
         return Target(grammar, build_graph(grammar, self._model.hmms, fillers))
 
 

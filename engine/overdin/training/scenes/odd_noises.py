@@ -47,7 +47,7 @@ def _field(frames: int, turns: int, bumps: int | np.integer, rng: np.random.Gene
 
     def weights(places: Floats, corners: int) -> Floats:
         distances = np.abs(places[:, None] * corners - np.arange(corners + 1))
-        return np.maximum(1 - distances, 0).astype(np.float32)
+        return np.asarray(np.maximum(1 - distances, 0), np.float32)
 
     corners = rng.standard_normal((turns + 1, bumps + 1), np.float32)
     in_time = weights(np.linspace(0, 1, frames, dtype=np.float32), turns)

@@ -1,0 +1,21 @@
+from overdin import Model
+from overdin.acoustic.hmm import UNBOUNDED, learned_phones, state_phones
+from overdin.language.phones import PHONES
+from overdin.search.fillers import fillers_for
+
+HMMS = Model.load().hmms
+
+
+def skipped(vocabulary, hmms):
+    return {" ".join(own.words) for own in fillers_for(vocabulary, ("please", "thanks"), hmms)}
+
+
+def test_the_shipped_model_skips_every_filler_that_the_grammar_does_not_use():
+    assert len(learned_phones(HMMS)) == len(PHONES) - 1
+    assert skipped(["thanks", "one"], HMMS) == {"uh", "um", "ah", "er", "hmm", "please"}
+
+
+def test_a_filler_with_a_phone_that_training_lacked_is_not_listened_for():
+    bounds = HMMS.duration_bounds.copy()
+    bounds[state_phones(HMMS.tying) == PHONES.index("M"), 1] = UNBOUNDED
+    assert skipped(["one"], HMMS._replace(duration_bounds=bounds)) == {"uh", "please", "thanks"}
