@@ -132,6 +132,8 @@ def compile_stages(names: Sequence[str]) -> Iterator[str]:
             ) as child:
                 for line in child.stdout or ():
                     done.put(line.strip())
+        except OSError:
+            pass  # no child can be started here, as under an emulator
         finally:
             done.put(None)
 
