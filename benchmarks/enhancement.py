@@ -4,6 +4,8 @@ python -m benchmarks.enhancement BENCH
 """
 
 import argparse
+import time
+from functools import partial
 from pathlib import Path
 
 import noisereduce
@@ -13,14 +15,15 @@ from pystoi import stoi
 from scipy import signal
 
 from benchmarks.tasks import print_table
-from overdin import CleanAudio, NoiseTracker
+from overdin import CleanAudio, Model, NoiseTracker
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from overdin.units import SAMPLE_RATE, Floats
 
 
-def with_overdin(noisy: Floats) -> Floats:
-    with NoiseTracker().stream(noise=False, clean_audio=True) as stream:
+def with_overdin(noisy: Floats, *, refined: bool = True) -> Floats:
+    model = Model.load() if refined else Model.load()._replace(refiner=None)
+    with NoiseTracker(model=model).stream(noise=False, clean_audio=True) as stream:
         events = stream.feed(noisy) + stream.finish()
     return np.concatenate([event.samples for event in events if isinstance(event, CleanAudio)])
 
@@ -40,6 +43,7 @@ def with_rnnoise(noisy: Floats) -> Floats:
 DENOISERS = {
     "Noisy input": lambda noisy: noisy,
     "Overdin": with_overdin,
+    "Overdin, less its refiner": partial(with_overdin, refined=False),
     "noisereduce, its defaults": lambda noisy: noisereduce.reduce_noise(noisy, SAMPLE_RATE),
     "noisereduce, stationary": lambda noisy: noisereduce.reduce_noise(noisy, SAMPLE_RATE, True),
     "RNNoise": with_rnnoise,
@@ -58,12 +62,16 @@ def main() -> None:
     for path in sorted((parser.parse_args().bench / "tracking").glob("*.wav")):
         noisy = read_audio(path)[0]
         pairs.append((noisy - read_audio(path.with_suffix(".truth.flac"))[0], noisy))
-    rows = []
+    rows, seconds = [], sum(len(noisy) for _, noisy in pairs) / SAMPLE_RATE
     for name, denoise in DENOISERS.items():
+        denoise(pairs[0][1])  # a first call loads its code
+        began = time.process_time()
         results = [(clean, denoise(noisy)) for clean, noisy in pairs]
+        cost = (time.process_time() - began) / seconds
         intelligibility = np.mean([stoi(*result, SAMPLE_RATE) for result in results])
-        rows.append([name, f"{intelligibility:.3f}", np.mean([si_sdr(*r) for r in results])])
-    print_table(["Audio", "STOI", "SI-SDR, dB"], rows)
+        ratio = np.mean([si_sdr(*result) for result in results])
+        rows.append([name, f"{intelligibility:.3f}", ratio, f"{cost:.3f}"])
+    print_table(["Audio", "STOI", "SI-SDR, dB", "CPU s per s"], rows)
 
 
 if __name__ == "__main__":

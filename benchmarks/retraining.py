@@ -80,7 +80,7 @@ def main() -> None:
     parser.add_argument("bench", type=Path)
     parser.add_argument("gathered", type=Path)
     parser.add_argument("--work", type=Path, required=True)
-    parser.add_argument("--steps", type=int, default=500)
+    parser.add_argument("--steps", type=int, default=400)
     parser.add_argument("--stride", type=int, default=1)
     args, shipped = parser.parse_args(), Model.load()
     args.work.mkdir(parents=True, exist_ok=True)

@@ -10,7 +10,7 @@ rather than the same bits.
 import argparse
 from pathlib import Path
 
-from overdin.model import SHIPPED_MODEL
+from overdin.model.file import Model, ship
 from overdin_clients.cli import app
 
 FAVOURED = "zero oh one two three four five six seven eight nine on off"
@@ -20,7 +20,7 @@ BOTH_PASSES = {
     "encoder-steps": 9000,
     "taught-steps": 1600,
     "gain-steps": 3000,
-    "refiner-steps": 10_000,
+    "refiner-steps": 8500,
     "trials": 4000,
 }
 
@@ -52,8 +52,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in "data", "gathered", "work":
         parser.add_argument(name, type=Path)
-    parser.add_argument("--out", type=Path, default=SHIPPED_MODEL)
-    rebuild(**vars(parser.parse_args()))
+    parser.add_argument("--out", type=Path, help="a file to write, instead of the package's own")
+    args = parser.parse_args()
+    out = args.out or args.work / "english.npz"
+    rebuild(args.data, args.gathered, args.work, out)
+    if not args.out:
+        ship(Model.load(out))
 
 
 if __name__ == "__main__":

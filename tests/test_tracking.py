@@ -67,6 +67,13 @@ def test_cleaned_audio_is_nearer_the_speech_for_any_chunking(gain_network, noise
     np.testing.assert_allclose(cleaned(tracker, speech + noise, 333), whole, atol=1e-6)
 
 
+def test_the_refiner_leaves_less_noise_than_the_gain_network_alone():
+    speech = speak(SENTENCE)
+    noisy = speech + hiss(len(speech) / 16000, 0.05, 1)
+    unrefined = NoiseTracker(model=TRACKER.model._replace(refiner=None))
+    assert np.std(cleaned(TRACKER, noisy) - speech) < np.std(cleaned(unrefined, noisy) - speech)
+
+
 def test_cleaning_leaves_clear_speech_and_digital_silence_as_they_are():
     speech = np.pad(speak(SENTENCE), 8000)
     out = cleaned(TRACKER, speech)

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from overdin import Final, Model, ModelError, Recognizer
 from overdin.model import SHIPPED_MODEL, SecondPassModel
 from overdin.model.archive import read_fields, save_record
+from overdin.model.file import SHIPPED_REFINER, ship
 from tests.support.engine import hiss, only, run
 from tests.support.requirements import REPOSITORY
 
@@ -15,17 +16,28 @@ FORMAT_1 = Path(__file__).with_name("format-1.npz")
 """The model that the first release shipped."""
 
 MODEL = Model.load(FORMAT_1)
+REFINER = Model.load().refiner
 ENCODER, RIVAL, *_ = Model.load().second_pass
 
 
 def test_a_saved_model_opens_whole(tmp_path):
     Model.load().save(tmp_path / "copy")
-    np.testing.assert_equal(read_fields(tmp_path / "copy"), read_fields(SHIPPED_MODEL))
+    refiner = {f"refiner.{name}": own for name, own in read_fields(SHIPPED_REFINER).items()}
+    np.testing.assert_equal(read_fields(tmp_path / "copy"), read_fields(SHIPPED_MODEL) | refiner)
+
+
+def test_the_shipped_files_are_written_as_they_are_read(tmp_path, monkeypatch):
+    model = Model.load()
+    monkeypatch.setattr("overdin.model.file.SHIPPED_MODEL", tmp_path / "most")
+    monkeypatch.setattr("overdin.model.file.SHIPPED_REFINER", tmp_path / "rest")
+    ship(model)
+    np.testing.assert_equal(Model.load(tmp_path / "most"), Model.load(SHIPPED_MODEL))
+    np.testing.assert_equal(read_fields(tmp_path / "rest"), read_fields(SHIPPED_REFINER))
 
 
 def test_a_format_1_model_opens_whole(tmp_path):
     MODEL.save(tmp_path / "copy")
-    absent = "second_pass", "calibration.spotted", "gain_network", "rehearsal"
+    absent = "second_pass", "calibration.spotted", "gain_network", "rehearsal", "refiner"
     added = {"format_version": 2, **dict.fromkeys(absent)}
     np.testing.assert_equal(read_fields(tmp_path / "copy"), read_fields(FORMAT_1) | added)
 
@@ -60,6 +72,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         ({"hmms": MODEL.hmms._replace(tying=MODEL.hmms.tying + 1)}, "tying"),
         ({"splice": MODEL.splice._replace(means=MODEL.splice.means[:3])}, "shape"),
         ({"noise_network": MODEL.state_network.network}, "layout"),
+        ({"refiner": REFINER._replace(near=REFINER.out)}, "refiner.near"),
         ({"noise_network": None}, "cannot use"),
         (
             {"second_pass": SecondPassModel(ENCODER._replace(output=ENCODER.attention_out), RIVAL)},

@@ -23,6 +23,9 @@ from overdin.units import STEP_FRAMES, Floats
 OUTPUTS = STEP_FRAMES * NARROW_BANDS
 INPUTS = OUTPUTS + (STEP_FRAMES + 2) * BANDS
 
+_SOFTENING, _LIFT = np.float32(0.8), np.float32(0.3)
+"""The refiner is too sure of itself in real noise. These were tuned on development data."""
+
 
 def gain_inputs(
     spectra: Bins, cues: Cues, noise: Floats, enhanced: Floats
@@ -64,5 +67,6 @@ class NetworkCleaner:
         logits = gain_logits(self._network, *heard)
         if self._refiner:
             logits = logits + self._refiner.feed(refiner_inputs(logits, *heard))
+            logits = _SOFTENING * logits + _LIFT
         gains = (1 + np.tanh(logits / 2)) / 2
         return self._filter.apply(gains.reshape(-1, NARROW_BANDS).repeat(WIDTHS, axis=1))

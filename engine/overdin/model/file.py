@@ -17,7 +17,7 @@ from overdin.enhance.refiner import Refiner
 from overdin.enhance.splice import Codebook
 from overdin.errors import ModelError
 from overdin.model import checks
-from overdin.model.archive import build_record, read_fields, save_record
+from overdin.model.archive import build_record, load_record, read_fields, save_record
 from overdin.search.judging.confidence import Calibration
 from overdin.search.judging.rival import StateBigram
 
@@ -26,6 +26,9 @@ FORMAT_VERSION = 2
 spotting, and its noise network gave recursive EM no guidance."""
 
 SHIPPED_MODEL = Path(__file__).parents[1] / "models" / "english.npz"
+SHIPPED_REFINER = SHIPPED_MODEL.with_name("refiner.npz")
+"""It is small and nothing depends on it, so it is kept where it can be replaced on its own."""
+
 MAX_UNPACKED_BYTES = 256 * 2**20
 
 
@@ -72,9 +75,17 @@ class Model(NamedTuple):
         return f"<Model of {len(self.hmms.stay)} tied states>"
 
 
+def ship(model: Model) -> None:
+    """Make `model` the one that the package holds."""
+    if not model.refiner:
+        raise ModelError("the shipped model needs a refiner")
+    model._replace(refiner=None).save(SHIPPED_MODEL)
+    save_record(model.refiner, SHIPPED_REFINER)
+
+
 @cache
 def _shipped() -> Model:
-    return _read(SHIPPED_MODEL)
+    return _read(SHIPPED_MODEL)._replace(refiner=load_record(Refiner, SHIPPED_REFINER))
 
 
 def _read(path: Path) -> Model:

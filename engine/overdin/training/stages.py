@@ -19,9 +19,7 @@ from overdin.model.archive import load_record, save_record
 from overdin.search.judging.rival import StateBigram
 from overdin.training.corpora.clips import Clip
 from overdin.training.enhancers.pairs import analyze, splice_from_scenes
-from overdin.training.gaussian.label import (
-    Labels,
-)
+from overdin.training.gaussian.label import Labels
 from overdin.training.neural.mmi import count_bigram
 from overdin.training.neural.relabel import relabel_clips
 from overdin.training.plan import Material, Plan

@@ -37,6 +37,14 @@ def test_with_a_rehearsal_it_learns_the_site_and_keeps_general_speech():
     assert abs(held[1, 0] - 0.5) < abs(free[1, 0] - 0.5)
 
 
+def test_posteriors_that_the_layer_already_gives_teach_it_nothing():
+    activations = np.random.default_rng(0).normal(CENTRES[[0] * 90 + [1] * 10]).astype("f")
+    site = Examples(activations, posteriors(activations @ START[:, :-1].T + START[:, -1]))
+    np.testing.assert_allclose(
+        fit_layer(START, site, None, np.ones(3, bool), None), START, atol=1e-3
+    )
+
+
 def test_a_rehearsal_draws_what_it_was_shown():
     rng = np.random.default_rng(0)
     shown = rng.normal(3 * CENTRES[rng.integers(2, size=20_000)], [1, 2, 0.5]).astype("f")
