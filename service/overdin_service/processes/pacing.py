@@ -22,7 +22,7 @@ _GATHERING_EACH: Seconds = 0.0015
 """The more connections a worker has, the longer their input is left to gather."""
 
 _SHORTEST_GATHERING: Seconds = 0.023
-_LONGEST_GATHERING: Seconds = 0.07
+_LONGEST_GATHERING: Seconds = 0.06
 
 _TICK: Seconds = 0.01
 """Gatherings end on whole ticks, so that many connections are read, and decoded, together."""
