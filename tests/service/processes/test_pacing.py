@@ -7,6 +7,12 @@ import pytest
 from overdin_service.processes.pacing import PacedInput
 
 
+@pytest.fixture(autouse=True)
+def parsing_costs_nothing(monkeypatch):
+    """On the real clock, a slow moment would make a piece seem costly and its connection rest."""
+    monkeypatch.setattr("overdin_service.processes.pacing.time", Mock(thread_time=lambda: 0))
+
+
 def reads(size, interval, crowd, start=0.0, count=30):
     """The time and the size of each read, and how long its oldest byte waited."""
     loop, socket = Mock(), Mock(is_closing=lambda: False, is_paused=False)
