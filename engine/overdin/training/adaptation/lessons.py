@@ -6,15 +6,13 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.acoustic.state_network import LOOK_AHEAD
-from overdin.features.bands import BandAnalyzer
 from overdin.language.grammar import Grammar
 from overdin.language.pronunciation.lexicon import default_lexicon
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import TRANSITION_WEIGHT, find_method
 from overdin.pipeline.scorer import Scorer, Scoring
-from overdin.tracking import PADDING
-from overdin.training.enhancers.pairs import analyze
+from overdin.training.enhancers.pairs import analyzed
 from overdin.training.enhancers.splice import RESIDUAL_NOISE
 from overdin.training.gaussian.align import NO_WORD, Alignment, TranscriptGraph
 from overdin.training.scenes.mixing import noisy_pair
@@ -40,10 +38,6 @@ class Lesson(NamedTuple):
     samples: Floats
     clean: Floats | None
     """If noise was added, the samples with a mere trace of it."""
-
-
-def analyzed(model: Model, audio: Floats) -> Frames:
-    return analyze(model, BandAnalyzer().feed(np.concatenate((audio, PADDING))))
 
 
 def mixtures_of(

@@ -17,8 +17,9 @@ from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import find_method
 from overdin.training.adaptation.last_layers import Heard, SplitEncoder, SplitStateNetwork
-from overdin.training.adaptation.lessons import Lesson, analyzed
+from overdin.training.adaptation.lessons import Lesson
 from overdin.training.adaptation.residual import Examples, fit_layer
+from overdin.training.enhancers.pairs import analyzed
 from overdin.training.enhancers.shifts import measure_shifts
 from overdin.training.enhancers.splice import train_splice
 from overdin.training.gaussian.rest import FORMS, Recording
@@ -29,12 +30,13 @@ Split = SplitStateNetwork | SplitEncoder
 
 def _network(model: Model, lessons: Sequence[Lesson], pauses_only: bool) -> Model:
     learners = (np.arange(len(model.hmms.stay)) == SILENCE_STATE) | (not pauses_only)
+    heard = [_heard(own.frames, own.samples) for own in lessons]
 
     def refitted(split: Split, log_priors: Floats, rehearsal: Rehearsal | None) -> Floats:
         size = split.frames_per_row
         labels = [own.states[: len(own.states) // size * size].reshape(-1, size) for own in lessons]
-        rows = [_activations(split, own.frames, own.samples, own) for own in lessons]
-        site = Examples.labelled(np.concatenate(rows), np.concatenate(labels), len(learners))
+        rows = _activations(split, heard, lessons)
+        site = Examples.labelled(rows, np.concatenate(labels), len(learners))
         return fit_layer(split.layer, site, log_priors, learners, rehearsal)
 
     return _with_last_layers(model, refitted)
@@ -44,25 +46,30 @@ def _noise(model: Model, lessons: Sequence[Lesson]) -> Model:
     """Speech in the noise is to be heard as it is without it, so that no voice is learnt."""
     if all(own.clean is None for own in lessons):
         raise SettingsError("this update learns from speech with noise added; give some noise")
+    heard = [_heard(own.frames, own.samples) for own in lessons]
     quiet = [
-        (own.frames, own.samples) if own.clean is None else (analyzed(model, own.clean), own.clean)
-        for own in lessons
+        noisy if own.clean is None else _heard(analyzed(model, own.clean), own.clean)
+        for own, noisy in zip(lessons, heard, strict=True)
     ]
 
     def refitted(split: Split, _: Floats, rehearsal: Rehearsal | None) -> Floats:
-        rows = [_activations(split, own.frames, own.samples, own) for own in lessons]
-        ideal = [_activations(split, *twin, own) for twin, own in zip(quiet, lessons, strict=True)]
-        targets = posteriors(np.concatenate(ideal) @ split.layer[:, :-1].T + split.layer[:, -1])
-        site, learners = Examples(np.concatenate(rows), targets), np.ones(len(split.layer), bool)
+        rows, ideal = (_activations(split, own, lessons) for own in (heard, quiet))
+        targets = posteriors(ideal @ split.layer[:, :-1].T + split.layer[:, -1])
+        site, learners = Examples(rows, targets), np.ones(len(split.layer), bool)
         return fit_layer(split.layer, site, None, learners, rehearsal)
 
     return _with_last_layers(model, refitted)
 
 
-def _activations(split: Split, frames: Frames, samples: Floats, lesson: Lesson) -> Floats:
-    """As far as the `lesson` has labels."""
-    heard = Heard(frames, log_bands(samples, FINE_BANK))
-    return split.activations(heard)[: len(lesson.states) // split.frames_per_row]
+def _heard(frames: Frames, samples: Floats) -> Heard:
+    return Heard(frames, log_bands(samples, FINE_BANK))
+
+
+def _activations(split: Split, heard: Sequence[Heard], lessons: Sequence[Lesson]) -> Floats:
+    """Of each lesson in turn, as far as it has labels."""
+    counts = (len(lesson.states) // split.frames_per_row for lesson in lessons)
+    rows = [split.activations(own)[:count] for own, count in zip(heard, counts, strict=True)]
+    return np.concatenate(rows)
 
 
 def _with_last_layers(

@@ -10,7 +10,6 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.errors import CorpusError
-from overdin.features.bands import BandAnalyzer
 from overdin.language.grammar import Grammar
 from overdin.model import Model
 from overdin.pipeline.listening.hearing import CONTEXT_FRAMES
@@ -24,10 +23,9 @@ from overdin.search.judging.evidence import Evidence
 from overdin.search.stretch import Reader, Stretch
 from overdin.search.viterbi import Costs, Scores
 from overdin.settings import Settings
-from overdin.tracking import PADDING
 from overdin.training.calibration.perceptron import fit_perceptron
 from overdin.training.calibration.trials import Question, Trial
-from overdin.training.enhancers.pairs import analyze
+from overdin.training.enhancers.pairs import analyzed
 from overdin.units import FRAME_SAMPLES, Doubles, Floats
 
 _FALSE_MATCH_WEIGHTS = {"digits": 2.0, "noise": 2.0, "spot": 4.0}
@@ -93,7 +91,7 @@ class Examiner:
     def _first_pass(self, samples: Floats) -> tuple[Stretch, Sound]:
         """The speech with its surroundings, as a stream would cut them."""
         model, count = self._model, len(samples) // FRAME_SAMPLES
-        frames = analyze(model, BandAnalyzer().feed(np.concatenate((samples, PADDING))))
+        frames = analyzed(model, samples)
         scores = Scorer(self._scoring).feed(frames, np.ones(len(model.hmms.stay), bool))
         stretch = Stretch.of(0, Scores(*(part[LOOK_AHEAD:][:count] for part in scores)))
         if len(spoken := np.flatnonzero(stretch.quiet <= 0.5)):

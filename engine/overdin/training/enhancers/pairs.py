@@ -3,10 +3,12 @@
 import numpy as np
 
 from overdin.enhance.splice import Codebook
+from overdin.features.bands import BandAnalyzer
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import new_front_end
 from overdin.settings import Settings
+from overdin.tracking import PADDING
 from overdin.training.enhancers.splice import RESIDUAL_NOISE, train_splice
 from overdin.training.progress import Progress
 from overdin.training.scenes.scene import SceneMaker
@@ -17,6 +19,11 @@ def analyze(model: Model, bands: Floats, settings: Settings | None = None) -> Fr
     """The front end's view of whole steps of `bands`, less its look-ahead."""
     settings = settings or Settings()
     return new_front_end(model, settings).feed(bands, settings)
+
+
+def analyzed(model: Model, audio: Floats) -> Frames:
+    """`analyze` for 16 kHz audio. The frames run on past its end, into silence."""
+    return analyze(model, BandAnalyzer().feed(np.concatenate((audio, PADDING))))
 
 
 def splice_from_scenes(
