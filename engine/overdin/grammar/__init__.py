@@ -1,0 +1,1 @@
+"""Grammars, their formats and their compiler. No language is wired in."""

@@ -1,0 +1,79 @@
+"""A few varied phrases of a grammar, to show people what they can say."""
+
+import random
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+
+from overdin.grammar import limits
+from overdin.grammar.compiler.network import FINAL, OPEN, START, Network, Part, distances_to_end
+from overdin.grammar.meaning import meaning_of
+from overdin.languages.marks import Close, Mark, Quantity
+
+_TRIES_FOR_EACH = 12
+_LONGEST_WANDER = 100
+_MOST_STEPS = 100_000
+_BEST_LENGTH = 4
+# Read aloud, the numerals of these would not be the grammar's words: "18" is not "one eight".
+_LEFT_IN_WORDS = ("digits", "duration")
+
+
+def random_paths(network: Network, count: int) -> Iterator[tuple[str | Mark, ...]]:
+    """The words and marks along some paths, and always the same ones. Fewer if they are long."""
+    walker, steps = _Walker(), 0
+    for _ in range(count):
+        if steps < _MOST_STEPS:
+            yield (path := tuple(walker.walk(network)))
+            steps += len(path)
+
+
+def examples(network: Network, count: int) -> tuple[str, ...]:
+    """Written forms that repeat few intents and few words, and are easy to read."""
+    meanings = []
+    with suppress(limits.TooLarge):
+        for path in random_paths(network, _TRIES_FOR_EACH * (count + 2)):
+            meanings.append(meaning_of(path))
+    left = {meaning.written: meaning.intent for meaning in meanings if meaning.written}
+    intents: Counter[str | None] = Counter()
+    words: set[str] = set()
+    chosen: list[str] = []
+
+    def drawbacks(text: str) -> tuple[int, bool, bool, int]:
+        own = text.split()
+        is_stale = 2 * sum(word in words for word in own) > len(own)
+        has_symbols = not "".join(own).isalnum()
+        return intents[left[text]], is_stale, has_symbols, abs(len(own) - _BEST_LENGTH)
+
+    while left and len(chosen) < count:
+        chosen.append(text := min(left, key=drawbacks))
+        intents[left.pop(text)] += 1
+        words.update(text.split())
+    return tuple(chosen)
+
+
+class _Walker:
+    def __init__(self) -> None:
+        self._rng = random.Random(0)
+        self._distances: dict[int, dict[int, int]] = {}
+
+    def walk(self, network: Network) -> Iterator[str | Mark]:
+        """Wander for a while, and then take the shortest way to the end."""
+        if id(network) not in self._distances:
+            self._distances[id(network)] = distances_to_end(network)
+        distances = self._distances[id(network)]
+        state, steps = START, 0
+        while state != FINAL:
+            arcs = network[state]
+            if (steps := steps + 1) > _LONGEST_WANDER:
+                arcs = tuple(arc for arc in arcs if distances[arc.target] < distances[state])
+            state, label, _, mark = self._rng.choice(arcs)
+            if isinstance(mark, Quantity) and mark.kind in _LEFT_IN_WORDS:
+                mark = Close()
+            if label is not None and mark is not None:
+                yield OPEN
+            if isinstance(label, Part):
+                yield from self.walk(label.network)
+            elif label is not None:
+                yield label
+            if mark is not None:
+                yield mark

@@ -1,0 +1,105 @@
+"""Finding the path through a network that spells some words."""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple, TypeAlias
+
+from overdin.grammar import limits
+from overdin.grammar.compiler.network import FINAL, OPEN, START, Network, Part
+from overdin.languages.marks import SKIPPED, LeftOut, Mark, Prefer, Slot
+
+_Steps: TypeAlias = tuple[str | Mark, ...]
+_Trail: TypeAlias = "tuple[_Trail, _Steps] | None"
+"""A path as a linked list, so that paths share their beginnings."""
+
+
+class _Path(NamedTuple):
+    preference: int
+    steps: _Steps
+
+
+def best_path(network: Network, words: Sequence[str]) -> _Steps | None:
+    """The words and marks on the most preferred path, and of equals the first as written."""
+    if (path := _Search(words).paths(network, 0).get(len(words))) is None:
+        return None
+    # A skip word may have split a name, which the other words alone would show.
+    kept = _unskipped(path.steps)
+    if len(kept) < len(words) and (steps := best_path(network, [words[at] for at in kept])):
+        return tuple(_with_left_out(steps, kept))
+    return path.steps
+
+
+def _unskipped(steps: _Steps) -> list[int]:
+    """The positions of the words that are not skip words."""
+    positions: list[int] = []
+    said = span_start = 0
+    for step in steps:
+        if isinstance(step, str):
+            positions.append(said)
+            said += 1
+        elif step == OPEN:
+            span_start = len(positions)
+        elif step == SKIPPED:
+            del positions[span_start:]
+    return positions
+
+
+def _with_left_out(steps: _Steps, positions: list[int]) -> Iterator[str | Mark]:
+    """Mark where words were taken out, so that the others keep the positions that they had."""
+    gaps = (after - before - 1 for before, after in pairwise([-1, *positions]))
+    for step in steps:
+        if isinstance(step, str | LeftOut):
+            yield from [LeftOut()] * next(gaps)
+        yield step
+
+
+class _Search:
+    def __init__(self, words: Sequence[str]) -> None:
+        self._words = words
+        self._through_parts: dict[tuple[Part, int], dict[int, _Path]] = {}
+        self._steps = limits.Tally(limits.MATCHING_STEPS)
+
+    def paths(self, network: Network, first: int) -> dict[int, _Path]:
+        """The best path for each run of words from `first` on, by where the run ends.
+
+        The search is depth first, and enters a state again only by a more preferred way.
+        """
+        ends: dict[int, tuple[int, _Trail]] = {}
+        best: dict[tuple[int, int], int] = {}
+        stack: list[tuple[int, int, int, _Trail]] = [(START, first, 0, None)]
+        while stack:
+            state, position, preference, trail = stack.pop()
+            if best.get((state, position), preference - 1) >= preference:
+                continue
+            best[state, position] = preference
+            self._steps.add(1)
+            if state == FINAL:
+                ends[position] = preference, trail
+            word = self._words[position] if position < len(self._words) else None
+            for target, label, _, mark in reversed(network[state]):
+                if label is None:
+                    gain = mark.amount if isinstance(mark, Prefer) else 0
+                    onward = trail if mark is None else (trail, (mark,))
+                    stack.append((target, position, preference + gain, onward))
+                elif label == word or type(label) is Part:
+                    for end, (gain, steps) in self._across(label, position).items():
+                        if isinstance(mark, Slot):
+                            gain += mark.preference * len(" ".join(self._words[position:end]))
+                        steps = steps if mark is None else (OPEN, *steps, mark)
+                        stack.append((target, end, preference + gain, (trail, steps)))
+        return {end: _Path(preference, _unwind(trail)) for end, (preference, trail) in ends.items()}
+
+    def _across(self, label: str, position: int) -> dict[int, _Path]:
+        if not isinstance(label, Part):
+            return {position + 1: _Path(0, (label,))}
+        if (label, position) not in self._through_parts:
+            self._through_parts[label, position] = self.paths(label.network, position)
+        return self._through_parts[label, position]
+
+
+def _unwind(trail: _Trail) -> _Steps:
+    backwards: list[str | Mark] = []
+    while trail is not None:
+        trail, steps = trail
+        backwards += reversed(steps)
+    return tuple(reversed(backwards))

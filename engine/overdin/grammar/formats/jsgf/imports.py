@@ -1,0 +1,164 @@
+"""JSGF grammars that use each other's rules.
+
+Only `bundle` reads files. It appends each imported grammar to the text, after a line
+"#IMPORTED name", and the result compiles anywhere.
+"""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager, nullcontext
+from functools import cache, partial
+from pathlib import Path
+
+from overdin.errors import GrammarError
+from overdin.grammar import limits
+from overdin.grammar.compiler.network import Network, build_network, has_words
+from overdin.grammar.files.text import clean_text, located, read_text
+from overdin.grammar.formats.detection import SUFFIXES
+from overdin.grammar.formats.jsgf.parser import Module, parse
+from overdin.grammar.formats.jsgf.tokens import error_at, tokenize
+from overdin.grammar.formats.ranges import Ranges
+from overdin.grammar.formats.ready_made import ready_made
+from overdin.grammar.vocabulary import Vocabulary
+from overdin.languages.expansions import Expansion, Reference, Rule, either
+from overdin.languages.language import Language
+
+_SEPARATOR = re.compile(r"^#IMPORTED (\S{1,200})\n", re.MULTILINE)
+_GRAMMAR_NAME = re.compile(r"(?=.{1,200}$)[\w$-]+(\.[\w$-]+)*")
+_SUFFIXES = [suffix for suffix, kind in SUFFIXES.items() if kind == "jsgf"]
+
+
+def bundle(text: str, path: Path) -> str:
+    """The text of the file at `path`, followed by the grammars that it needs from its folder."""
+    seen, texts = {path.resolve()}, {"": text}
+    queue = [""]
+    for importer in queue:  # grows as imports are found
+        with _inside(importer):
+            limits.TEXT.check(sum(map(len, texts.values())))
+            names = dict.fromkeys(_qualifiers(texts[importer]))
+            limits.IMPORTS.check(len(names))
+        for name in names:
+            found = next(filter(os.path.isfile, _candidates(name, path)), None)
+            if found and found.resolve() not in seen:
+                seen.add(found.resolve())
+                limits.IMPORTS.check(len(queue))
+                texts[name] = read_text(found, GrammarError, limits.FILE_BYTES)
+                limits.TEXT.check(sum(map(len, texts.values())))
+                queue.append(name)
+    return text + "".join(f"\n#IMPORTED {name}\n{texts[name]}" for name in queue[1:])
+
+
+def jsgf_network(text: str, vocabulary: Vocabulary) -> Network:
+    """The network that accepts what any public rule of the first grammar does."""
+    limits.TEXT.check(len(text))
+    first, *rest = _SEPARATOR.split(clean_text(text))
+    limits.IMPORTS.check(len(rest) // 2)
+    modules, ranges, symbols = {}, Ranges(vocabulary.language), limits.Tally(limits.SYMBOLS)
+    for name, own_text in [("", first), *zip(rest[::2], rest[1::2], strict=True)]:
+        with _inside(name):
+            modules[name] = parse(own_text, vocabulary, ranges, _prefix(name), symbols)
+    rules: dict[str, Rule] = {}
+    linker = _Linker(modules, vocabulary.language)
+    for name, module in modules.items():
+        with _inside(name):
+            rules |= module.rules | linker.borrowed(name)
+    main = modules[""]
+    public = [Reference(name, rule.line) for name, rule in main.rules.items() if rule.is_public]
+    if not public:
+        raise error_at(main.last_line, "no rule is public; write: public <name> = words;")
+    network = build_network(either(*public), rules)
+    if not has_words(network):
+        cause = "the public rules accept no words; look for <VOID> or recursion"
+        raise error_at(public[0].line, cause)
+    return network
+
+
+def _qualifiers(text: str) -> Iterator[str]:
+    """The grammars that imports and references name."""
+    if re.search(r"<[^<>\s.]*\.", text):
+        for token in tokenize(_SEPARATOR.split(text)[0]):
+            name = token.text.rpartition(".")[0]
+            if token.kind == "rule" and _GRAMMAR_NAME.fullmatch(name):
+                yield name
+
+
+def _candidates(name: str, beside: Path) -> Iterator[Path]:
+    for stem in (name.replace(".", "/"), name, _simple(name)):
+        for suffix in (beside.suffix, *_SUFFIXES):
+            yield beside.parent / f"{stem}{suffix}"
+
+
+class _Linker:
+    """Finds the rules that grammars use and do not define. A grammar is known by its key."""
+
+    def __init__(self, modules: Mapping[str, Module], language: Language) -> None:
+        self._modules = modules
+        self._keys = {_simple(key or modules[key].name): key for key in reversed(list(modules))}
+        self._public = {
+            key: {
+                name.removeprefix(_prefix(key))
+                for name, rule in module.rules.items()
+                if rule.is_public
+            }
+            for key, module in modules.items()
+        }
+        self._ready_made = cache(partial(ready_made, language=language))
+
+    def borrowed(self, key: str) -> dict[str, Rule]:
+        module = self._modules[key]
+        imports: defaultdict[str, set[str]] = defaultdict(set)  # the keys for each name, or for "*"
+        for token in module.imports:
+            other, name = self._split(token.text, token.line)
+            imports[name].add(other)
+        rules = {}
+        for reference in module.references:
+            if reference.name not in module.rules and reference.name not in rules:
+                name, line = reference.name.removeprefix(_prefix(key)), reference.line
+                rules[reference.name] = Rule(self._resolve(name, line, imports), False, line)
+        return rules
+
+    def _resolve(self, name: str, line: int, imports: defaultdict[str, set[str]]) -> Expansion:
+        if "." in name:
+            key, name = self._split(name, line)
+            candidates = {key}
+        else:
+            candidates = imports[name] | imports["*"]
+        keys = [key for key in candidates if name in self._public[key]]
+        if len(keys) > 1:
+            raise error_at(line, f"<{name:.40}> is in several grammars; write <grammar.{name:.40}>")
+        if keys:
+            return Reference(_prefix(keys[0]) + name, line)
+        with located(f"line {line}"):
+            if expansion := self._ready_made(name):
+                return expansion
+        raise error_at(line, f"the rule <{name:.40}> is not defined")
+
+    def _split(self, pattern: str, line: int) -> tuple[str, str]:
+        """The key and the rule that "grammar.rule" or "grammar.*" names."""
+        grammar, _, name = pattern.rpartition(".")
+        key = grammar if grammar in self._modules else self._keys.get(_simple(grammar))
+        if not grammar or key is None:
+            raise error_at(
+                line,
+                f"cannot find the grammar of <{pattern:.80}>; imports are read from beside a "
+                f"grammar's file, as {_simple(grammar) or 'name':.40}.gram, "
+                "and never for bare text",
+            )
+        if name != "*" and name not in self._public[key]:
+            raise error_at(line, f"the grammar {grammar:.40} has no public rule <{name:.40}>")
+        return key, name
+
+
+def _simple(name: str) -> str:
+    return name.rpartition(".")[2]
+
+
+def _prefix(name: str) -> str:
+    """It has a space, so no rule that a user writes can clash with it."""
+    return f"{name}: " if name else ""
+
+
+def _inside(name: str) -> AbstractContextManager[None]:
+    return located(f"the imported grammar {name:.80}") if name else nullcontext()

@@ -1,0 +1,123 @@
+"""Ranges of numbers, such as 0..100, which every format but the phrase list may hold."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple, Self
+
+from overdin.errors import GrammarError
+from overdin.grammar import limits
+from overdin.grammar.compiler.network import Part, build_network
+from overdin.languages.english.language import ENGLISH
+from overdin.languages.expansions import VOID, Expansion, either, series
+from overdin.languages.language import Language
+from overdin.languages.numbers import Numbers, blocks, tidy
+
+_END = r"\d{1,18}(?:\.\d{1,6})?"
+_INLINE = re.compile(rf"(-?{_END})\.\.(-?{_END})(?:,({_END}))?")
+_FRACTIONS = {"halves": "5", "tenths": "123456789"}
+
+
+class Range(NamedTuple):
+    first: int
+    last: int
+    step: int = 1
+    fractions: str | None = None
+    """None, "halves" or "tenths"."""
+    is_ordinal: bool = False
+    places: int = 0
+    """With 2, the ends and the step count hundredths."""
+
+    @classmethod
+    def parse(cls, text: str) -> Self | None:
+        """The range that text such as "0..100", "0..100,5" or "0.01..5" stands for, if any."""
+        if not (match := _INLINE.fullmatch(text)):
+            return None
+        typed = [number.partition(".") for number in match.groups() if number]
+        places = max(len(decimals) for _, _, decimals in typed)
+        first, last, *step = (int(whole + rest.ljust(places, "0")) for whole, _, rest in typed)
+        return cls(first, last, step[0] if step else 1, places=places)
+
+
+class Ranges:
+    """The ranges of one grammar. Each is built once, and together they have a limit."""
+
+    def __init__(self, language: Language = ENGLISH) -> None:
+        """A parser passes `vocabulary.language`."""
+        self._spoken = language.numbers
+        self._parts: dict[Range, Part] = {}
+        self._symbols = limits.Tally(limits.SYMBOLS)
+
+    def part(self, numbers: Range) -> Part:
+        if numbers not in self._parts:
+            said = _say(numbers, self._spoken)
+            self._parts[numbers] = Part.of(build_network(said, symbols=self._symbols))
+        return self._parts[numbers]
+
+
+def _say(numbers: Range, spoken: Numbers) -> Expansion:
+    first, last, step, fractions, is_ordinal, places = numbers
+    limits.RANGE_END.check(max(abs(first), abs(last)) // 10**places)
+    if first > last or step < 1:
+        low, high, by = (tidy(number / 10**places) for number in (first, last, step))
+        raise GrammarError(f"a range must rise, and {low} to {high} in steps of {by} does not")
+    if places and is_ordinal:
+        raise GrammarError("a range with decimals cannot be ordinal")
+    if places:
+        return _signed(range(first, last + 1, step), 0, partial(_decimal, places, spoken), spoken)
+    unsigned = partial(_whole, spoken)
+    wholes = range(first, last + 1, step)
+    if step > 1 or is_ordinal:
+        limits.RANGE_STEPS.check(len(wholes))
+    if is_ordinal:
+        return either(*(spoken.ordinals(number, number) for number in wholes))
+    if fractions is None:
+        return _signed(wholes, 0, unsigned, spoken)
+    with_fraction = series(
+        _signed(range(first, last, step), 1, unsigned, spoken),
+        either(*map(spoken.decimals, _FRACTIONS[fractions])),
+    )
+    return either(_signed(wholes, 0, unsigned, spoken), with_fraction)
+
+
+def _signed(
+    numbers: range, shift: int, unsigned: Callable[[range], Expansion], spoken: Numbers
+) -> Expansion:
+    """Negative numbers move toward zero by `shift`, since -3 and a half more is -2.5."""
+    count = len(range(numbers.start, min(numbers.stop, 0), numbers.step))
+    negative = numbers[:count][::-1]
+    sizes = range(-negative.start - shift, -negative.stop - shift, numbers.step)
+    return either(unsigned(numbers[count:]), series(spoken.minus, unsigned(sizes)))
+
+
+def _whole(spoken: Numbers, numbers: range) -> Expansion:
+    if numbers and numbers.step == 1:
+        return spoken.wholes(numbers[0], numbers[-1])
+    return either(*(spoken.wholes(number, number) for number in numbers))
+
+
+def _decimal(places: int, spoken: Numbers, numbers: range) -> Expansion:
+    """Where the step divides one, all the whole numbers between the ends share their decimals."""
+    unit = 10**places
+    if numbers and unit % numbers.step == 0:
+        groups = [
+            (wholes, tails[(numbers[0] - tails[0]) % numbers.step :: numbers.step])
+            for wholes, tails in blocks(numbers[0], numbers[-1], unit)
+        ]
+    else:
+        limits.RANGE_STEPS.check(len(numbers))
+        pairs = (divmod(number, unit) for number in numbers)
+        groups = [(range(whole, whole + 1), range(tail, tail + 1)) for whole, tail in pairs]
+    alternatives: list[Expansion] = []
+    for wholes, tails in groups:
+        limits.RANGE_STEPS.check(len(tails))
+        # Zeros at the end may be said or not.
+        texts = (f"{tail:0{places}}" for tail in tails)
+        digits = dict.fromkeys(own for text in texts for own in (text.rstrip("0"), text) if own)
+        whole = spoken.wholes(wholes[0], wholes[-1])
+        before = either(whole, spoken.zero_before_point) if 0 in wholes else whole
+        alternatives += (
+            whole if 0 in tails else VOID,
+            series(before, either(*map(spoken.decimals, digits))),
+        )
+    return either(*alternatives)

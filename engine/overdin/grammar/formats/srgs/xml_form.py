@@ -1,0 +1,149 @@
+"""SRGS in XML. Entities and default attributes cannot be declared, and a DTD is never read."""
+
+import re
+from dataclasses import dataclass, field
+from xml.parsers import expat
+
+from overdin.errors import GrammarError
+from overdin.grammar import limits
+from overdin.grammar.files.text import located
+from overdin.grammar.formats.srgs.ruleset import Ruleset, parse_weight
+from overdin.languages.expansions import NULL, Expansion, Rule, Series, weighted
+
+_TOKEN = re.compile(r'"([^"]*)"|(\S+)')
+_REMARKS = ("example", "meta", "metadata")
+_IN_RULES = ("item", "one-of", "ruleref", "token", "tag")
+_CHILDREN = {
+    "": ("grammar",),
+    "grammar": ("rule", "lexicon", "tag"),
+    "rule": _IN_RULES,
+    "item": _IN_RULES,
+    "one-of": ("item",),
+}
+_SETTINGS = ("root", "tag-format", "mode")
+
+
+@dataclass
+class _Element:
+    name: str
+    attributes: dict[str, str]
+    line: int
+    parts: list[Expansion] = field(default_factory=list)
+    weights: list[float] = field(default_factory=list)
+    text: list[str] = field(default_factory=list)
+    """The characters since its last child."""
+
+    def required(self, attribute: str) -> str:
+        if attribute not in self.attributes:
+            raise GrammarError(f"<{self.name}> needs the attribute {attribute}")
+        return self.attributes[attribute]
+
+
+def read_xml(text: str, rules: Ruleset) -> None:
+    _Reader(rules).read(text)
+
+
+class _Reader:
+    def __init__(self, rules: Ruleset) -> None:
+        self._rules = rules
+        self._open = [_Element("", {}, 1)]
+        self._remark_depth = 0
+        self._symbols = limits.Tally(limits.SYMBOLS)
+        self._lines_above = 0
+        self._parser = parser = expat.ParserCreate()
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = self._end
+        parser.CharacterDataHandler = self._characters
+        parser.EntityDeclHandler = parser.SkippedEntityHandler = self._refuse_entity
+        parser.AttlistDeclHandler = self._refuse_attribute_list
+
+    @property
+    def _line(self) -> int:
+        return self._lines_above + self._parser.CurrentLineNumber
+
+    def read(self, text: str) -> None:
+        content = text.lstrip()  # XML allows nothing before its declaration, but people paste
+        self._lines_above = text.count("\n", 0, len(text) - len(content))
+        try:
+            self._parser.Parse(content, True)
+        except expat.ExpatError as error:
+            line, cause = self._lines_above + error.lineno, expat.ErrorString(error.code)
+            raise GrammarError(f"line {line}: not valid XML: {cause}") from None
+        except UnicodeError:
+            raise GrammarError("not valid XML: it holds a broken character") from None
+
+    def _refuse_entity(self, name: str, *_: object) -> None:
+        raise GrammarError(f"line {self._line}: the entity {name!r:.40} is not supported")
+
+    def _refuse_attribute_list(self, *_: object) -> None:
+        raise GrammarError(f"line {self._line}: <!ATTLIST> is not supported")
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        name, parent = name.rpartition(":")[2], self._open[-1]
+        if self._remark_depth or name in _REMARKS:
+            self._remark_depth += 1
+            return
+        with located(f"line {self._line}"):
+            limits.NESTING.check(len(self._open))
+            self._symbols.add(1)
+            if name not in _CHILDREN.get(parent.name, ()):
+                place = f"inside <{parent.name}>" if parent.name else "in place of <grammar>"
+                raise GrammarError(f"<{name:.40}> cannot stand {place}")
+            self._take_tokens(parent)
+            for setting in _SETTINGS if name == "grammar" else ():
+                if setting in attributes:
+                    self._rules.declare(setting, attributes[setting], self._line)
+        self._open.append(_Element(name, attributes, self._line))
+
+    def _characters(self, text: str) -> None:
+        if not self._remark_depth:
+            self._open[-1].text.append(text)
+
+    def _end(self, _: str) -> None:
+        if self._remark_depth:
+            self._remark_depth -= 1
+            return
+        element = self._open.pop()
+        with located(f"line {element.line}"):
+            if element.name not in ("tag", "token"):
+                self._take_tokens(element)
+            self._close(element, self._open[-1])
+
+    def _take_tokens(self, element: _Element) -> None:
+        text, element.text = "".join(element.text), []
+        if text.strip() and element.name not in ("rule", "item"):
+            raise GrammarError(f"{text.strip()!r:.40} must be inside an <item> or a <rule>")
+        for quoted, bare in _TOKEN.findall(text):
+            self._symbols.add(max(1, limits.fewest_words(quoted or bare)))
+            element.parts.append(self._rules.token(quoted or bare, element.line))
+
+    def _close(self, element: _Element, parent: _Element) -> None:
+        rules, attributes, line = self._rules, element.attributes, element.line
+        body = element.parts[0] if len(element.parts) == 1 else Series(tuple(element.parts))
+        match element.name:
+            case "rule":
+                is_public = attributes.get("scope") == "public"
+                rules.define(element.required("id"), Rule(body, is_public, line))
+            case "item":
+                if "repeat" in attributes:
+                    body = rules.with_repeat(body, attributes["repeat"])
+                parent.parts.append(body)
+                parent.weights.append(parse_weight(attributes.get("weight", "1")))
+            case "one-of" if not element.parts:
+                raise GrammarError("<one-of> needs at least one <item>")
+            case "one-of":
+                parent.parts.append(weighted([*zip(element.weights, element.parts, strict=True)]))
+            case "ruleref" if "special" in attributes:
+                parent.parts.append(rules.special(attributes["special"], line))
+            case "ruleref":
+                parent.parts.append(rules.reference(element.required("uri"), line))
+            case "token":
+                self._symbols.add(limits.fewest_words(text := "".join(element.text)))
+                parent.parts.append(rules.token(text, line))
+            case "tag" if parent.name == "grammar":
+                rules.header_tag("".join(element.text))
+            case "tag":
+                before = parent.parts.pop() if parent.parts else NULL
+                parent.parts.append(rules.with_tag(before, "".join(element.text)))
+            case "lexicon":
+                rules.declare("lexicon", attributes.get("uri", ""), line)

@@ -1,0 +1,176 @@
+"""From a template's characters to words.
+
+A template's parts join without spaces, as in "light[s]" or "{level}%". So the walk over one keeps,
+for each way of getting there, the token that it is in the middle of, and says it when it ends.
+"""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from itertools import combinations, groupby
+from typing import NamedTuple, TypeAlias
+
+from hassil import expression as syntax
+from hassil.parse_expression import parse_sentence
+from hassil.parser import ParseError
+
+from overdin.errors import GrammarError
+from overdin.grammar import limits
+from overdin.grammar.compiler.network import Arc, Builder
+from overdin.languages.expansions import VOID, Expansion
+from overdin.languages.language import Language
+
+_CHARACTERS = limits.Limit(
+    20_000_000, "characters in the templates, with their rules and lists written out"
+)
+_TEXT_TO_READ = limits.Limit(
+    limits.TEXT.most, "characters in different words and in list values, once for each ending"
+)
+# Numerals in a row are read together, as in "1 1/2" and French's "10 000".
+_BETWEEN_TOKENS = re.compile(r"(?<!\d) | (?![\d¼-¾⅐-⅞])")
+
+
+class ListUse(NamedTuple):
+    name: str
+    slot: str | None
+    """None where the value is only captured for a response."""
+
+
+Token: TypeAlias = tuple[str | ListUse, ...]
+"""What stands between two spaces."""
+
+_Ways: TypeAlias = dict[Token, int]
+"""Each unfinished token, with the state in which it began."""
+
+
+class Workload:
+    """What the walks over one file's templates share: their parsing, and their limits."""
+
+    def __init__(self, language: Language) -> None:
+        self.language = language
+        self.steps = limits.Tally(limits.TEMPLATE_STEPS)
+        self.characters = limits.Tally(_CHARACTERS)
+        self.text_to_read = limits.Tally(_TEXT_TO_READ)
+        self.symbols = limits.Tally(limits.SYMBOLS)
+        self._parsed: dict[str, syntax.Expression] = {}
+
+    def parse(self, template: str) -> syntax.Expression:
+        if template not in self._parsed:
+            limits.TEMPLATE_LENGTH.check(len(template))
+            try:
+                self._parsed[template] = parse_sentence(" ".join(template.split())).expression
+            except (ParseError, AssertionError, RecursionError):
+                raise GrammarError(
+                    f"cannot read {template!r:.80}; look for a bracket that is unpaired or empty"
+                ) from None
+        return self._parsed[template]
+
+
+class Walk:
+    """Adds templates to a network. `say` gives the readings of a token, or VOID if it has none."""
+
+    def __init__(
+        self,
+        builder: Builder,
+        rules: Mapping[str, str],
+        say: Callable[[Token], Expansion],
+        work: Workload,
+        skippable: Expansion = VOID,
+    ) -> None:
+        self._builder = builder
+        self._rules = rules
+        self._say = say
+        self._work = work
+        self._skippable = skippable
+
+    def add(self, template: syntax.Expression, source: int) -> int | None:
+        """The state in which the template ends, or None if it cannot be said."""
+        return self._end_tokens(self._walk(template, {(): source}, 0)).get(())
+
+    def _walk(self, node: syntax.Expression, ways: _Ways, depth: int) -> _Ways:
+        limits.NESTING.check(depth // 2)  # a group is an alternative and a sequence
+        self._work.steps.add(len(ways) + 1)
+        match node:
+            case syntax.TextChunk(original_text=text):
+                for index, piece in enumerate(_BETWEEN_TOKENS.split(text)):
+                    self._work.steps.add(bool(index))
+                    ways = self._extend(self._end_tokens(ways) if index else ways, piece)
+            case syntax.ListReference():
+                slot = None if node.is_capture else node.slot_name.strip()
+                ways = self._extend(ways, ListUse(node.list_name.strip(), slot))
+            case syntax.RuleReference(rule_name=name):
+                if name not in self._rules:
+                    raise GrammarError(f"the rule <{name:.40}> is not in expansion_rules")
+                ways = self._walk(self._work.parse(self._rules[name]), ways, depth + 2)
+            case syntax.Alternative(items=items):
+                ways = self._merge([self._walk(item, ways, depth + 1) for item in items])
+            case syntax.Permutation(items=items):
+                ways = self._permute(items, ways, depth + 1)
+            case syntax.Group(items=items):
+                for item in _with_whole_texts(items):
+                    ways = self._walk(item, ways, depth + 1)
+        return ways
+
+    def _permute(self, items: list[syntax.Expression], ways: _Ways, depth: int) -> _Ways:
+        """Orders that have said the same items share their states: 2^n of them, and not n!."""
+        limits.PERMUTED.check(len(items))
+        after: dict[tuple[int, ...], _Ways] = {(): ways}
+        for count in range(1, len(items) + 1):
+            for said in combinations(range(len(items)), count):
+                ways = after[said] = self._merge([
+                    self._walk(items[last], after[said[:place] + said[place + 1 :]], depth)
+                    for place, last in reversed(list(enumerate(said)))
+                ])  # fmt: skip
+        return ways
+
+    def _extend(self, ways: _Ways, piece: str | ListUse) -> _Ways:
+        if not piece:
+            return ways
+        # Without these ends, a sentence in a script without spaces would be one token.
+        first, last = (
+            isinstance(piece, str) and self._work.language.stands_alone(piece[at]) for at in (0, -1)
+        )
+        ways = self._end_tokens(ways) if first else ways
+        ways = self._merge([{self._joined(token, piece): state} for token, state in ways.items()])
+        return self._end_tokens(ways) if last else ways
+
+    def _merge(self, branches: list[_Ways]) -> _Ways:
+        sources: dict[Token, dict[int, None]] = {}
+        for ways in branches:
+            for token, state in ways.items():
+                sources.setdefault(token, {})[state] = None
+        merged = {}
+        for token, (state, *others) in sources.items():
+            merged[token] = self._builder.new_state() if others else state
+            for source in (state, *others) if others else ():
+                self._builder.add(source, Arc(merged[token]))
+        return merged
+
+    def _end_tokens(self, ways: _Ways) -> _Ways:
+        if not any(ways):
+            return ways
+        sayable = [(state, said) for t, state in ways.items() if (said := self._say(t)) != VOID]
+        if not sayable:
+            return {}
+        target = self._builder.new_state()
+        for state, said in sayable:
+            self._builder.connect(state, said, target)
+        if self._skippable != VOID:
+            self._builder.connect(target, self._skippable, target)
+        return {(): target}
+
+    def _joined(self, token: Token, piece: str | ListUse) -> Token:
+        if token and isinstance(last := token[-1], str) and isinstance(piece, str):
+            token, piece = token[:-1], last + piece
+        # Each piece of the new token costs the memory of a pointer.
+        self._work.characters.add(8 * len(token) + len(piece))
+        return (*token, piece)
+
+
+def _with_whole_texts(items: list[syntax.Expression]) -> Iterator[syntax.Expression]:
+    """The parser cuts text after each space. This joins it again."""
+    for is_text, run in groupby(items, lambda item: isinstance(item, syntax.TextChunk)):
+        if is_text:
+            text = "".join(item.original_text for item in run if isinstance(item, syntax.TextChunk))
+            yield syntax.TextChunk(text, text)
+        else:
+            yield from run

@@ -1,0 +1,301 @@
+"""What may be said: a word automaton, with the pronunciations of its words."""
+
+import hashlib
+from collections.abc import Callable, Mapping, Sequence
+from copy import deepcopy
+from dataclasses import dataclass, fields, replace
+from functools import cached_property, partial
+from itertools import filterfalse
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple, Self
+
+import numpy as np
+
+from overdin.errors import GrammarError
+from overdin.grammar import limits
+from overdin.grammar.assembly import assemble
+from overdin.grammar.compiler.examples import examples
+from overdin.grammar.compiler.network import Network, Part, build_network
+from overdin.grammar.compiler.paths import best_path
+from overdin.grammar.files.text import read_text
+from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
+from overdin.grammar.formats.detection import Format, grammar_format
+from overdin.grammar.formats.jsgf.imports import jsgf_network
+from overdin.grammar.formats.phrase_file import parse_phrase_file
+from overdin.grammar.formats.phrases import Phrases, numbered, phrase_network
+from overdin.grammar.formats.ready_made import ready_made
+from overdin.grammar.formats.srgs.grammar import srgs_network
+from overdin.grammar.meaning import Meaning, meaning_of
+from overdin.grammar.overrides import BadOverride, Overrides
+from overdin.grammar.sources import read_grammar_file
+from overdin.grammar.spans import deciding_positions, with_free_text
+from overdin.grammar.vocabulary import WILDCARD as WILDCARD
+from overdin.grammar.vocabulary import Vocabulary
+from overdin.languages.phones import Pronunciation
+from overdin.languages.registry import find_language
+from overdin.units import Floats, Ints
+
+if TYPE_CHECKING:
+    from overdin.grammar.formats.templates.schema import Templates
+
+BUILTIN_GRAMMARS = ("digits", "grouped_digits", "numbers", "spelling", "yesno")
+
+_BUILTIN_PRONUNCIATIONS = {("en", "spelling"): {"a": "EY"}}
+
+
+class _Wildcards(NamedTuple):
+    """What it takes to compile a grammar again, with its wildcards."""
+
+    templates: "Templates"
+    overrides: Overrides
+    warnings: tuple[str, ...]
+    """Those that say what was left out for want of free text."""
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Grammar:
+    """An immutable grammar, compared and hashed by content. Build one with a class method.
+
+    The automaton starts in state 0, has no empty arcs, and has no state off a path to a final one.
+    Arcs are sorted by source. Weights are natural logarithms, and a path's weight is their sum.
+
+    A builder's `language` is a BCP 47 tag. Without one, a file's own declaration counts, and
+    without that, the language is English.
+    """
+
+    words: tuple[str, ...]
+    pronunciations: tuple[tuple[Pronunciation, ...], ...]
+    """One or more for each word but `WILDCARD`."""
+    arc_source: Ints
+    arc_target: Ints
+    arc_word: Ints
+    arc_weight: Floats
+    final_weight: Floats
+    """For each state; minus infinity where it is not final."""
+    warnings: tuple[str, ...]
+    """A sentence for each thing that was left out, or is not heard as it was typed."""
+    language: str
+    """A plain tag, such as "fr"."""
+    _guessed_words: tuple[str, ...]
+    _network: Network
+    """The same phrases, with their written forms and meanings."""
+    _wildcards: _Wildcards | None = None
+
+    @classmethod
+    def builtin(
+        cls, name: str, pronunciations: Overrides | None = None, *, language: str | None = None
+    ) -> Self:
+        spoken = find_language(language)
+        if name not in BUILTIN_GRAMMARS or not (expansion := ready_made(name, spoken)):
+            names = ", ".join(BUILTIN_GRAMMARS)
+            raise GrammarError(f"{name!r:.60} is not a built-in grammar; those are {names}")
+        own = _BUILTIN_PRONUNCIATIONS.get((spoken.tag, name))
+        return cls(**assemble(lambda _: build_network(expansion), spoken, own, pronunciations))
+
+    @classmethod
+    def from_phrases(
+        cls,
+        phrases: Phrases,
+        pronunciations: Overrides | None = None,
+        *,
+        language: str | None = None,
+    ) -> Self:
+        """Accept exactly one of the phrases in each utterance. A mapping gives their intents."""
+        return cls._compile(partial(phrase_network, numbered(phrases)), pronunciations, language)
+
+    @classmethod
+    def from_phrase_file(
+        cls,
+        path: Path | str,
+        pronunciations: Overrides | None = None,
+        *,
+        language: str | None = None,
+    ) -> Self:
+        """Read a list of phrases, or a table of phrases and intents."""
+        phrases = parse_phrase_file(read_text(path, GrammarError, limits.FILE_BYTES), str(path))
+        return cls._compile(partial(phrase_network, phrases), pronunciations, language)
+
+    @classmethod
+    def from_jsgf(
+        cls, text: str, pronunciations: Overrides | None = None, *, language: str | None = None
+    ) -> Self:
+        """Accept what any public rule does. No file is read."""
+        language = jsgf_language(text) if language is None else language
+        return cls._compile(partial(jsgf_network, text), pronunciations, language)
+
+    @classmethod
+    def from_srgs(
+        cls, text: str, pronunciations: Overrides | None = None, *, language: str | None = None
+    ) -> Self:
+        """Accept what the root rule does, in XML or ABNF. No file or URL is read."""
+        language = srgs_language(text) if language is None else language
+        return cls._compile(partial(srgs_network, text), pronunciations, language)
+
+    @classmethod
+    def from_templates(
+        cls,
+        templates: str | Mapping[str, object],
+        pronunciations: Overrides | None = None,
+        *,
+        language: str | None = None,
+    ) -> Self:
+        """Accept Home Assistant's sentence templates, as YAML or JSON text or already loaded."""
+        # Only this format needs hassil, pydantic and yaml, which are slow to import.
+        from overdin.grammar.formats.templates.document import load
+        from overdin.grammar.formats.templates.intents import template_network
+        from overdin.grammar.formats.templates.schema import validate
+
+        document = load(templates) if isinstance(templates, str) else templates
+        language = templates_language(document) if language is None else language
+        spoken, checked = find_language(language), validate(document)
+        left_out: set[str] = set()
+        assembled = assemble(partial(template_network, checked, left_out), spoken, pronunciations)
+        overrides = deepcopy(dict(pronunciations or {}))
+        source = _Wildcards(checked, overrides, tuple(sorted(left_out))) if left_out else None
+        return cls(**assembled, _wildcards=source)
+
+    @classmethod
+    def from_text(
+        cls, text: str, pronunciations: Overrides | None = None, *, language: str | None = None
+    ) -> Self:
+        """Accept JSGF, templates or SRGS, told apart by their content. No file or URL is read."""
+        return cls._from_format(grammar_format(text), text, pronunciations, language)
+
+    @classmethod
+    def from_file(
+        cls,
+        path: Path | str,
+        pronunciations: Overrides | None = None,
+        *,
+        language: str | None = None,
+    ) -> Self:
+        """Read JSGF with its imports, templates or SRGS."""
+        if language is not None:
+            find_language(language)  # its faults are not the file's
+        kind, text = read_grammar_file(path)
+        try:
+            return cls._from_format(kind, text, pronunciations, language)
+        except BadOverride:
+            raise
+        except GrammarError as error:
+            raise type(error)(f"{path}: {error}") from None
+
+    @property
+    def guessed(self) -> Mapping[str, str]:
+        """The words whose pronunciation was guessed, with their phones in an override's form."""
+        variants = dict(zip(self.words, self.pronunciations, strict=True))
+        format_phones = find_language(self.language).format_phones
+        return {
+            word: " | ".join(map(format_phones, variants[word])) for word in self._guessed_words
+        }
+
+    def with_wildcards(self) -> Self:
+        """The grammar with the sentences that need free text, which is the word `WILDCARD`.
+
+        It is compiled when first asked for. A grammar without such sentences gives itself.
+        """
+        return self._with_wildcards or self
+
+    def accepts(self, words: Sequence[str]) -> bool:
+        """Whether these normalized words, or the words of a string, are a whole utterance."""
+        active = np.arange(len(self.final_weight)) == 0
+        for word in self._spoken(words):
+            if word not in self.words:
+                return False
+            taken = active[self.arc_source] & (self.arc_word == self.words.index(word))
+            active = np.bincount(self.arc_target[taken], minlength=len(active)) > 0
+        return bool(np.isfinite(self.final_weight[active]).any())
+
+    def tags(self, words: Sequence[str]) -> tuple[str, ...]:
+        """The JSGF tags that the words pass, inner ones first; none if they are not accepted."""
+        return self.interpret(words).tags
+
+    def interpret(self, words: Sequence[str], free_text: Sequence[str] | None = None) -> Meaning:
+        """What an utterance means. If it is not accepted, every field is empty.
+
+        `free_text` has the text of each `WILDCARD` among the words, in order.
+        """
+        path = best_path(self._network, self._spoken(words)) or ()
+        return meaning_of(with_free_text(path, free_text) if path and free_text else path)
+
+    def deciding_words(self, words: Sequence[str]) -> tuple[set[int], dict[str, set[int]]]:
+        """The positions of the words that decide the intent, and of those that decide each slot.
+
+        The intent rests on the words outside slots, or on all if there are none. A slot that no
+        words of its own fill rests on all. Skip words decide nothing.
+        """
+        return deciding_positions(best_path(self._network, self._spoken(words)) or ())
+
+    def examples(self, count: int) -> tuple[str, ...]:
+        """Up to `count` varied phrases in their written forms, and always the same ones."""
+        return examples(self._network, count) if self.words else ()
+
+    def _spoken(self, words: Sequence[str]) -> Sequence[str]:
+        """A string is typed text, and has the words of its plainest reading."""
+        if not isinstance(words, str):
+            return words
+        try:
+            plain = find_language(self.language).readings(words, set(self.words), every=False)
+        except GrammarError:
+            return words.split()
+        return list(map(str, plain))
+
+    @cached_property
+    def _with_wildcards(self) -> Self | None:
+        if self._wildcards is None:
+            return None
+        from overdin.grammar.formats.templates.intents import template_network
+
+        templates, overrides, left_out = self._wildcards
+        whole = self._compile(partial(template_network, templates, None), overrides, self.language)
+        # A caller may have added warnings of its own.
+        kept = filterfalse(set(left_out).__contains__, self.warnings)
+        return replace(whole, warnings=tuple(dict.fromkeys((*kept, *whole.warnings))))
+
+    def __post_init__(self) -> None:
+        for value in self._contents():
+            if isinstance(value, np.ndarray):
+                value.flags.writeable = False
+
+    def __eq__(self, other: object) -> bool:
+        return self._digest == other._digest if isinstance(other, Grammar) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._digest)
+
+    def __reduce__(self) -> tuple[type[Self], tuple[object, ...], dict[str, object]]:
+        compiled = {name: own for name, own in vars(self).items() if name == "_with_wildcards"}
+        return type(self), self._contents(), compiled
+
+    def __repr__(self) -> str:
+        states, arcs = len(self.final_weight), len(self.arc_word)
+        return f"<Grammar of {len(self.words)} words, {states} states and {arcs} arcs>"
+
+    def _contents(self) -> tuple[object, ...]:
+        return tuple(getattr(self, field.name) for field in fields(self))
+
+    @cached_property
+    def _digest(self) -> bytes:
+        digest = hashlib.sha256()
+        # A network without marks says no more than the automaton, however it was written.
+        arcs = (arc for outgoing in self._network for arc in outgoing)
+        is_plain = not any(arc.mark or isinstance(arc.label, Part) for arc in arcs)
+        for value in self._contents():
+            if is_plain and value is self._network:
+                continue
+            part = value.tobytes() if isinstance(value, np.ndarray) else repr(value).encode()
+            digest.update(hashlib.sha256(part).digest())
+        return digest.digest()
+
+    @classmethod
+    def _from_format(
+        cls, kind: Format, text: str, overrides: Overrides | None, tag: str | None
+    ) -> Self:
+        compilers = {"jsgf": cls.from_jsgf, "srgs": cls.from_srgs, "templates": cls.from_templates}
+        return compilers[kind](text, overrides, language=tag)
+
+    @classmethod
+    def _compile(
+        cls, read: Callable[[Vocabulary], Network], overrides: Overrides | None, tag: str | None
+    ) -> Self:
+        return cls(**assemble(read, find_language(tag), overrides))

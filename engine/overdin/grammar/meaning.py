@@ -1,0 +1,151 @@
+"""What a recognized phrase means to the application."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from overdin.events import Slots, SlotValue
+from overdin.grammar import limits
+from overdin.grammar.rule_variables import RuleVariables, Span, as_text
+from overdin.languages import marks
+from overdin.languages.numbers import tidy
+from overdin.languages.registry import find_language
+
+_GLUE = "\0"
+
+
+class Meaning(NamedTuple):
+    """The fields of the same names in `overdin.Final`."""
+
+    tags: tuple[str, ...]
+    written: str
+    intent: str | None
+    slots: Slots
+
+
+def meaning_of(path: Iterable[str | marks.Mark]) -> Meaning:
+    """The meaning of the words and marks along one path through a grammar.
+
+    Raises `limits.TooLarge` where tags or scripts make more of the words than the limits allow.
+    """
+    reader = _Reader(path)
+    return Meaning(tuple(reader.tags), reader.written(), reader.intent, reader.slots)
+
+
+def slot_words(path: Iterable[str | marks.Mark]) -> dict[str, range]:
+    """For each of a path's slots, the positions of the spoken words that gave its value.
+
+    Skip words have positions too. A value that no words of its own gave rests on all of them.
+    """
+    reader = _Reader(path)
+    return {slot: reader.positions_of(slot) for slot in reader.slots}
+
+
+class _Opening(NamedTuple):
+    """How many of each there were before a span."""
+
+    words: int
+    pieces: int
+    values: int
+
+
+class _Reader:
+    def __init__(self, path: Iterable[str | marks.Mark]) -> None:
+        self.tags: list[str] = []
+        self.intent: str | None = None
+        self.slots: Slots = {}
+        self._language = find_language(None)
+        self._pieces: list[str] = []
+        self._positions: list[int] = []  # of each word that is not skipped
+        self._skipped = 0
+        self._values: list[SlotValue | Slots] = []
+        self._context: dict[str, SlotValue] = {}
+        self._openings: list[_Opening] = []
+        self._slot_spans: dict[str, Span] = {}
+        self._output = limits.Tally(limits.MEANING)
+        self._variables = RuleVariables(self.written, self._output)
+        for step in path:
+            self._take(step)
+        self._take_result()
+
+    def written(self, first_piece: int = 0) -> str:
+        text = self._language.join(filter(None, self._pieces[first_piece:]))
+        return "".join(part.strip() for part in text.split(_GLUE))
+
+    def positions_of(self, slot: str) -> range:
+        span = self._slot_spans.get(slot, Span(0, 0))
+        positions = self._positions[span.start : span.stop] or self._positions
+        return range(positions[0], positions[-1] + 1) if positions else range(0)
+
+    def _take(self, step: str | marks.Mark) -> None:
+        words = len(self._positions)
+        match step:
+            case str(word):
+                self._pieces.append(word)
+                self._positions.append(words + self._skipped)
+            case marks.Open():
+                self._openings.append(_Opening(words, len(self._pieces), len(self._values)))
+            case marks.Typed() | marks.Quantity() | marks.Slot() | marks.Close():
+                self._close(step, self._openings.pop())
+            case marks.LeftOut():
+                self._skipped += 1
+            case marks.InLanguage(tag):
+                self._language = find_language(tag)
+            case marks.Glue():
+                self._pieces.append(_GLUE)
+            case marks.Tag(text):
+                self._output.add(len(text) + 1)
+                self.tags.append(text)
+            case marks.Value(value, context):
+                self._context.update(context)
+                if value is not None:
+                    self._give(value)
+            case marks.Intent(name, fixed, from_context):
+                self.intent = name
+                copied = {s: self._context[key] for s, key in from_context if key in self._context}
+                for slot, value in (dict(fixed) | copied).items():
+                    self.slots.setdefault(slot, value)
+            case marks.Enter():
+                self._variables.enter(step, words, len(self._pieces))
+            case marks.Assign():
+                self._variables.assign(step)
+            case marks.Leave() if (result := self._variables.leave(words)) is not None:
+                self._values.append(result)
+
+    def _close(self, mark: marks.SpanMark, opening: _Opening) -> None:
+        match mark:
+            case marks.Typed(text):
+                self._pieces[opening.pieces :] = [text]
+            case marks.Quantity(kind, multiplier):
+                text, value = self._language.readers[kind](self._pieces[opening.pieces :])
+                self._pieces[opening.pieces :] = [text]
+                self._give(value if multiplier == 1 else tidy(float(value) * multiplier))
+            case marks.Slot(name, fixed=fixed):
+                span = Span(opening.words, len(self._positions))
+                if fixed is not None:
+                    self._fill(name, fixed, span)
+                elif len(self._values) > opening.values:
+                    self._fill(name, self._values[-1], span)
+                    del self._values[opening.values :]
+                elif (text := self.written(opening.pieces)) or name is None:
+                    self._fill(name, text, span)
+
+    def _give(self, value: SlotValue) -> None:
+        self._values.append(value)
+        self._variables.note_literal(value)
+
+    def _fill(self, slot: str | None, value: SlotValue | Slots, span: Span) -> None:
+        self._output.add(len(str(value)) + 1)
+        if slot is None:
+            self.intent = str(value) or None
+        else:
+            self.slots[slot], self._slot_spans[slot] = value, span
+
+    def _take_result(self) -> None:
+        """What scripts have made of the root rule: its properties are slots, or it is a tag."""
+        if (result := self._variables.result) is None:
+            return
+        if not isinstance(result.value, dict):
+            self.tags.append(as_text(result.value))
+        for name, part in result.properties.items():
+            is_intent = name == "intent" and not isinstance(part.value, dict)
+            self._fill(None if is_intent else name, part.value, part.span)

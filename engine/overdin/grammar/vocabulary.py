@@ -1,0 +1,149 @@
+"""The words of one grammar: how its text is normalized and how each word is pronounced."""
+
+import re
+
+from overdin.errors import GrammarError
+from overdin.grammar import limits
+from overdin.grammar.compiler.automaton import Automaton
+from overdin.grammar.overrides import Overrides as Overrides
+from overdin.grammar.overrides import parse_overrides
+from overdin.grammar.symbols import silent_symbols
+from overdin.languages.english.language import ENGLISH
+from overdin.languages.expansions import NULL, Expansion, Marked, series
+from overdin.languages.language import Language, Variants
+from overdin.languages.marks import Typed
+from overdin.languages.phones import Pronunciation
+from overdin.languages.typed import as_written
+
+WILDCARD = "*"
+"""The word that stands for free text. It has no pronunciations."""
+
+_RANGE = re.compile(r"(?<!\d)\d+\.\.-?\d+")
+_CAPITALS = re.compile(r"\b[A-Z]{2,5}\b(?!['\u2019-])")
+
+
+class Vocabulary:
+    def __init__(
+        self, *overrides: Overrides | None, language: Language = ENGLISH, every_reading: bool = True
+    ) -> None:
+        """Later sets of overrides win over earlier ones, and all of them over the lexicon."""
+        self.language = language
+        self.warnings: list[str] = []
+        if language.is_experimental:
+            self.warnings.append(
+                f"{language.name} is experimental: expect more errors than in English, "
+                "and measure it on your own recordings."
+            )
+        self.gave_choices = False
+        """Whether some text had several readings."""
+        self._every_reading = every_reading
+        self._overrides: dict[str, Variants] = {}
+        for given in overrides:
+            self._overrides |= parse_overrides(given or {}, language)
+        self._acronyms: set[str] = set()
+        self._silent: dict[str, bool] = {}  # for each token, whether a symbol of it is not said
+        self._in_context: dict[str, dict[Pronunciation, None]] = {}
+
+    def words(self, text: str) -> tuple[str, ...]:
+        limits.PHRASE_LENGTH.check(len(text))
+        words = self.language.words(text, self._overrides)
+        limits.WORD_LENGTH.check(max(map(len, words), default=0))
+        return words
+
+    def readings(self, text: str) -> list[Expansion]:
+        """The ways to say a text: a series of words and of choices, as for a numeral."""
+        self.words(text)  # refuses what is too long or cannot be pronounced
+        if match := _RANGE.search(text):
+            raise GrammarError(
+                f"the range {match[0]:.40} is written {{{match[0]:.40}:slot}} in a template, "
+                "and as a token of its own in JSGF; other formats have no ranges"
+            )
+        for token in text.split():
+            if not (token.isascii() and token.isalnum()):
+                self._warn_of_silent_symbols(token)
+        parts = self.language.readings(text, self._overrides, self._every_reading)
+        for word, variants in self.language.in_context(text, self._overrides):
+            self._in_context.setdefault(word, {}).update(dict.fromkeys(variants))
+        self.gave_choices |= any(not isinstance(part, str) for part in parts)
+        return parts
+
+    def typed(self, text: str, said: str | None = None) -> Expansion:
+        """The readings of a text, marked with its written form where that is not the words.
+
+        `said` is read in its place, where the text's neighbours change what it means.
+        """
+        words = series(*self.readings(text if said is None else said))
+        return words if words == text else Marked(words, Typed(as_written(text)))
+
+    def token(self, text: str, line: int) -> Expansion:
+        """As `typed`, for a token of a rule. There even punctuation is not dropped in silence."""
+        expansion = self.typed(text)
+        if (
+            isinstance(expansion, Marked)
+            and expansion.body is NULL
+            and not any(map(self._silent.get, text.split()))
+        ):
+            self.warnings.append(
+                f"Line {line}: {text!r:.40} is not spoken; write it in words if it is."
+            )
+        return expansion
+
+    def is_overridden(self, word: str) -> bool:
+        return word in self._overrides
+
+    def note_acronyms(self, text: str) -> None:
+        """Let "LED" be spelled out too. Capitals mean nothing in text that is all capitals."""
+        if not text.isupper():
+            self._acronyms.update(word.lower() for word in _CAPITALS.findall(text))
+
+    def pronounce(self, automaton: Automaton) -> tuple[dict[str, Variants], list[str]]:
+        """The pronunciations of its words, sorted, and the words for which some were guessed."""
+        words = sorted({word for arcs in automaton.arcs for word, _, _ in arcs})
+        listed = {word: self._lookup(word) for word in words}
+        limits.GUESSED_LETTERS.check(sum(len(word) for word in listed if not listed[word]))
+        complete = {word: self._complete(word, variants) for word, variants in listed.items()}
+        guessed = [word for word in words if complete[word] != listed[word]]
+        for word in self._in_context.keys() & complete.keys() - self._overrides.keys():
+            complete[word] = tuple(self._in_context[word])
+        if self.language.links_words:
+            self._link(complete, automaton)
+        return complete, guessed
+
+    def _link(self, variants: dict[str, Variants], automaton: Automaton) -> None:
+        """Add the sounds that words have before those that may follow them, as in liaison."""
+        onsets = {word: self.language.onsets(word, own) for word, own in variants.items()}
+        at_state = [{kind for arc in arcs for kind in onsets[arc[0]]} for arcs in automaton.arcs]
+        after: dict[str, set[str]] = {word: set() for word in variants}
+        for arcs in automaton.arcs:
+            for word, _, target in arcs:
+                after[word] |= at_state[target]
+        for word, own in variants.items():
+            if own and word not in self._overrides:
+                linked = self.language.linked(word, own, after[word])
+                variants[word] = tuple(dict.fromkeys(own + linked))
+
+    def _warn_of_silent_symbols(self, token: str) -> None:
+        if token in self._silent:
+            return
+        is_given = self.language.fold(token) in self._overrides
+        found = (
+            []
+            if is_given
+            else silent_symbols(token, lambda t: self.language.readings(t, self._overrides))
+        )
+        self._silent[token] = bool(found)
+        if found:
+            symbols = "".join(found)
+            place = "" if set(token) <= set(symbols) else f"{symbols!r:.20} in "
+            self.warnings.append(f"{place}{token!r:.40} is not spoken; write it in words if it is.")
+
+    def _lookup(self, word: str) -> Variants:
+        return self._overrides.get(word) or (() if word == WILDCARD else self.language.lookup(word))
+
+    def _complete(self, word: str, listed: Variants) -> Variants:
+        if word == WILDCARD:
+            return listed
+        variants = listed or self.language.guess(word, self._lookup)
+        if word in self._acronyms and word not in self._overrides:
+            variants += (self.language.spell(word, self._lookup),)
+        return tuple(dict.fromkeys(variants))

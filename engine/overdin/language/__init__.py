@@ -1,1 +1,0 @@
-"""What may be said: grammars, their formats, written forms and pronunciations. No sound."""

@@ -1,0 +1,1 @@
+"""One description for each language: its sounds, pronouncing, numbers and written forms."""

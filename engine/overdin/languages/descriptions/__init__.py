@@ -1,0 +1,1 @@
+"""One file for each language of the extra. `generic` does the work."""

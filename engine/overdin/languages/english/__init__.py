@@ -1,0 +1,1 @@
+"""English, whose lexicon and rules are our own."""

@@ -1,0 +1,84 @@
+"""How words are pronounced: the CMU Pronouncing Dictionary, and guesses for what it lacks."""
+
+from bisect import bisect_left
+from collections.abc import Mapping, Sequence
+from functools import cache
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from overdin.languages.english.pronunciation.guessing import guess
+from overdin.languages.english.pronunciation.tables import SHIPPED, load_tables, save_tables
+from overdin.languages.phones import Pronunciation, parse_phones
+
+LEXICON_FILE = SHIPPED / "lexicon.npz"
+
+# Phone indices are stored shifted clear of the tab and newline that separate the fields.
+_PHONE_SHIFT = 64
+_UNSHIFT = bytes((byte - _PHONE_SHIFT) % 256 for byte in range(256))
+
+_PAGE = 1024
+_ZH, _JH = parse_phones("ZH JH")
+
+
+class Lexicon:
+    """A read-only map from lower-case words to their pronunciations, the commonest first.
+
+    It is one sorted blob with a line for each word, and an index of each page's first word.
+    A dict of the same entries would be slow to build and take many times the memory.
+    """
+
+    def __init__(self, lines: bytes) -> None:
+        self._lines = b"\n" + lines
+        self._starts = [self._lines.rindex(b"\n", 0, end) for end in range(1, len(lines), _PAGE)]
+        self._headwords = [self._lines[at : self._lines.index(b"\t", at)] for at in self._starts]
+        self._starts.append(len(self._lines))
+
+    @classmethod
+    def from_entries(cls, entries: Mapping[str, Sequence[Pronunciation]]) -> Self:
+        lines = (
+            b"\t".join([word.encode(), *map(_pack, variants)]) + b"\n"
+            for word, variants in entries.items()
+        )
+        return cls(b"".join(sorted(lines)))
+
+    @classmethod
+    def load(cls, path: Path) -> Self:
+        (lines,) = load_tables(path, "lines")
+        return cls(lines.tobytes())
+
+    def save(self, path: Path) -> None:
+        save_tables(path, {"lines": np.frombuffer(self._lines[1:], np.uint8)})
+
+    def __contains__(self, word: str) -> bool:
+        return bool(self.lookup(word))
+
+    def lookup(self, word: str) -> tuple[Pronunciation, ...]:
+        """The listed pronunciations of a word; none if it is not listed."""
+        key = b"\n%b\t" % word.encode(errors="replace")
+        page = max(bisect_left(self._headwords, key), 1)
+        start = self._lines.find(key, self._starts[page - 1], self._starts[page])
+        if start < 0 or not word.isprintable():
+            return ()
+        fields = self._lines[start + len(key) : self._lines.index(b"\n", start + 1)]
+        return tuple([tuple(field.translate(_UNSHIFT)) for field in fields.split(b"\t")])
+
+    def lookup_with_variants(self, word: str) -> tuple[Pronunciation, ...]:
+        """Many people end "garage", "beige" and "massage" as they end "large"."""
+        listed = self.lookup(word)
+        hardened = ((*phones[:-1], _JH) for phones in listed if phones[-1] == _ZH)
+        return tuple(dict.fromkeys((*listed, *hardened)))
+
+    def pronounce(self, word: str) -> tuple[Pronunciation, ...]:
+        """The listed pronunciations of a normalized word, or else guessed ones."""
+        return self.lookup_with_variants(word) or guess(word, self.lookup_with_variants)
+
+
+@cache
+def default_lexicon() -> Lexicon:
+    return Lexicon.load(LEXICON_FILE)
+
+
+def _pack(pronunciation: Pronunciation) -> bytes:
+    return bytes(phone + _PHONE_SHIFT for phone in pronunciation)

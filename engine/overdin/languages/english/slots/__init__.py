@@ -1,0 +1,1 @@
+"""Ready-made slots that are easier to build than to write in JSGF, each with its reader."""

@@ -1,0 +1,1 @@
+"""What the languages of the extra share: eSpeak NG pronounces, and CLDR spells numbers."""

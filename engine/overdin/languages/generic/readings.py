@@ -1,0 +1,182 @@
+"""Every usual way to say typed text, with its numerals, symbols and units."""
+
+import re
+from collections.abc import Container, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import groupby
+
+from overdin.errors import GrammarError
+from overdin.languages.expansions import VOID, either, series
+from overdin.languages.generic.numbers import Counting, Words
+from overdin.languages.generic.spelling import Spelling
+from overdin.languages.typed import Ways
+
+# Longer runs of digits are telephone or serial numbers, unless they are grouped.
+_LONGEST_PLAIN_NUMBER = 6
+_LONGEST_NUMBER = 9
+_LONGEST_GIVEN_WORD = 16
+
+
+@dataclass(frozen=True)
+class WrittenForms:
+    """In each text "|" parts alternatives, and the plainest is first."""
+
+    symbols: Mapping[str, str]
+    """Also the short forms that mean the same wherever they stand, such as "kg"."""
+    units: Mapping[str, str]
+    """Short forms that count only after a number."""
+    hour: str
+    """A time on the hour, with {0} for the hour."""
+    time: str
+    """With {0} for the hour and {1} for the minutes."""
+    fraction: str
+    """With {0} for the numerator and {1} for the denominator."""
+    fractions: Mapping[str, str]
+    """Those that have names."""
+    mixed: str
+    """With {0} for a whole number and {1} for the fraction after it."""
+    grouping: str
+    """The characters that may part thousands. A point or comma is otherwise a decimal mark."""
+    leading: str = ""
+    """Symbols that are written after a number and said before it."""
+
+
+class Readings:
+    def __init__(self, forms: WrittenForms, spelling: Spelling, counting: Counting) -> None:
+        self._forms = forms
+        self._spelling = spelling
+        self._counting = counting
+        # A list of phrases repeats its numerals, and their readings are large trees.
+        self._integer = lru_cache(maxsize=1024)(self._read_integer)
+        integer = rf"[1-9]\d{{0,2}}(?:[{forms.grouping}]\d{{3}}){{1,2}}(?!\d)|\d+"
+        amount = r"\d+(?:[.,]\d+)*+"
+        signs = [key for key in forms.symbols if not (key.isascii() and key.isalpha())]
+        self._money_first = re.compile(rf"([€$£¥₩]) ?({amount})")
+        self._said_first = re.compile(rf"(?<![\d.,])({amount}) ?([{forms.leading}\0])")
+        self._piece = re.compile(
+            rf"""
+              (?P<minus> (?<![a-z\d-])-(?=\d) | (?<!\S)-(?=[a-z]\b) | (?<=\b[a-z])-(?!\S)
+                       | (?<!\S)-$ )
+            | (?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?!\d)
+              (?:\ ?{re.escape(forms.hour.split("|")[0].split()[-1])}\b)?
+            | (?<![\d/])(?:(?P<mixed>\d+)\ )?(?P<fraction>\d{{1,3}}/\d{{1,3}})(?![\d/])
+            | (?P<rank>[1-9]\d{{0,2}})(?:{_any_of(counting.style.ordinal_endings)})(?!\w)
+            | (?P<whole>{integer}) (?:[.,](?P<decimals>\d+))?
+              (?:\ ?(?P<unit>{_any_of([*forms.units, *"€$£"])})(?![a-zß-ÿ'²³]))?
+            | (?P<symbol>{_any_of(signs)}) (?!(?<=[a-z])[a-z])
+            | (?P<word>{spelling.word})
+            | (?P<other>[^\W\d_ºª²³]+)
+            """,
+            re.VERBOSE,
+        )
+
+    def ways(self, text: str, verbatim: Container[str]) -> Iterator[Ways]:
+        fold = self._spelling.fold
+        for is_given, tokens in groupby(text.split(), lambda token: fold(token) in verbatim):
+            if is_given:
+                yield tuple(map(fold, tokens)), VOID
+            else:
+                yield from self._scan(self._spelling.simplify(" ".join(tokens)), verbatim)
+
+    def _scan(self, text: str, verbatim: Container[str]) -> Iterator[Ways]:
+        text = self._said_first.sub(r"\2\1", self._money_first.sub(r"\2\1 ", text))
+        position = 0
+        while match := self._piece.search(text, position):
+            position = match.end()
+            if not (word := match["word"] or match["other"]):
+                yield self._numeral_or_symbol(match)
+            elif given := self._given(match, verbatim):
+                position = match.start() + len(given)
+                yield (given,), VOID
+            elif match["other"]:
+                raise GrammarError(
+                    f"cannot pronounce {word[:40]!r}: write it in the letters of the grammar's "
+                    "language, or give it a pronunciation"
+                )
+            elif word in self._forms.symbols:
+                yield self._fill(f"{self._forms.symbols[word]}|{word}")
+            else:
+                yield self._counting.parts(word), VOID
+
+    def _given(self, match: re.Match[str], verbatim: Container[str]) -> str:
+        """The word whose sound is given. Where no spaces part words, it may be several signs."""
+        start, end = match.span()
+        is_one_sign = self._spelling.script and not match[0].isascii()
+        ends = range(end + _LONGEST_GIVEN_WORD * bool(is_one_sign), end - 1, -1)
+        return next((word for at in ends if (word := match.string[start:at]) in verbatim), "")
+
+    def _numeral_or_symbol(self, match: re.Match[str]) -> Ways:
+        forms = self._forms
+        if match["minus"]:
+            return self._fill(self._counting.style.minus)
+        if match["symbol"]:
+            return self._fill(forms.symbols[match["symbol"]])
+        if match["rank"]:
+            plain, *others = self._counting.ordinal_readings(int(match["rank"]))
+            return plain, either(*(series(*words) for words in others))
+        if match["hour"]:
+            hour, minute = (self._integer(str(int(match[key]))) for key in ("hour", "minute"))
+            return self._fill(forms.hour if match["minute"] == "00" else forms.time, hour, minute)
+        if fraction := match["fraction"]:
+            patterns = "|".join(filter(None, (forms.fractions.get(fraction), forms.fraction)))
+            part = self._fill(patterns, *map(self._integer, fraction.split("/")))
+            whole = match["mixed"]
+            return self._fill(forms.mixed, self._integer(whole), part) if whole else part
+        return self._amount(match)
+
+    def _amount(self, match: re.Match[str]) -> Ways:
+        whole, decimals, unit = self._integer(match["whole"]), match["decimals"], match["unit"]
+        amount = whole
+        if decimals:
+            point = self._counting.choices(self._counting.style.point)[0]
+            places = point + self._digits(decimals), self._counting.decimals(decimals)
+            amount = self._fill("{0} {1}", whole, places)
+        elif self._is_dotted_ordinal(match):
+            rank = self._counting.ordinal_readings(int(match[0]))
+            amount = whole[0], either(whole[1], *(series(*words) for words in rank))
+        if not unit:
+            return amount
+        name = self._fill(self._forms.units.get(unit) or self._forms.symbols[unit])
+        if unit in "€$£" and decimals and len(decimals) == 2:
+            price = "{0} {1}" if decimals == "00" else "{0} {1} {2}"
+            cents = self._integer(str(int(decimals)))
+            return self._fill(price + "|{3} {1}", whole, name, cents, amount)
+        return self._fill("{0} {1}", amount, name)
+
+    def _is_dotted_ordinal(self, match: re.Match[str]) -> bool:
+        """German's "3." is "dritte", unless the point ends a sentence."""
+        is_dotted = len(match[0]) < 4 and match.string.startswith(".", match.end())
+        return is_dotted and match[0].isdigit() and self._counting.style.has_dotted_ordinals
+
+    def _read_integer(self, numeral: str) -> Ways:
+        digits, counting = re.sub(r"\D", "", numeral), self._counting
+        by_digit = counting.digit_by_digit(digits) if len(digits) > 2 else VOID
+        is_round = digits != numeral or digits.endswith("000")
+        longest = _LONGEST_NUMBER if is_round else _LONGEST_PLAIN_NUMBER
+        if len(digits) > longest or (len(digits) > 1 and digits[0] == "0"):
+            return self._digits(digits), counting.digit_by_digit(digits)
+        number = int(digits)
+        return counting.plain(number), either(counting.wholes(number, number), by_digit)
+
+    def _digits(self, digits: str) -> Words:
+        return tuple(word for digit in digits for word in self._counting.digits[int(digit)][0])
+
+    def _fill(self, patterns: str, *slots: Ways) -> Ways:
+        """The ways of patterns such as "{0} uhr {1}|{0} {1}"."""
+        filled = [
+            [
+                slots[int(piece[1])] if piece[0] == "{" else (self._spelling.split(piece), VOID)
+                for piece in pattern.split()
+            ]
+            for pattern in patterns.split("|")
+        ]
+        plain = tuple(word for words, _ in filled[0] for word in words)
+        every = either(
+            *(series(*(either(series(*w), rest) for w, rest in pieces)) for pieces in filled)
+        )
+        return plain, VOID if every == series(*plain) else every
+
+
+def _any_of(texts: Iterable[str]) -> str:
+    return "|".join(map(re.escape, sorted(texts, key=len, reverse=True))) or "(?!)"

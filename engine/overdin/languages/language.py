@@ -1,0 +1,116 @@
+"""What a language must provide. `registry.find_language` gives one by its tag."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Container, Iterable, Mapping, Set
+from pathlib import Path
+from typing import TypeAlias
+
+from overdin.languages.expansions import Expansion
+from overdin.languages.numbers import Numbers, Reader
+from overdin.languages.phones import Pronunciation
+
+Variants: TypeAlias = tuple[Pronunciation, ...]
+"""A word's pronunciations, the likeliest first."""
+
+Lookup: TypeAlias = Callable[[str], Variants]
+
+
+class Language(ABC):
+    """How one language is typed, said and pronounced. There is one instance of each.
+
+    `verbatim` holds the `fold` of each token whose sound the user has given. Those stay whole.
+    """
+
+    tag: str
+    """The primary subtag of BCP 47, such as "fr"."""
+    name: str
+    """In English."""
+    has_shared_phones: bool
+    """Whether pronunciations index `shared_phones.SHARED_PHONES`, and not `phones.PHONES`."""
+    is_experimental: bool
+    courtesies: tuple[str, ...]
+    """As typed. They may be said around any phrase, unless the user names others."""
+    numbers: Numbers
+    leading_symbols = ""
+    """Those that are written after a number and said before it."""
+    links_words = False
+    """Whether a word's sound may depend on the next word. `onsets` and `linked` then say how."""
+
+    @property
+    @abstractmethod
+    def hesitations(self) -> Mapping[str, Variants]:
+        """Words such as "um"."""
+
+    @property
+    @abstractmethod
+    def number_words(self) -> frozenset[str]:
+        """The words that numbers and digits are made of."""
+
+    @property
+    @abstractmethod
+    def ready_made(self) -> Mapping[str, Callable[[], Expansion] | Path]:
+        """For each ready-made slot, what builds it, or its JSGF file."""
+
+    @property
+    @abstractmethod
+    def readers(self) -> Mapping[str, Reader]:
+        """For each ready-made slot and kind of range, what gives its written form and value."""
+
+    @abstractmethod
+    def words(self, text: str, verbatim: Container[str] = ()) -> tuple[str, ...]:
+        """The normalized words of a text's plainest reading."""
+
+    @abstractmethod
+    def readings(self, text: str, verbatim: Container[str], every: bool = True) -> list[Expansion]:
+        """Words and choices in the order said; without `every`, only the plainest words."""
+
+    @abstractmethod
+    def fold(self, token: str) -> str:
+        """A token without its case and the punctuation around it."""
+
+    def stands_alone(self, character: str) -> bool:
+        """Whether a word ends on either side of the character, even without a space."""
+        return False
+
+    def join(self, words: Iterable[str]) -> str:
+        """Words, or pieces of written text, as one text."""
+        return " ".join(words)
+
+    def pronounce(self, word: str) -> Variants:
+        """The pronunciations of a normalized word, known or guessed."""
+        return self.lookup(word) or self.guess(word, self.lookup)
+
+    @abstractmethod
+    def lookup(self, word: str) -> Variants:
+        """The pronunciations that are known, if any."""
+
+    @abstractmethod
+    def guess(self, word: str, lookup: Lookup) -> Variants:
+        """One or more pronunciations for a word that is not known."""
+
+    @abstractmethod
+    def spell(self, word: str, lookup: Lookup) -> Pronunciation:
+        """The word said letter by letter."""
+
+    def in_context(self, text: str, verbatim: Container[str]) -> Iterable[tuple[str, Variants]]:
+        """The words whose pronunciations this text shows better than `pronounce` can."""
+        return ()
+
+    def onsets(self, word: str, variants: Variants) -> Set[str]:
+        """Names for all that matters, to the word before it, about how this one begins."""
+        return set()
+
+    def linked(self, word: str, variants: Variants, onsets: Set[str]) -> Variants:
+        """The further pronunciations that a word has before words with these onsets."""
+        return ()
+
+    @abstractmethod
+    def parse_phones(self, text: str) -> Pronunciation:
+        """Read a user's pronunciation."""
+
+    @abstractmethod
+    def format_phones(self, pronunciation: Pronunciation) -> str:
+        """As `parse_phones` reads it."""
+
+    def __repr__(self) -> str:
+        return f"<Language {self.tag}>"
