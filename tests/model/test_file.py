@@ -1,3 +1,5 @@
+import shutil
+import subprocess
 from pathlib import Path
 
 import numpy as np
@@ -5,45 +7,61 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from overdin import Final, Model, ModelError, Recognizer
-from overdin.model import SHIPPED_MODEL, SecondPassModel
-from overdin.model.archive import read_fields, save_record
-from overdin.model.file import SHIPPED_REFINER, ship
-from tests.support.engine import hiss, only, run
+from overdin import Final, GrammarError, Model, ModelError, Recognizer
+from overdin.model import SHIPPED, SecondPassModel
+from overdin.model.archive import fields_of, read_fields, save_record
+from overdin.model.file import ship
+from overdin.model.parts import read_parts
+from overdin.model.tuning import Blend
+from tests.support.engine import heard, hiss, only, run
 from tests.support.requirements import REPOSITORY
 
 FORMAT_1 = Path(__file__).with_name("format-1.npz")
 """The model that the first release shipped."""
 
 MODEL = Model.load(FORMAT_1)
+DIGITS = (REPOSITORY / "examples/digits.wav").read_bytes()
+ODD_CUES = MODEL.calibration.cues._replace(worst_by=["luck"])
 REFINER = Model.load().refiner
 ENCODER, RIVAL, *_ = Model.load().second_pass
 
 
 def test_a_saved_model_opens_whole(tmp_path):
     Model.load().save(tmp_path / "copy")
-    refiner = {f"refiner.{name}": own for name, own in read_fields(SHIPPED_REFINER).items()}
-    np.testing.assert_equal(read_fields(tmp_path / "copy"), read_fields(SHIPPED_MODEL) | refiner)
+    copy = Model.load(tmp_path / "copy")
+    np.testing.assert_equal(fields_of(copy), fields_of(Model.load()) | {"format_version": 3})
 
 
-def test_the_shipped_files_are_written_as_they_are_read(tmp_path, monkeypatch):
-    model = Model.load()
-    monkeypatch.setattr("overdin.model.file.SHIPPED_MODEL", tmp_path / "most")
-    monkeypatch.setattr("overdin.model.file.SHIPPED_REFINER", tmp_path / "rest")
-    ship(model)
-    np.testing.assert_equal(Model.load(tmp_path / "most"), Model.load(SHIPPED_MODEL))
-    np.testing.assert_equal(read_fields(tmp_path / "rest"), read_fields(SHIPPED_REFINER))
+def test_only_the_parts_that_changed_are_shipped_again(tmp_path):
+    assert ship(MODEL, tmp_path) == ["tracker", "first_pass", "encoder", "cleaner", "calibration"]
+    np.testing.assert_equal(read_parts(tmp_path), fields_of(MODEL) | {"format_version": 3})
+    assert ship(MODEL._replace(gain_network=Model.load().gain_network), tmp_path) == ["cleaner"]
+
+
+def test_a_calibration_holds_only_for_the_parts_that_it_was_fitted_to(tmp_path):
+    ship(MODEL, tmp_path)
+    calibration = (tmp_path / "calibration.npz").read_bytes()
+    retracked = MODEL._replace(noise_network=Model.load().noise_network)
+    assert ship(retracked, tmp_path) == ["tracker", "calibration"]
+    (tmp_path / "calibration.npz").write_bytes(calibration)
+    with pytest.raises(ModelError, match="fitted to another tracker"):
+        read_parts(tmp_path)
 
 
 def test_a_format_1_model_opens_whole(tmp_path):
     MODEL.save(tmp_path / "copy")
-    absent = "second_pass", "calibration.spotted", "gain_network", "rehearsal", "refiner"
-    added = {"format_version": 2, **dict.fromkeys(absent)}
-    np.testing.assert_equal(read_fields(tmp_path / "copy"), read_fields(FORMAT_1) | added)
+    stored, copy = read_fields(FORMAT_1) | {"format_version": 3}, read_fields(tmp_path / "copy")
+    np.testing.assert_equal({name: copy[name] for name in stored}, stored)
+
+
+def test_the_tuning_is_the_models_own(tmp_path):
+    hybrid = MODEL.tuning.hybrid._replace(word_penalty=900)
+    MODEL._replace(tuning=MODEL.tuning._replace(hybrid=hybrid)).save(tmp_path / "mute")
+    assert heard(run(Recognizer(model=tmp_path / "mute"), DIGITS)) == ""
 
 
 def test_a_format_1_model_hears_what_its_release_heard():
-    events = run(Recognizer(model=FORMAT_1), (REPOSITORY / "examples/digits.wav").read_bytes())
+    events = run(Recognizer(model=FORMAT_1), DIGITS)
     first, second = only(Final, events)
     assert (first.text, second.text) == ("four one five", "nine two six eight")
     assert (first.confidence, second.confidence) == pytest.approx((0.9963, 0.991), abs=0.002)
@@ -55,7 +73,7 @@ def test_a_format_1_model_hears_what_its_release_heard():
 
 
 def test_the_shipped_files_fit_their_budget():
-    assert sum(file.stat().st_size for file in SHIPPED_MODEL.parent.iterdir()) < 40e6
+    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 40e6
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path):
@@ -68,7 +86,9 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "upgrade"),
+        ({"format_version": 4}, "upgrade"),
+        ({"format_version": 3, "tuning": MODEL.tuning._replace(blend=Blend(beam="wide"))}, "beam"),
+        ({"format_version": 3, "calibration": MODEL.calibration._replace(cues=ODD_CUES)}, "luck"),
         ({"hmms": MODEL.hmms._replace(tying=MODEL.hmms.tying + 1)}, "tying"),
         ({"splice": MODEL.splice._replace(means=MODEL.splice.means[:3])}, "shape"),
         ({"noise_network": MODEL.state_network.network}, "layout"),
@@ -93,7 +113,7 @@ def test_an_unsound_model_is_refused_by_cause(tmp_path, change, message):
 def test_other_files_are_refused(tmp_path):
     np.savez(tmp_path / "pickled.npz", x=np.array([{}], object))
     np.savez(tmp_path / "other.npz", x=np.zeros(3))
-    (tmp_path / "cut.npz").write_bytes(SHIPPED_MODEL.read_bytes()[:100_000])
+    (tmp_path / "cut.npz").write_bytes(FORMAT_1.read_bytes()[:100_000])
     for name in ("pickled.npz", "other.npz", "cut.npz", "missing.npz"):
         with pytest.raises(ModelError, match=name):
             Model.load(tmp_path / name)
@@ -111,3 +131,22 @@ def test_a_damaged_file_is_refused_or_works_as_before(tmp_path_factory, place, b
         assert "damaged.npz" in str(error)
     else:
         assert run(recognizer, hiss(0.3, 0.1)) == run(Recognizer(model=MODEL), hiss(0.3, 0.1))
+
+
+def test_a_format_2_model_opens_whole_and_hears_what_its_release_heard(tmp_path):
+    """The file is too large to keep twice, so it is taken from the repository's history."""
+    command = [shutil.which("git") or "git", "show", "df16f54:engine/overdin/models/english.npz"]
+    try:
+        content = subprocess.run(command, cwd=REPOSITORY, capture_output=True, check=True).stdout
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip("this copy of the repository has no history")
+    (path := tmp_path / "format-2.npz").write_bytes(content)
+    Model.load(path).save(tmp_path / "copy")
+    stored, copy = read_fields(path) | {"format_version": 3}, read_fields(tmp_path / "copy")
+    np.testing.assert_equal({name: copy[name] for name in stored}, stored)
+
+    first, second = only(Final, run(Recognizer(model=path), DIGITS))
+    assert (first.text, second.text) == ("four one five", "nine two six eight")
+    assert (first.confidence, second.confidence) == pytest.approx((0.994, 0.9592), abs=0.002)
+    with pytest.raises(GrammarError, match="only English"):
+        Recognizer(model=path, language="de")

@@ -27,6 +27,12 @@ HEAD_WIDTH = 64
 INPUTS = FINE_BANDS + 2 * BANDS
 """A frame's fine bands, its enhanced bands and its noise."""
 
+WEIGHT_PEAK = 64
+"""Two products of such weights with 8-bit inputs fit in 16 bits, as x86 needs without VNNI.
+
+The weights of older models reach 127, and there they are multiplied in a slower way.
+"""
+
 _DECADE = np.float32(np.log(10))
 _DECADES_HEARD = 8
 _PEAK = 1.2
@@ -39,7 +45,7 @@ class Linears(NamedTuple):
     weights: NDArray[np.int8]
     """(layers, inputs, outputs)"""
     scales: Floats
-    """Of each output."""
+    """What each output's integer sum is multiplied by."""
     biases: Floats
     input_scales: Floats
     """They even out the inputs, which are rounded to 8 bits too (Xiao et al. 2023)."""
@@ -63,6 +69,9 @@ class Encoder(NamedTuple):
     output: Linears
     log_priors: Floats
     """How common each state was in training."""
+    shared_output: Linears | None = None
+    """In the place of `output`, for the states that other languages share."""
+    shared_log_priors: Floats | None = None
 
 
 def encoder_inputs(fine: Floats, enhanced: Floats, noise: Floats) -> Floats:

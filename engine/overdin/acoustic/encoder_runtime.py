@@ -3,8 +3,6 @@
 The graph is built here from the model's arrays, so a model file never carries a program.
 """
 
-import threading
-import weakref
 from itertools import pairwise
 from typing import Any
 
@@ -19,7 +17,7 @@ from overdin.acoustic.encoder import (
     Linears,
     positions,
 )
-from overdin.acoustic.onnx_graph import CONTRIB, OnnxGraph
+from overdin.acoustic.onnx_graph import CONTRIB, OnnxGraph, shared_session
 from overdin.features.scale import FINE_BANDS
 from overdin.units import Floats
 
@@ -29,13 +27,14 @@ _WINDOW_POOLS, _CONTEXT_POOLS = 150, 20
 _POOL_FRAMES = STRIDE * POOLED_ROWS
 _NEIGHBOURS_SAY = np.float32(0.1)
 
-_sessions: dict[int, Any] = {}
-_building = threading.Lock()
 
+def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Floats:
+    """(frames, INPUTS) -> logits, with a row for each `STRIDE` frames begun.
 
-def run_encoder(encoder: Encoder, inputs: Floats) -> Floats:
-    """(frames, INPUTS) -> logits, with a row for each `STRIDE` frames begun."""
-    session, frames, pools = _session_of(encoder), len(inputs), -(-len(inputs) // _POOL_FRAMES)
+    With `shared`, those of the states that other languages share follow the English ones.
+    """
+    session = shared_session(encoder.output.weights, lambda: _new_session(encoder))
+    frames, pools = len(inputs), -(-len(inputs) // _POOL_FRAMES)
     inputs = np.pad(inputs, ((0, pools * _POOL_FRAMES - frames), (0, 0)), "edge")
     windows = max(1, -(-(pools - 2 * _CONTEXT_POOLS) // _WINDOW_POOLS))
     edges = np.linspace(0, pools, windows + 1).astype(int)
@@ -43,7 +42,9 @@ def run_encoder(encoder: Encoder, inputs: Floats) -> Floats:
     for start, stop in pairwise(edges):
         first, last = max(0, start - _CONTEXT_POOLS), min(pools, stop + _CONTEXT_POOLS)
         feeds = _feeds(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES], len(encoder.first_bias))
-        rows = session.run(None, feeds)[0][0]
+        rows, hidden = (own[0] for own in session.run(None, feeds))
+        if shared and encoder.shared_output:
+            rows = np.hstack((rows, _shared_logits(encoder.shared_output, hidden)))
         logits.append(rows[(start - first) * POOLED_ROWS : (stop - first) * POOLED_ROWS])
     return np.concatenate(logits)[: -(-frames // STRIDE)]
 
@@ -59,6 +60,14 @@ def spread_over_frames(logits: Floats, frames: int) -> Floats:
     return pairs.reshape(-1, logits.shape[1])[:frames]
 
 
+def _shared_logits(layer: Linears, hidden: Floats) -> Floats:
+    """Outside the graph, so that English does not pay for this layer."""
+    centred = hidden - hidden.mean(axis=1, keepdims=True)
+    normalized = centred / np.sqrt(centred.var(axis=1, keepdims=True) + np.float32(1e-5))
+    sums = (normalized * layer.input_scales[0]) @ layer.weights[0].astype(np.float32)
+    return np.asarray(sums * layer.scales[0] + layer.biases[0])
+
+
 def _feeds(inputs: Floats, width: int) -> dict[str, Any]:
     rows, neighbours = len(inputs) // STRIDE, np.arange(len(inputs))[:, None] + np.arange(3)
     fine = np.pad(inputs[:, :FINE_BANDS], ((1, 1), (0, 0)))
@@ -70,19 +79,9 @@ def _feeds(inputs: Floats, width: int) -> dict[str, Any]:
     }
 
 
-def _session_of(encoder: Encoder) -> Any:
-    """One session serves an encoder for as long as it lives."""
-    key = id(encoder.output.weights)
-    with _building:
-        if key not in _sessions:
-            _sessions[key] = _new_session(encoder)
-            weakref.finalize(encoder.output.weights, _sessions.pop, key)
-        return _sessions[key]
-
-
 def _new_session(encoder: Encoder) -> Any:
     graph = OnnxGraph(fine="float32", neighbours="int64", noise="float32", positions="float32")
-    op, width = graph.op, len(encoder.first_bias)
+    op, reshaped, width = graph.op, graph.reshaped, len(encoder.first_bias)
 
     def linear(x: str, layers: Linears, k: int = 0, *, normalized: bool = False) -> str:
         x = op("LayerNormalization" if normalized else "Mul", x, layers.input_scales[k])
@@ -91,9 +90,6 @@ def _new_session(encoder: Encoder) -> Any:
 
     def gelu(x: str) -> str:
         return op("Gelu", x, domain=CONTRIB)
-
-    def reshaped(x: str, *shape: int) -> str:
-        return op("Reshape", x, np.array(shape, np.int64))
 
     def blocks(x: str, numbers: range) -> str:
         bounds, last_axis = np.arange(4, dtype=np.int64)[:, None] * width, np.array([2], np.int64)
@@ -115,4 +111,4 @@ def _new_session(encoder: Encoder) -> Any:
     upper = range(FULL_RATE_BLOCKS, len(encoder.attention_in.weights))
     added = op("Sub", reshaped(blocks(reshaped(means, 1, -1, width), upper), -1, 1, width), means)
     x = reshaped(op("Add", pools, added), 1, -1, width)
-    return graph.session(linear(x, encoder.output, normalized=True))
+    return graph.session(linear(x, encoder.output, normalized=True), x)

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.mixtures import Mixtures
-from overdin.language.phones import PHONES, SILENCE, VOWELS, Pronunciation
+from overdin.languages.phones import PHONES, SILENCE, VOWELS, Pronunciation
 from overdin.units import Floats, Ints
 
 STATES_PER_PHONE = 3

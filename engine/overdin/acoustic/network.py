@@ -58,6 +58,7 @@ def layer_shapes(blocks: Ints, sizes: Ints) -> list[tuple[int, int]]:
 class _Memory(NamedTuple):
     network: Network
     blocks: Floats
+    """(blocks, depth, width): a convolution's latest inputs, or an LSTM's output and cell."""
 
 
 class NetworkRun:
@@ -97,7 +98,10 @@ def _run(pinned: Pinned[_Memory], inputs: Floats) -> Floats:
 def _convolve(
     network: Network, cursor: Cursor, dilation: int, centred: int, past: Floats, x: Floats
 ) -> None:
-    """`past` holds the block's latest inputs, oldest first."""
+    """A residual convolution over three steps, in place on `x`, (steps, width).
+
+    `past`, (at least 2 * dilation, width), holds the block's latest inputs, oldest first.
+    """
     steps, width = x.shape
     span = 2 * dilation
     taps = np.empty((steps, 3 * width), np.float32)
@@ -116,7 +120,11 @@ def _convolve(
 
 @kernel
 def _recur(network: Network, cursor: Cursor, state: Floats, x: Floats) -> None:
-    """An LSTM. `state` is its output and its cell; its matrix takes the input, then the output."""
+    """A residual LSTM, in place on `x`, (steps, width).
+
+    The first two rows of `state` are its output and its cell. Its matrix is (4 * width, 2 * width):
+    rows for the input, forget, cell and output gates, and columns for `x` and then the last output.
+    """
     steps, width = x.shape
     hidden, cell = state[0], state[1]
     scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
@@ -142,6 +150,7 @@ def _recur(network: Network, cursor: Cursor, state: Floats, x: Floats) -> None:
 
 @kernel
 def _affine(network: Network, cursor: Cursor, inputs: Floats, out: Floats) -> None:
+    """The layer at `cursor`, which moves past it: (steps, columns) -> `out`, (steps, rows)."""
     rows, columns = out.shape[1], inputs.shape[1]
     _multiply(network.weights, cursor[0], columns, inputs, out)
     scales, biases = network.scales[cursor[1] :], network.biases[cursor[1] :]
@@ -156,7 +165,11 @@ def _affine(network: Network, cursor: Cursor, inputs: Floats, out: Floats) -> No
 def _multiply(
     weights: NDArray[np.int8], first: int, stride: int, inputs: Floats, out: Floats
 ) -> None:
-    """Inputs are rounded to integers too, whose sums are exact in any order."""
+    """`out`, (steps, rows), gets `inputs`, (steps, columns), times the transpose of a matrix.
+
+    Its row i is `weights[first + i * stride :][:columns]`. The inputs are rounded to integers too,
+    whose sums are exact in any order.
+    """
     (steps, columns), rows = inputs.shape, out.shape[1]
     rounded, units = np.empty(steps * columns, np.int16), np.empty(steps, np.float32)
     for step in range(steps):
@@ -187,6 +200,7 @@ def _multiply(
 
 @kernel
 def _normalize(x: Floats) -> None:
+    """Give each row of `x`, (steps, width), zero mean and unit variance, in place."""
     width = x.shape[1]
     for step in range(len(x)):
         mean = squares = f32(0)

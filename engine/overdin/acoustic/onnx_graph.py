@@ -5,11 +5,16 @@ The numbers below are those of the fields in ONNX's `onnx.proto`.
 """
 
 import os
+import threading
+import weakref
+from collections.abc import Callable
 from functools import cache
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from overdin.acoustic.encoder import WEIGHT_PEAK
 
 CONTRIB = "com.microsoft"
 """The domain of ONNX Runtime's own operators."""
@@ -19,10 +24,23 @@ _IR_VERSION = 8
 _ELEMENT_TYPES = {"float32": 1, "int8": 3, "int64": 7}
 _INTEGER_ATTRIBUTE = 2
 
+_sessions: dict[int, Any] = {}
+_building = threading.Lock()
+
+
+def shared_session(weights: NDArray[Any], build: Callable[[], Any]) -> Any:
+    """One session serves a network for as long as its `weights` live."""
+    with _building:
+        if id(weights) not in _sessions:
+            _sessions[id(weights)] = build()
+            weakref.finalize(weights, _sessions.pop, id(weights))
+        return _sessions[id(weights)]
+
 
 class OnnxGraph:
     def __init__(self, **input_types: str) -> None:
         self._parts = [_field(11, _value(name, kind)) for name, kind in input_types.items()]
+        self._has_large_weights = False
 
     def op(
         self, kind: str, *inputs: str | NDArray[Any], domain: str = "", **attributes: int
@@ -40,11 +58,14 @@ class OnnxGraph:
         self._parts.append(_field(1, b"".join(node) + _field(7, domain)))
         return output
 
-    def session(self, output: str) -> Any:
-        """It has no threads of its own: it runs on its caller's, and so survives a fork."""
-        return self._session(output, _products_overflow())
+    def reshaped(self, x: str, *shape: int) -> str:
+        return self.op("Reshape", x, np.array(shape, np.int64))
 
-    def _session(self, output: str, avoid_overflow: bool) -> Any:
+    def session(self, *outputs: str) -> Any:
+        """It has no threads of its own: it runs on its caller's, and so survives a fork."""
+        return self._session(outputs, self._has_large_weights and _products_overflow())
+
+    def _session(self, outputs: tuple[str, ...], avoid_overflow: bool) -> Any:
         # Its official builds report to Microsoft unless they are told not to, before they load.
         os.environ["ORT_DISABLE_TELEMETRY"] = "1"
         import onnxruntime
@@ -55,7 +76,7 @@ class OnnxGraph:
         options.enable_mem_pattern = False
         options.log_severity_level = 3
         options.add_session_config_entry("session.x64quantprecision", str(int(avoid_overflow)))
-        graph = b"".join([*self._parts, _field(12, _value(output, "float32"))])
+        graph = b"".join([*self._parts, *(_field(12, _value(o, "float32")) for o in outputs)])
         opsets = (
             _field(8, _field(1, name) + _field(2, number)) for name, number in _OPSETS.items()
         )
@@ -63,6 +84,8 @@ class OnnxGraph:
         return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
 
     def _constant(self, array: NDArray[Any]) -> str:
+        if array.dtype == np.int8:
+            self._has_large_weights |= max(-int(array.min()), int(array.max())) > WEIGHT_PEAK
         name = f"constant{len(self._parts)}"
         header = [
             *(_field(1, size) for size in array.shape),
@@ -79,7 +102,7 @@ def _products_overflow() -> bool:
     """On x86 without VNNI the quickest 8-bit products saturate. Safe ones take twice as long."""
     graph, weights = OnnxGraph(x="float32"), np.full((64, 16), 127, np.int8)
     sums = graph.op("DynamicQuantizeMatMul", "x", weights, np.ones(1, np.float32), domain=CONTRIB)
-    result = graph._session(sums, False).run(None, {"x": np.ones((16, 64), np.float32)})[0]
+    result = graph._session((sums,), False).run(None, {"x": np.ones((16, 64), np.float32)})[0]
     return not np.allclose(result, 64 * 127)
 
 

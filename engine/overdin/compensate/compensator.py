@@ -25,7 +25,7 @@ class Environment(NamedTuple):
 
 
 WIDTHS = TELEPHONE_BANDS, TELEPHONE_BANDS, FEATURES, FEATURES
-"""Of an environment's fields."""
+"""The length of each of an environment's fields."""
 
 Compensator: TypeAlias = Callable[[Mixtures, Environment], Mixtures]
 """Turns clean mixtures, (states, components, FEATURES), into those of the environment."""

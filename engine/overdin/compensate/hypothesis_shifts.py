@@ -16,7 +16,7 @@ from overdin.compensate.noise_model import Observations
 from overdin.compensate.state_shifts import StateShifts, nominal_snr, state_means
 from overdin.features.cepstra import CEPSTRA, DCT, FEATURES
 from overdin.features.scale import TELEPHONE_BANDS
-from overdin.language.phones import Pronunciation
+from overdin.languages.phones import Pronunciation
 from overdin.units import MAX_UTTERANCE, Doubles, Floats, Ints, seconds_to_frames
 
 _KEPT_FRAMES = seconds_to_frames(MAX_UTTERANCE + 2)

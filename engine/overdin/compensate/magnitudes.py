@@ -16,7 +16,7 @@ from overdin.kernels.jit import kernel
 from overdin.units import Floats
 
 EXPONENT = np.float32(0.5)
-"""Of power."""
+"""Powers raised to this are magnitudes."""
 
 
 @dataclass(frozen=True)

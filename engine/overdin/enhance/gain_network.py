@@ -15,7 +15,8 @@ from overdin.enhance.narrow_bands import (
     log_densities,
 )
 from overdin.enhance.overlap_add import Bins, OverlapAdd
-from overdin.enhance.refiner import FRAMES_AHEAD, Refiner, RefinerRun, refiner_inputs
+from overdin.enhance.refiner import FRAMES_AHEAD, Refiner, refiner_inputs
+from overdin.enhance.refiner_runtime import RefinerRun
 from overdin.features.scale import BANDS, between_bands
 from overdin.noise.cues import Cues
 from overdin.units import STEP_FRAMES, Floats

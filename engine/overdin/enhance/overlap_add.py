@@ -35,7 +35,7 @@ class OverlapAdd:
         self._waiting = np.concatenate((self._waiting, samples))
 
     def spectra(self, frames: int) -> Bins:
-        """Of the next frames."""
+        """The complex spectra of the next frames, (frames, bins)."""
         return self._spectra(frames + bool(self._lead))[-frames:]
 
     def apply(self, gains: Floats) -> Floats:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from overdin.acoustic.network import LSTM_GAIN, NORM_FLOOR
 from overdin.enhance.narrow_bands import (
     BINS,
     CENTRES_HZ,
@@ -28,7 +27,7 @@ FRAMES_AHEAD = 2
 """The front end has already waited for these, so hearing them adds no delay."""
 
 FEATURES = 4 * STEP_FRAMES + FRAMES_AHEAD + 2
-"""Of each narrow band and step."""
+"""How many inputs each narrow band has at each step."""
 
 PATCH_BANDS, MARGIN_BANDS = 4, 2
 """A patch corrects its own bands, and also hears a margin to either side."""
@@ -47,10 +46,6 @@ class Layers(NamedTuple):
     weights: Floats
     """(layers, inputs, outputs)"""
     biases: Floats
-
-    def apply(self, layer: int, inputs: Floats) -> Floats:
-        """numpy multiplies each step's matrix on its own, so chunking cannot change the result."""
-        return np.asarray(inputs @ self.weights[layer] + self.biases[layer])
 
 
 class Refiner(NamedTuple):
@@ -113,53 +108,3 @@ def refiner_inputs(
     sizes = 2 * np.abs(turns) + np.float32(1e-30)
     phases = (by_step(part / sizes, STEP_FRAMES) for part in (turns.real, turns.imag))
     return np.concatenate((*(part / np.float32(3) for part in levels), *phases), axis=2)
-
-
-class RefinerRun:
-    """One stream's memory of a refiner."""
-
-    def __init__(self, refiner: Refiner) -> None:
-        self._layers = refiner
-        self._states = np.zeros((len(refiner.out.biases), 2, *refiner.places.shape), np.float32)
-
-    def feed(self, inputs: Floats) -> Floats:
-        """What to add to the gain network's logits, (steps, STEP_FRAMES * narrow bands)."""
-        layers, steps = self._layers, len(inputs)
-        x = layers.first.apply(0, _with_margins(inputs, PATCH_BANDS, MARGIN_BANDS))
-        x = _normalized(x + layers.places)
-        for block in range(len(self._states)):
-            x = _normalized(x + self._mixed(block, x))
-            x = _normalized(x + LSTM_GAIN * self._remembered(block, x))
-        by_band = layers.last.apply(0, x).reshape(steps, NARROW_BANDS, STEP_FRAMES)
-        return by_band.transpose(0, 2, 1).reshape(steps, -1)
-
-    def _mixed(self, block: int, x: Floats) -> Floats:
-        layers, steps = self._layers, len(x)
-        summary = layers.squeeze.apply(block, x).reshape(steps, 1, -1)
-        summary = layers.back.apply(block, np.maximum(layers.across.apply(block, summary), 0))
-        far = layers.widen.apply(block, summary.reshape(steps, PATCHES, -1))
-        near = layers.near.apply(block, _with_margins(x, 1, 1))
-        return layers.out.apply(block, np.maximum(near + far, 0))
-
-    def _remembered(self, block: int, x: Floats) -> Floats:
-        (hidden, cell), outputs = self._states[block], np.empty_like(x)
-        for step, driven in enumerate(self._layers.driven.apply(block, x)):
-            gates = driven + self._layers.fed_back.apply(block, hidden)
-            gates = gates.reshape(PATCHES, 4, -1).transpose(1, 0, 2)
-            admit, keep, _, emit = (1 + np.tanh(gates / 2)) / 2
-            cell[:] = keep * cell + admit * np.tanh(gates[2])
-            outputs[step] = hidden[:] = emit * np.tanh(cell)
-        return outputs
-
-
-def _with_margins(x: Floats, size: int, margin: int) -> Floats:
-    """(steps, rows, n) -> each group of `size` rows with the rows about it, side by side."""
-    steps, rows, n = x.shape
-    padded = np.zeros((steps, (rows + 2 * margin) * n), np.float32)
-    padded[:, margin * n : -margin * n] = x.reshape(steps, -1)
-    return sliding_window_view(padded, (size + 2 * margin) * n, axis=1)[:, :: size * n].copy()
-
-
-def _normalized(x: Floats) -> Floats:
-    centred = x - x.mean(axis=2, keepdims=True)
-    return np.asarray(centred / np.sqrt((centred**2).mean(axis=2, keepdims=True) + NORM_FLOOR))

@@ -1,18 +1,24 @@
 """How kernels are compiled: cached on disk, without the GIL, vectorized."""
 
+import os
 from collections.abc import Callable
-from functools import partial, wraps
+from functools import partial
+from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 
-from overdin.kernels import cache
+from overdin.kernels.sources import source_checksum
+
+try:
+    from overdin.kernels import shortcuts
+except (ImportError, AttributeError, TypeError, ValueError):
+    shortcuts = None  # type: ignore[assignment]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Reordering sums lets loops vectorize. Infinities keep their meaning: the search relies on them.
 _FAST_MATH = {"reassoc", "contract", "nsz", "arcp"}
-_compile = partial(numba.njit, error_model="numpy", no_cfunc_wrapper=True)
 
 
 def kernel(function: Function) -> Function:
@@ -20,33 +26,38 @@ def kernel(function: Function) -> Function:
 
     The result is cached beside the source or, if that is read-only, in the user's cache folder.
     """
-    return _lazily_compiled(function, _FAST_MATH)
+    return cast(Function, _compiled(function, fastmath=_FAST_MATH, error_model="numpy"))
 
 
 def exact_kernel(function: Function) -> Function:
     """A `kernel` that rounds as Python does, so that 3 / 10 prints as 0.3."""
-    return _lazily_compiled(function, False)
-
-
-def _lazily_compiled(function: Function, fastmath: set[str] | bool) -> Function:
-    from_python = _compile(function, fastmath=fastmath, nogil=True)
-    cache.enable(from_python)
-    # An entry from Python takes as long to compile as a short kernel, so other kernels do without.
-    from_kernels = _compile(function, fastmath=fastmath, no_cpython_wrapper=True)
-
-    @wraps(function)
-    def call(*arguments: Any) -> Any:
-        return from_python(*arguments)
-
-    # numba's type refers to its function only weakly.
-    vars(call).update(versions=(from_python, from_kernels), _numba_type_=numba.typeof(from_kernels))
-    return cast(Function, call)
+    return cast(Function, _compiled(function, error_model="numpy"))
 
 
 def is_compiled(*kernels: Any) -> bool:
-    """Whether the cache has these kernels for this CPU, so that their first call is prompt."""
-    return all(cache.holds(kernel.versions[0]) for kernel in kernels)
+    """Whether the cache is known to have these kernels for this CPU."""
+    return bool(shortcuts) and all(map(shortcuts.is_cached, kernels))
 
 
 def can_be_cached(kernel: Any) -> bool:
-    return cache.is_enabled(kernel.versions[0])
+    """Whether compiling it in another process can be seen to spare this one."""
+    return bool(shortcuts) and shortcuts.has_cache(kernel)
+
+
+def _publicly_compiled(function: Callable[..., Any], **options: Any) -> Any:
+    """Each version of the engine gets a cache folder of its own, so that none runs stale code."""
+    compile_with = partial(numba.njit, function, nogil=True, **options)
+    configured = numba.config.CACHE_DIR
+    try:
+        root = configured or os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+        folder = Path(root, "overdin", f"{source_checksum():08x}")
+        folder.mkdir(parents=True, exist_ok=True)
+        vars(numba.config)["CACHE_DIR"] = str(folder)
+        return compile_with(cache=os.access(folder, os.W_OK))
+    except (OSError, RuntimeError):
+        return compile_with()
+    finally:
+        vars(numba.config)["CACHE_DIR"] = configured
+
+
+_compiled = shortcuts.compiled if shortcuts else _publicly_compiled

@@ -29,7 +29,14 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def save_record(record: Any, path: Path) -> None:
-    fields = dict(_flatten(record, ""))
+    write_fields(fields_of(record), path)
+
+
+def fields_of(record: Any) -> dict[str, Any]:
+    return dict(_flatten(record, ""))
+
+
+def write_fields(fields: Mapping[str, Any], path: Path) -> None:
     arrays: dict[str, Any] = {k: v for k, v in fields.items() if isinstance(v, np.ndarray)}
     values = {k: v for k, v in fields.items() if k not in arrays}
     arrays[_VALUES] = np.frombuffer(json.dumps(values).encode(), np.uint8)

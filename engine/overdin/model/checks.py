@@ -5,11 +5,12 @@ from typing import Any
 import numpy as np
 
 from overdin.acoustic import state_network
+from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.encoder import HEAD_WIDTH, STRIDE, Encoder
 from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms, state_phones
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
-from overdin.acoustic.rehearsal import Rehearsal
+from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.compensate.state_shifts import StateShifts
 from overdin.enhance import gain_network, refiner
 from overdin.enhance.plain_splice import EnvironmentCodebooks
@@ -18,13 +19,12 @@ from overdin.errors import ModelError
 from overdin.features.cepstra import CEPSTRA, FEATURES
 from overdin.features.scale import BANDS, FINE_BANDS
 from overdin.kernels.integer_dot import LANES
-from overdin.language.phones import PHONES, SILENCE
+from overdin.languages.phones import PHONES, SILENCE
 from overdin.noise import cues
-from overdin.search.judging.confidence import Calibration, input_sizes
-from overdin.search.judging.rival import StateBigram
+from overdin.search.judging.state_bigram import StateBigram
 from overdin.units import STEP_FRAMES
 
-_ANY = -1
+ANY = -1
 _LARGE = 1e6
 _TINY = 1e-9
 
@@ -39,7 +39,7 @@ def check_array(
 ) -> None:
     if not isinstance(array, np.ndarray) or array.dtype != dtype or not array.flags.c_contiguous:
         raise ModelError(f"{name} must be a C-ordered array of {np.dtype(dtype)}")
-    fits = all(wanted in (size, _ANY) for size, wanted in zip(array.shape, shape, strict=False))
+    fits = all(wanted in (size, ANY) for size, wanted in zip(array.shape, shape, strict=False))
     if array.ndim != len(shape) or not array.size or not fits:
         raise ModelError(f"{name} has the shape {array.shape}, which does not fit the model")
     if not (low <= array.min() and array.max() <= high):
@@ -47,7 +47,7 @@ def check_array(
 
 
 def check_codebook(name: str, codebook: Codebook) -> None:
-    check_array(f"{name}.constants", codebook.constants, np.float32, (_ANY,))
+    check_array(f"{name}.constants", codebook.constants, np.float32, (ANY,))
     size, cepstra = len(codebook.constants), len(CODEBOOK_DCT)
     check_array(f"{name}.means", codebook.means, np.float32, (cepstra, size))
     check_array(f"{name}.half_precisions", codebook.half_precisions, np.float32, (cepstra, size), 0)
@@ -62,14 +62,14 @@ def check_environments(codebooks: EnvironmentCodebooks) -> None:
 
 
 def check_shifts(table: StateShifts, states: int) -> None:
-    check_array("shifts.snrs", table.snrs, np.float32, (_ANY,))
+    check_array("shifts.snrs", table.snrs, np.float32, (ANY,))
     check_array("shifts.shifts", table.shifts, np.float32, (len(table.snrs), states, CEPSTRA))
     if (np.diff(table.snrs) <= 0).any():
         raise ModelError("shifts.snrs must rise")
 
 
 def check_hmms(hmms: Hmms) -> int:
-    check_array("hmms.stay", hmms.stay, np.float32, (_ANY,), 0.001, 0.999)
+    check_array("hmms.stay", hmms.stay, np.float32, (ANY,), 0.001, 0.999)
     states, phones = len(hmms.stay), len(PHONES)
     shape = phones, phones, phones, STATES_PER_PHONE
     check_array("hmms.tying", hmms.tying, np.int16, shape, 0, states - 1)
@@ -78,12 +78,12 @@ def check_hmms(hmms: Hmms) -> int:
     if not in_order or (hmms.tying[:, SILENCE] != SILENCE_STATE).any():
         raise ModelError("hmms.tying does not match the states")
     check_array("hmms.duration_bounds", hmms.duration_bounds, np.int32, (states, 2), 1, 2**31)
-    _check_mixtures("hmms.mixtures", hmms.mixtures, (states, _ANY), FEATURES)
+    _check_mixtures("hmms.mixtures", hmms.mixtures, (states, ANY), FEATURES)
     return states
 
 
 def check_speech_prior(prior: Mixtures) -> None:
-    _check_mixtures("speech_prior", prior, (_ANY,), BANDS)
+    _check_mixtures("speech_prior", prior, (ANY,), BANDS)
 
 
 def check_noise_network(network: Network) -> None:
@@ -97,7 +97,7 @@ def check_gain_network(network: Network) -> None:
 
 
 def check_refiner(own: refiner.Refiner) -> None:
-    check_array("refiner.squeeze.weights", own.squeeze.weights, np.float32, (_ANY,) * 3)
+    check_array("refiner.squeeze.weights", own.squeeze.weights, np.float32, (ANY,) * 3)
     blocks, width, squeezed = own.squeeze.weights.shape
     check_array("refiner.places", own.places, np.float32, (refiner.PATCHES, width))
     for name, shape in refiner.layer_shapes(blocks, width, squeezed).items():
@@ -122,7 +122,7 @@ def _check_mixtures(name: str, mixtures: Mixtures, shape: tuple[int, ...], dimen
 def _check_network(
     name: str, network: Network, inputs: int, outputs: int, frames_ahead: int
 ) -> None:
-    check_array(f"{name}.blocks", network.blocks, np.int32, (_ANY, 2), 0, 16)
+    check_array(f"{name}.blocks", network.blocks, np.int32, (ANY, 2), 0, 16)
     check_array(f"{name}.sizes", network.sizes, np.int32, (3,), 1)
     shapes = layer_shapes(network.blocks, network.sizes)
     if (
@@ -139,14 +139,16 @@ def _check_network(
 
 
 def check_encoder(encoder: Encoder, states: int) -> None:
-    check_array("encoder.first_bias", encoder.first_bias, np.float32, (_ANY,))
+    check_array("encoder.first_bias", encoder.first_bias, np.float32, (ANY,))
     width, depth = len(encoder.first_bias), len(encoder.attention_in.weights)
     if width % HEAD_WIDTH:
         raise ModelError(f"the encoder's width, {width}, is not a multiple of {HEAD_WIDTH}")
+    is_shared = encoder.shared_output is not None
     for name, shape in {
         "first_convolution": (3 * FINE_BANDS, width),
         "noise_projection": (STRIDE * 2 * BANDS, width),
         "log_priors": (states,),
+        **({"shared_log_priors": (SHARED_STATES,)} if is_shared else {}),
     }.items():
         check_array(f"encoder.{name}", getattr(encoder, name), np.float32, shape)
     for name, (count, inputs, outputs) in {
@@ -156,6 +158,7 @@ def check_encoder(encoder: Encoder, states: int) -> None:
         "feed_forward_in": (depth, width, 4 * width),
         "feed_forward_out": (depth, 4 * width, width),
         "output": (1, width, states),
+        **({"shared_output": (1, width, SHARED_STATES)} if is_shared else {}),
     }.items():
         weights, scales, biases, input_scales = getattr(encoder, name)
         check_array(f"encoder.{name}.weights", weights, np.int8, (count, inputs, outputs))
@@ -164,7 +167,7 @@ def check_encoder(encoder: Encoder, states: int) -> None:
         check_array(f"encoder.{name}.input_scales", input_scales, np.float32, (count, inputs))
 
 
-def check_rehearsal(rehearsal: Rehearsal, states: int, width: int) -> None:
+def check_activations(rehearsal: ActivationStatistics, states: int, width: int) -> None:
     check_array("rehearsal.shares", rehearsal.shares, np.float32, (states,), 0, 1)
     check_array("rehearsal.means", rehearsal.means, np.float32, (states, width))
     check_array("rehearsal.spread", rehearsal.spread, np.float32, (width, width))
@@ -175,18 +178,7 @@ def check_rehearsal(rehearsal: Rehearsal, states: int, width: int) -> None:
 def check_bigram(bigram: StateBigram, states: int) -> None:
     check_array("rival.priors", bigram.priors, np.float32, (states,), _TINY, 1)
     check_array("rival.stay", bigram.stay, np.float32, (states,), 0, 1)
-    check_array("rival.probabilities", bigram.probabilities, np.float32, (_ANY,), 0, 1)
+    check_array("rival.probabilities", bigram.probabilities, np.float32, (ANY,), 0, 1)
     for name in "sources", "targets":
         arcs = bigram.probabilities.shape
         check_array(f"rival.{name}", getattr(bigram, name), np.int32, arcs, 0, states - 1)
-
-
-def check_calibration(name: str, calibration: Calibration, *, with_rival: bool) -> None:
-    whole, word = input_sizes(with_rival)
-    for part, inputs in ("utterance", whole), ("word", word), ("spotted", whole):
-        if (perceptron := getattr(calibration, part)) is not None:
-            hidden, output = perceptron
-            check_array(f"{name}.{part}.hidden", hidden, np.float64, (inputs + 1, _ANY), -1e9, 1e9)
-            check_array(f"{name}.{part}.output", output, np.float64, (hidden.shape[1] + 1,))
-    if not all(0 < share <= 1 for share in calibration.practice.values()):
-        raise ModelError(f"{name}.practice holds a share outside 0 to 1")

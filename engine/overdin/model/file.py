@@ -1,15 +1,17 @@
 """Everything that training learns, and its file."""
 
 import zipfile
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.encoder import Encoder
 from overdin.acoustic.hmm import Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network
-from overdin.acoustic.rehearsal import Rehearsal
+from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.acoustic.state_network import StateNetwork
 from overdin.compensate.state_shifts import StateShifts
 from overdin.enhance.plain_splice import NO_ENVIRONMENTS, EnvironmentCodebooks
@@ -17,18 +19,16 @@ from overdin.enhance.refiner import Refiner
 from overdin.enhance.splice import Codebook
 from overdin.errors import ModelError
 from overdin.model import checks
-from overdin.model.archive import build_record, load_record, read_fields, save_record
-from overdin.search.judging.confidence import Calibration
-from overdin.search.judging.rival import StateBigram
+from overdin.model.archive import build_record, fields_of, read_fields, save_record
+from overdin.model.judging_checks import check_calibration, check_tuning
+from overdin.model.migration import migrated
+from overdin.model.parts import read_parts, write_parts
+from overdin.model.tuning import Tuning
+from overdin.search.judging.calibration import Calibration
+from overdin.search.judging.state_bigram import StateBigram
 
-FORMAT_VERSION = 2
-"""Version 1 opens as it is. It had no second pass, gain network, rehearsals or calibration for
-spotting, and its noise network gave recursive EM no guidance."""
-
-SHIPPED_MODEL = Path(__file__).parents[1] / "models" / "english.npz"
-SHIPPED_REFINER = SHIPPED_MODEL.with_name("refiner.npz")
-"""It is small and nothing depends on it, so it is kept where it can be replaced on its own."""
-
+FORMAT_VERSION = 3
+SHIPPED = Path(__file__).parents[1] / "models"
 MAX_UNPACKED_BYTES = 256 * 2**20
 
 
@@ -36,8 +36,11 @@ class SecondPassModel(NamedTuple):
     encoder: Encoder
     rival: StateBigram
     calibration: Calibration | None = None
-    """Of both passes' scores together."""
-    rehearsal: Rehearsal | None = None
+    """It judges both passes' scores together."""
+    rehearsal: ActivationStatistics | None = None
+    shared_bigram: StateBigram | None = None
+    """Like `rival`, of the states that other languages share."""
+    shared_calibration: Calibration | None = None
 
 
 class Model(NamedTuple):
@@ -56,15 +59,24 @@ class Model(NamedTuple):
     format_version: int = FORMAT_VERSION
     second_pass: SecondPassModel | None = None
     gain_network: Network | None = None
-    rehearsal: Rehearsal | None = None
-    """Of the state network."""
+    rehearsal: ActivationStatistics | None = None
+    """What the state network's last layer is given on general speech, for adaptation."""
     refiner: Refiner | None = None
-    """Of the gain network."""
+    """It corrects the gains of `gain_network`."""
+    shared_calibration: Calibration | None = None
+    """Like `calibration`, for other languages than English."""
+    tuning: Tuning = Tuning()
+
+    @property
+    def has_other_languages(self) -> bool:
+        return bool(
+            self.shared_calibration or (self.second_pass and self.second_pass.shared_bigram)
+        )
 
     @classmethod
     def load(cls, path: Path | str | None = None) -> "Model":
-        """Open a model file; by default, the shipped English model."""
-        return _shipped() if path is None else _read(Path(path))
+        """Open a model file; by default, the shipped model."""
+        return _shipped() if path is None else _read(Path(path), _file_fields)
 
     def save(self, path: Path | str) -> None:
         """Write the model. An earlier file is replaced only by a whole one."""
@@ -75,31 +87,33 @@ class Model(NamedTuple):
         return f"<Model of {len(self.hmms.stay)} tied states>"
 
 
-def ship(model: Model) -> None:
-    """Make `model` the one that the package holds."""
-    if not model.refiner:
-        raise ModelError("the shipped model needs a refiner")
-    model._replace(refiner=None).save(SHIPPED_MODEL)
-    save_record(model.refiner, SHIPPED_REFINER)
+def ship(model: Model, folder: Path = SHIPPED) -> list[str]:
+    """Make `model` the one that the package holds, and return the parts that changed."""
+    _check(model)
+    return write_parts(fields_of(model._replace(format_version=FORMAT_VERSION)), folder)
 
 
 @cache
 def _shipped() -> Model:
-    return _read(SHIPPED_MODEL)._replace(refiner=load_record(Refiner, SHIPPED_REFINER))
+    return _read(SHIPPED, read_parts)
 
 
-def _read(path: Path) -> Model:
+def _file_fields(path: Path) -> dict[str, Any]:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
+            raise ModelError(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB")
+    return read_fields(path)
+
+
+def _read(path: Path, read: Callable[[Path], dict[str, Any]]) -> Model:
     try:
-        with zipfile.ZipFile(path) as archive:
-            if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise ModelError(f"it unpacks to more than {MAX_UNPACKED_BYTES >> 20} MB")
-        fields = read_fields(path)
+        fields = read(path)
         if (version := fields["format_version"]) not in range(1, FORMAT_VERSION + 1):
             raise ModelError(
                 f"its format is version {version!r:.20} and this release reads "
                 f"versions up to {FORMAT_VERSION}; upgrade Overdin"
             )
-        model = build_record(Model, fields)
+        model = build_record(Model, migrated(fields))
         _check(model)
     except KeyError as error:
         raise ModelError(f"{path} is not an Overdin model: it has no {error}") from error
@@ -125,16 +139,26 @@ def _check(model: Model) -> None:
     if model.state_network is not None:
         checks.check_state_network(model.state_network, states)
         if model.rehearsal is not None:
-            checks.check_rehearsal(model.rehearsal, states, model.state_network.network.sizes[1])
-    if model.calibration is not None:
-        checks.check_calibration("calibration", model.calibration, with_rival=False)
+            checks.check_activations(model.rehearsal, states, model.state_network.network.sizes[1])
+    for name in "calibration", "shared_calibration":
+        if (calibration := getattr(model, name)) is not None:
+            check_calibration(name, calibration, is_second_pass=False)
     if model.second_pass is not None:
-        encoder, rival, calibration, rehearsal = model.second_pass
-        checks.check_encoder(encoder, states)
-        checks.check_bigram(rival, states)
-        if rehearsal is not None:
-            checks.check_rehearsal(rehearsal, states, len(encoder.first_bias))
-        if calibration is not None:
-            checks.check_calibration("second_pass.calibration", calibration, with_rival=True)
+        _check_second_pass(model.second_pass, states)
+    check_tuning(model.tuning)
     if not isinstance(model.info, dict):
         raise ModelError("info must be a JSON object")
+
+
+def _check_second_pass(second: SecondPassModel, states: int) -> None:
+    checks.check_encoder(second.encoder, states)
+    checks.check_bigram(second.rival, states)
+    if (second.shared_bigram is None) != (second.encoder.shared_output is None):
+        raise ModelError("the encoder's shared output and the shared bigram belong together")
+    if second.shared_bigram is not None:
+        checks.check_bigram(second.shared_bigram, SHARED_STATES)
+    if second.rehearsal is not None:
+        checks.check_activations(second.rehearsal, states, len(second.encoder.first_bias))
+    for name in "calibration", "shared_calibration":
+        if (calibration := getattr(second, name)) is not None:
+            check_calibration(f"second_pass.{name}", calibration, is_second_pass=True)

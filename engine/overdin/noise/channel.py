@@ -30,7 +30,7 @@ _ASSUMED_SNR = 15 / DB_PER_NAT
 class _Memory(NamedTuple):
     codebook: Floats
     totals: Doubles
-    """Of the speech's power, and of its frames."""
+    """Running sums of the speech's power, and of its frames."""
     residuals: Floats
     counts: Floats
 

@@ -33,7 +33,7 @@ GUIDES = PRECISION, PACE, ROUGHNESS = range(3)
 one frame's log band about the noise's mean."""
 
 GUIDE_RANGES = np.array([[-6, 4], [-3, 4], [-4, 1]], np.float32)
-"""Of their logarithms."""
+"""The lowest and highest logarithm of each guide."""
 
 _GUIDANCE_START = sum(OUTPUT_SIZES)
 GUIDED_OUTPUTS = _GUIDANCE_START + len(GUIDES) * BANDS

@@ -13,7 +13,7 @@ from overdin.units import Floats
 _PRIOR_ROWS = 1e-3
 
 
-class Rehearsal(NamedTuple):
+class ActivationStatistics(NamedTuple):
     shares: Floats
     """How often each state was the likeliest."""
     means: Floats
@@ -22,7 +22,7 @@ class Rehearsal(NamedTuple):
     """(width, width): it turns rows of unit normals into deviations from those means."""
 
     @classmethod
-    def of(cls, activations: Floats, logits: Floats) -> "Rehearsal":
+    def of(cls, activations: Floats, logits: Floats) -> "ActivationStatistics":
         likeliest, states = logits.argmax(axis=1), logits.shape[1]
         counts = np.bincount(likeliest, minlength=states)
         means = np.zeros((states, activations.shape[1]))

@@ -1,0 +1,58 @@
+"""The networks as they are run, against PyTorch's outputs: stored ones, and fresh ones."""
+
+import numpy as np
+import pytest
+
+from overdin import Model
+from overdin.acoustic import onnx_graph
+from overdin.acoustic.encoder import WEIGHT_PEAK, Linears
+from overdin.acoustic.encoder_runtime import run_encoder
+from overdin.acoustic.network import NetworkRun
+from overdin.enhance.refiner_runtime import RefinerRun
+from tests.support.golden import from_pytorch, stored
+from tests.support.requirements import require_module
+
+
+@pytest.fixture(scope="module", params=["stored", "fresh"])
+def golden(request):
+    return stored() if request.param == "stored" else require_module("torch") and from_pytorch()
+
+
+def layers_of(encoder):
+    return {name: own for name, own in encoder._asdict().items() if isinstance(own, Linears)}
+
+
+def test_the_recurrent_network_in_any_pieces(golden):
+    inputs, expected = golden.network_example
+    whole, run = NetworkRun(golden.network).feed(inputs), NetworkRun(golden.network)
+    np.testing.assert_allclose(whole, expected, atol=0.03)
+    pieces = [run.feed(piece) for piece in np.split(inputs, [1, 1, 9])]
+    np.testing.assert_array_equal(np.concatenate(pieces), whole)
+
+
+def test_the_refiner_in_any_pieces(golden):
+    (inputs, expected), run = golden.refiner_example, RefinerRun(golden.refiner)
+    pieces = [run.feed(piece) for piece in np.split(inputs, [1, 3, 4])]
+    np.testing.assert_allclose(np.concatenate(pieces), expected, atol=1e-5)
+
+
+def test_the_encoder_with_the_quickest_products_on_any_cpu(golden, monkeypatch):
+    monkeypatch.setattr(onnx_graph, "_products_overflow", lambda: pytest.fail("it was asked"))
+    inputs, expected = golden.encoder_example
+    logits = run_encoder(golden.encoder, inputs, shared=True)
+    assert np.abs(logits - expected).max() < 0.1 * expected.std()
+
+
+def test_the_larger_weights_of_an_older_encoder_do_not_overflow(golden):
+    def widened(own):
+        weights = np.rint(own.weights * (127 / WEIGHT_PEAK)).astype(np.int8)
+        return own._replace(weights=weights, scales=own.scales * np.float32(WEIGHT_PEAK / 127))
+
+    older = golden.encoder._replace(**{k: widened(v) for k, v in layers_of(golden.encoder).items()})
+    inputs, expected = golden.encoder_example
+    assert np.abs(run_encoder(older, inputs, shared=True) - expected).max() < 0.1 * expected.std()
+
+
+def test_the_shipped_encoder_takes_the_quickest_products():
+    layers = layers_of(Model.load().second_pass.encoder).values()
+    assert max(np.abs(own.weights).max() for own in layers) == WEIGHT_PEAK
