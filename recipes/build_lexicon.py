@@ -9,13 +9,13 @@ from pathlib import Path
 
 import jiwer
 
-from overdin.language.phones import Pronunciation, format_phones
-from overdin.language.pronunciation.letter_to_sound import (
+from overdin.languages.english.pronunciation.letter_to_sound import (
     ALPHABET,
     LETTER_TO_SOUND_FILE,
     LetterToSound,
 )
-from overdin.language.pronunciation.lexicon import LEXICON_FILE, Lexicon
+from overdin.languages.english.pronunciation.lexicon import LEXICON_FILE, Lexicon
+from overdin.languages.phones import Pronunciation, format_phones
 from overdin.training.lexicon.cmudict import read_cmudict
 from overdin.training.lexicon.letter_to_sound import train_letter_to_sound
 

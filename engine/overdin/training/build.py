@@ -11,10 +11,10 @@ from overdin.acoustic.hmm import Hmms
 from overdin.enhance.splice import NO_CORRECTION
 from overdin.errors import CorpusError, SettingsError
 from overdin.model import Model
-from overdin.search.judging.confidence import RARE
-from overdin.training.adaptation.last_layers import with_rehearsals
-from overdin.training.calibration.fit import Examiner
-from overdin.training.calibration.trials import TrialMaker
+from overdin.search.judging.calibration import RARE
+from overdin.training.adaptation.last_layers import with_activation_statistics
+from overdin.training.calibration.calibrate import calibrated, examined
+from overdin.training.calibration.examiner import Outcomes
 from overdin.training.corpora.clips import Clip, load_clips
 from overdin.training.enhancers.tables import Tables, tables_from_scenes
 from overdin.training.gaussian.label import (
@@ -41,6 +41,7 @@ from overdin.training.stages import (
     with_gain_network,
     with_refiner,
     with_second_pass,
+    with_taught_first_pass,
 )
 
 RELABEL_STEP = 4200
@@ -62,28 +63,36 @@ def build_model(
     _check(plan, held_out, base)
     _claim(work, material, (plan.mode, plan.states, plan.components, plan.favoured_words))
     clips = load_clips(material.utterances, work, progress)
+    if not base and any(clip.is_foreign for clip in clips):
+        raise CorpusError("speech with `phones` is labelled by a base model; name one")
     if base:
         model, labels = base, network_labels(clips, base, work / "labels.npz", progress)
     else:
         model, labels = _first_pass(clips, material, plan, work, progress)
     info = {"plan": asdict(plan), "utterances": len(clips), "noises": len(material.noises)}
     model = model._replace(info=info | ({"base": base.info} if base else {}))
-    pool = SpeechPool(clips, labels, plan.favoured_words, model.hmms.tying)
+    pool, foreign = _pools(clips, labels, plan, model.hmms)
     scenes = scenes_of(pool, material)
     if base and plan.noise_steps:
         model = with_front_end(model, scenes, plan, work, progress, base.noise_network)
     if plan.encoder_steps:
-        model = with_second_pass(model, scenes, plan, work, progress)
+        foreign_scenes = scenes_of(foreign, material) if foreign else None
+        model = with_second_pass(model, scenes, foreign_scenes, plan, work, progress)
+    if plan.taught_steps:
+        model = with_taught_first_pass(model, scenes, plan, work, progress)
     if plan.gain_steps:
         model = with_gain_network(model, scenes, plan, work, progress)
     if plan.refiner_steps:
         model = with_refiner(model, pool, material, plan, work, progress)
     if model.state_network:
-        maker, drawn = scenes(5), progress.track(range(plan.scenes), plan.scenes, "Rehearsals")
-        model = with_rehearsals(model, (maker.draw() for _ in drawn))
+        maker, drawn = (
+            scenes(5),
+            progress.track(range(plan.scenes), plan.scenes, "Activation statistics"),
+        )
+        model = with_activation_statistics(model, (maker.draw() for _ in drawn))
     if held_out:
-        examiner = _examine(model, held_out, clips, plan, work / "held-out", progress)
-        model = examiner.calibrated(pool.practice(RARE))
+        outcomes = _outcomes(model, held_out, plan, work / "held-out", progress)
+        model = calibrated(model, *outcomes, pool.practice(RARE))
     return model
 
 
@@ -103,6 +112,18 @@ def _check(plan: Plan, held_out: Material | None, base: Model | None) -> None:
         raise SettingsError("the refiner corrects the gain network; give that some steps")
     if plan.taught_steps and not plan.encoder_steps:
         raise SettingsError("the state network's teacher is the encoder; give that some steps")
+
+
+def _pools(
+    clips: Sequence[Clip], labels: Labels, plan: Plan, hmms: Hmms
+) -> tuple[SpeechPool, SpeechPool | None]:
+    """A pool of the English speech, and one of any other."""
+    english, foreign = ([k for k, c in enumerate(clips) if c.is_foreign == f] for f in (0, 1))
+    own = [clips[k] for k in english], labels.of_clips(english), plan.favoured_words, hmms.tying
+    others = (
+        SpeechPool([clips[k] for k in foreign], labels.of_clips(foreign), ()) if foreign else None
+    )
+    return SpeechPool(*own), others
 
 
 def _first_pass(
@@ -168,20 +189,10 @@ def _gaussians_and_labels(
     )
 
 
-def _examine(
-    model: Model,
-    held_out: Material,
-    trained_on: Sequence[Clip],
-    plan: Plan,
-    work: Path,
-    progress: Progress,
-) -> Examiner:
+def _outcomes(
+    model: Model, held_out: Material, plan: Plan, work: Path, progress: Progress
+) -> tuple[Outcomes, Outcomes]:
     _claim(work, held_out, ())
     clips = load_clips(held_out.utterances, work, progress)
     labels = network_labels(clips, model, work / "labels.npz", progress)
-    vocabulary = {word for clip in trained_on for word in clip.words}
-    trials = TrialMaker(clips, labels, held_out.noises, vocabulary).draw(plan.trials)
-    examiner = Examiner(model)
-    for trial in progress.track(trials, plan.trials, "Calibrating"):
-        examiner.run(trial)
-    return examiner
+    return examined(model, clips, labels, held_out, plan.trials, progress)

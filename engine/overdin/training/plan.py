@@ -1,8 +1,9 @@
 """What a training is given: its sizes, and its recordings."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
+from overdin.languages.common_words import CommonWord
 from overdin.training.corpora.corpus import Utterance
 from overdin.training.gaussian.rest import FORMS
 from overdin.units import Floats
@@ -25,6 +26,8 @@ class Plan:
     """With 0, the model has Gaussian mixtures and no state network."""
     encoder_steps: int = 0
     """With 0, the model has no second pass. One of these steps is about 25 seconds of scenes."""
+    start_share: float = 0
+    """The share of a base model's encoder in the result, whose weights are a mean of the two."""
     whisper: str = "openai/whisper-base"
     """The encoder to start from: a name on Hugging Face, or a `model.safetensors` file."""
     taught_steps: int = 0
@@ -34,7 +37,7 @@ class Plan:
     refiner_steps: int = 0
     """With 0, the gain network's gains are used as they are, unless the base model refines them."""
     scenes: int = 1200
-    """For SPLICE, the state network's priors, and the rehearsals that adaptation is held to."""
+    """For SPLICE, the state network's priors, and the activations that adaptation is held to."""
     trials: int = 4000
     """For calibration."""
     favoured_words: tuple[str, ...] = ()
@@ -42,9 +45,17 @@ class Plan:
 
 @dataclass(frozen=True)
 class Material:
-    """Transcribed speech, and noise recordings at 16 kHz."""
+    """Transcribed speech, and noise recordings at 16 kHz.
+
+    Speech in other languages than English has its sounds in a field `phones`, as IPA with spaces
+    between the words.
+    """
 
     utterances: Sequence[Utterance]
     noises: Sequence[Floats]
     rooms: Sequence[Floats] = ()
     """Measured impulse responses."""
+    songs: Sequence[Floats] = ()
+    """Recordings of music."""
+    common_words: Mapping[str, Sequence[CommonWord]] = field(default_factory=dict)
+    """For calibrating on languages whose lists are not shipped, by their tags."""

@@ -12,11 +12,12 @@ import numpy as np
 
 from overdin.acoustic.hmm import state_classes
 from overdin.acoustic.network import Network
+from overdin.acoustic.shared_states import SHARED_STATES, english_kin
 from overdin.acoustic.state_network import StateNetwork
 from overdin.enhance.splice import Codebook
 from overdin.model import Model, SecondPassModel
 from overdin.model.archive import load_record, save_record
-from overdin.search.judging.rival import StateBigram
+from overdin.search.judging.state_bigram import StateBigram
 from overdin.training.corpora.clips import Clip
 from overdin.training.enhancers.pairs import analyze, splice_from_scenes
 from overdin.training.gaussian.label import Labels
@@ -39,7 +40,9 @@ _DEMANDING_SHARE = 0.75
 def scenes_of(
     pool: SpeechPool, material: Material, noises: type[NoiseMaker] = NoiseMaker
 ) -> Scenes:
-    return partial(SceneMaker, pool, noises(material.noises, pool.murmur), rooms=material.rooms)
+    return partial(
+        SceneMaker, pool, noises(material.noises, pool.murmur, material.songs), rooms=material.rooms
+    )
 
 
 def kept(kind: type[Record], path: Path, make: Callable[[], Record]) -> Record:
@@ -101,38 +104,56 @@ def trained_state_network(
     from overdin.training.neural.loop import train
     from overdin.training.neural.state_task import state_task
 
-    bigram = _bigram(model, scenes, plan, progress)
+    bigram = _bigram(len(model.hmms.stay), scenes, plan, progress)
     task = state_task(bigram, partial(analyze, model))
     train(task, scenes, plan.state_steps, work / "state.pt", progress)
     return StateNetwork(task.network.export(), np.log(bigram.priors))
 
 
-def _bigram(model: Model, scenes: Scenes, plan: Plan, progress: Progress) -> StateBigram:
+def _bigram(states: int, scenes: Scenes, plan: Plan, progress: Progress) -> StateBigram:
     maker, drawn = scenes(2), progress.track(range(plan.scenes), plan.scenes, "State priors")
-    return count_bigram(np.stack([maker.draw().states for _ in drawn]), len(model.hmms.stay))
+    return count_bigram(np.stack([maker.draw().states for _ in drawn]), states)
 
 
 def with_second_pass(
+    model: Model, scenes: Scenes, foreign: Scenes | None, plan: Plan, work: Path, progress: Progress
+) -> Model:
+    """With `foreign` scenes, the encoder learns the phones that other languages share."""
+    from overdin.training.neural.encoder_module import TrainableEncoder
+    from overdin.training.neural.fine_tuning import Lessons, exported, fine_tune
+
+    def counted(name: str, states: int, own: Scenes) -> StateBigram:
+        return kept(StateBigram, work / name, partial(_bigram, states, own, plan, progress))
+
+    bigram, shared_bigram = counted("bigram.npz", len(model.hmms.stay), scenes), None
+    lessons, log_priors = [Lessons(scenes, partial(analyze, model), bigram)], np.log(bigram.priors)
+    if model.second_pass:
+        start = TrainableEncoder.of(model.second_pass.encoder._replace(log_priors=log_priors))
+        shared_bigram = model.second_pass.shared_bigram
+    else:
+        start = TrainableEncoder.from_whisper(plan.whisper, log_priors)
+    if foreign:
+        shared_bigram = counted("shared-bigram.npz", SHARED_STATES, foreign)
+        lessons.append(Lessons(foreign, partial(analyze, model), shared_bigram, is_foreign=True))
+        start.add_shared_output(english_kin(model.hmms.tying), np.log(shared_bigram.priors))
+    fine_tune(start, lessons, plan.encoder_steps, work / "encoder.pt", progress)
+    if model.second_pass:
+        start.move_toward(TrainableEncoder.of(model.second_pass.encoder), plan.start_share)
+    encoder = exported(start, lessons[0])
+    return model._replace(second_pass=SecondPassModel(encoder, bigram, shared_bigram=shared_bigram))
+
+
+def with_taught_first_pass(
     model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
 ) -> Model:
-    from overdin.training.neural.encoder_module import TrainableEncoder
-    from overdin.training.neural.fine_tuning import Lessons, fine_tune
     from overdin.training.neural.loop import train
     from overdin.training.neural.state_task import averaged, taught_task
 
-    bigram = kept(StateBigram, work / "bigram.npz", lambda: _bigram(model, scenes, plan, progress))
-    lessons, log_priors = Lessons(scenes, partial(analyze, model), bigram), np.log(bigram.priors)
-    if model.second_pass:
-        start = TrainableEncoder.of(model.second_pass.encoder._replace(log_priors=log_priors))
-    else:
-        start = TrainableEncoder.from_whisper(plan.whisper, log_priors)
-    encoder = fine_tune(start, lessons, plan.encoder_steps, work / "encoder.pt", progress)
-    if plan.taught_steps and model.state_network:
-        task = taught_task(bigram, lessons.analyze, model.state_network.network, encoder)
-        train(task, scenes, plan.taught_steps, work / "taught.pt", progress)
-        taught = averaged(task.network, log_priors, model.state_network)
-        model = model._replace(state_network=taught)
-    return model._replace(second_pass=SecondPassModel(encoder, bigram))
+    assert model.state_network and model.second_pass
+    start, encoder, bigram = model.state_network, *model.second_pass[:2]
+    task = taught_task(bigram, partial(analyze, model), start.network, encoder)
+    train(task, scenes, plan.taught_steps, work / "taught.pt", progress)
+    return model._replace(state_network=averaged(task.network, np.log(bigram.priors), start))
 
 
 def network_labels(clips: Sequence[Clip], model: Model, path: Path, progress: Progress) -> Labels:

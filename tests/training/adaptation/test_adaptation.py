@@ -19,7 +19,9 @@ def test_generated_speech_is_in_the_grammar_and_can_be_understood():
 
 
 @pytest.mark.parametrize("has_rehearsals", [True, False])
-def test_noise_alone_teaches_more_than_pauses_only_with_rehearsals(monkeypatch, has_rehearsals):
+def test_noise_alone_teaches_more_than_pauses_only_with_activation_statistics(
+    monkeypatch, has_rehearsals
+):
     monkeypatch.setattr("overdin.training.adaptation.site._GENERATED", 8)
     monkeypatch.setattr("overdin.training.adaptation.site._MOST_COPIES", 1)
     monkeypatch.setattr("overdin.training.adaptation.residual._UPDATES", 20)

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.mixtures import posteriors
-from overdin.acoustic.rehearsal import Rehearsal
 from overdin.training.adaptation.residual import Examples, fit_layer
 
 CENTRES = np.array([[-1, 0, 0], [1, 0, 0], [0, 4, 0]], "f")
@@ -30,7 +30,7 @@ def test_it_learns_how_states_sound_but_not_how_common_they_are():
 def test_with_a_rehearsal_it_learns_the_site_and_keeps_general_speech():
     rng = np.random.default_rng(1)
     general = rng.normal(CENTRES[rng.integers(3, size=5000)]).astype("f")
-    rehearsal = Rehearsal.of(general, general @ CENTRES.T + START[:, -1])
+    rehearsal = ActivationStatistics.of(general, general @ CENTRES.T + START[:, -1])
     midways = np.array([[1, 0, 6, 1], [0, 0, 0, 1]], "f")
     held, free = (posteriors(midways @ fitted([1, 0, 6], own).T) for own in (rehearsal, None))
     np.testing.assert_allclose(held[:, :2], 0.5, atol=0.07)
@@ -48,5 +48,5 @@ def test_posteriors_that_the_layer_already_gives_teach_it_nothing():
 def test_a_rehearsal_draws_what_it_was_shown():
     rng = np.random.default_rng(0)
     shown = rng.normal(3 * CENTRES[rng.integers(2, size=20_000)], [1, 2, 0.5]).astype("f")
-    drawn = Rehearsal.of(shown, shown @ CENTRES.T - [0, 0, 99]).draw(20_000, rng)
+    drawn = ActivationStatistics.of(shown, shown @ CENTRES.T - [0, 0, 99]).draw(20_000, rng)
     np.testing.assert_allclose(np.cov(drawn.T), np.cov(shown.T), atol=0.2)

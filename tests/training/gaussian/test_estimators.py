@@ -2,10 +2,8 @@
 
 import numpy as np
 
-from overdin.language.phones import PHONES
-from overdin.search.judging.confidence import logistic
-from overdin.training.calibration.fit import words_right
-from overdin.training.calibration.perceptron import fit_perceptron
+from overdin.languages.phones import PHONES
+from overdin.training.calibration.examiner import words_right
 from overdin.training.gaussian.align import NO_WORD, TranscriptGraph
 from overdin.training.gaussian.fit_mixture import fit_mixture
 from overdin.training.gaussian.tying import grow_tying, monophone_tying
@@ -46,15 +44,6 @@ def test_tying_splits_where_context_matters_and_covers_unseen_contexts():
     tying = grow_tying(contexts, features, monophone_tying().max() + 2)
     m, n, ng, s, t = tying[[M, N, NG, S, T], AA, S, 0]
     assert m == n == ng != s == t
-
-
-def test_the_perceptron_recovers_known_probabilities():
-    rng = np.random.default_rng(0)
-    x = rng.standard_normal((6000, 2))
-    truth = logistic(2 - 3 * np.abs(x[:, 0]) + x[:, 1])
-    inputs = x * [10, 0.1] + 50
-    fitted = fit_perceptron(inputs, rng.random(len(x)) < truth)
-    assert np.abs(fitted.probabilities(inputs) - truth).mean() < 0.03
 
 
 def test_words_are_marked_right_by_alignment():

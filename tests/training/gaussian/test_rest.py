@@ -6,7 +6,7 @@ from overdin.acoustic.hmm import SILENCE_STATE, word_states
 from overdin.acoustic.mixtures import Mixtures
 from overdin.compensate.state_shifts import state_means
 from overdin.features.cepstra import DCT, cepstral_features
-from overdin.language.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.pronunciation.lexicon import default_lexicon
 from overdin.training.gaussian.align import TranscriptGraph, spread_evenly
 from overdin.training.gaussian.diagnostics import f_ratios
 from overdin.training.gaussian.rest import FORMS, Recording, train_rest

@@ -3,8 +3,8 @@ import random
 
 import pytest
 
-from overdin.language.phones import format_phones, parse_phones
-from overdin.language.pronunciation.letter_to_sound import GraphoneTrie, LetterToSound
+from overdin.languages.english.pronunciation.letter_to_sound import GraphoneTrie, LetterToSound
+from overdin.languages.phones import format_phones, parse_phones
 from overdin.training.lexicon.cmudict import read_cmudict
 from overdin.training.lexicon.letter_to_sound import train_letter_to_sound
 

@@ -2,7 +2,7 @@ import numpy as np
 
 from overdin import Model
 from overdin.acoustic.hmm import state_phones, word_states
-from overdin.language.phones import PHONES, parse_phones
+from overdin.languages.phones import PHONES, parse_phones
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.label import Labels
 from overdin.training.scenes.hesitations import Hesitations

@@ -6,7 +6,7 @@ import pytest
 from overdin import Model
 from overdin.acoustic.hmm import SILENCE_STATE, state_phones
 from overdin.features.scale import frame_levels
-from overdin.language.phones import PHONES
+from overdin.languages.phones import PHONES
 from overdin.training.corpora.clips import Clip
 from overdin.training.neural.relabel import relabel_clips
 from overdin.training.progress import SILENT

@@ -9,10 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.encoder import STRIDE, Encoder, Linears, encoder_inputs
+from overdin.acoustic.activations import ActivationStatistics
+from overdin.acoustic.encoder import STRIDE, WEIGHT_PEAK, Encoder, Linears, encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import Network, NetworkRun
-from overdin.acoustic.rehearsal import Rehearsal
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
@@ -20,8 +20,6 @@ from overdin.pipeline.state_inputs import state_inputs
 from overdin.training.enhancers.pairs import analyze
 from overdin.training.scenes.scene import Scene
 from overdin.units import STEP_FRAMES, Floats
-
-_PEAK = 127
 
 
 class Heard(NamedTuple):
@@ -61,11 +59,14 @@ class SplitStateNetwork:
 class SplitEncoder:
     frames_per_row = STRIDE
 
-    def __init__(self, encoder: Encoder) -> None:
-        self._encoder, output, width = encoder, encoder.output, len(encoder.first_bias)
+    def __init__(self, encoder: Encoder, is_shared: bool = False) -> None:
+        """With `is_shared`, the layer is that of the other languages."""
+        self._encoder, self._is_shared, width = encoder, is_shared, len(encoder.first_bias)
+        self._output = output = (is_shared and encoder.shared_output) or encoder.output
         matrix = (output.weights[0] * output.scales[0]).T
         self.layer: Floats = np.column_stack((matrix, output.biases[0]))
-        self._headless = self.with_layer(np.eye(width, width + 1, dtype=np.float32))
+        identity = self._rounded(np.eye(width, width + 1, dtype=np.float32))
+        self._headless = encoder._replace(output=identity)
 
     def activations(self, heard: Heard) -> Floats:
         frames, fine = heard
@@ -74,20 +75,27 @@ class SplitEncoder:
         return run_encoder(self._headless, inputs)
 
     def with_layer(self, layer: Floats) -> Encoder:
-        weights, scales = _rounded_rows(layer[:, :-1])
+        if self._is_shared:
+            return self._encoder._replace(shared_output=self._rounded(layer))
+        return self._encoder._replace(output=self._rounded(layer))
+
+    def _rounded(self, layer: Floats) -> Linears:
+        weights, scales = _rounded_rows(layer[:, :-1], WEIGHT_PEAK)
         parts = weights.T[None].copy(), scales[None], layer[None, :, -1].copy()
-        return self._encoder._replace(output=Linears(*parts, self._encoder.output.input_scales))
+        return Linears(*parts, self._output.input_scales)
 
 
-def with_rehearsals(model: Model, scenes: Iterable[Scene]) -> Model:
+def with_activation_statistics(model: Model, scenes: Iterable[Scene]) -> Model:
     """The model, remembering how each of its passes hears these scenes of general speech."""
     assert model.state_network
     both_bands = (scene.both_bands() for scene in scenes)
     heard = [Heard(analyze(model, bands), fine) for bands, fine in both_bands]
 
-    def rehearsal(split: SplitStateNetwork | SplitEncoder) -> Rehearsal:
+    def rehearsal(split: SplitStateNetwork | SplitEncoder) -> ActivationStatistics:
         activations = np.concatenate([split.activations(own) for own in heard])
-        return Rehearsal.of(activations, activations @ split.layer[:, :-1].T + split.layer[:, -1])
+        return ActivationStatistics.of(
+            activations, activations @ split.layer[:, :-1].T + split.layer[:, -1]
+        )
 
     second = model.second_pass
     return model._replace(
@@ -96,7 +104,7 @@ def with_rehearsals(model: Model, scenes: Iterable[Scene]) -> Model:
     )
 
 
-def _rounded_rows(matrix: Floats) -> tuple[NDArray[np.int8], Floats]:
+def _rounded_rows(matrix: Floats, peak: int = 127) -> tuple[NDArray[np.int8], Floats]:
     """8-bit weights, and the scale of each row."""
-    scales = np.abs(matrix).max(axis=1) / _PEAK + np.float32(1e-12)
+    scales = np.abs(matrix).max(axis=1) / peak + np.float32(1e-12)
     return np.rint(matrix / scales[:, None]).astype(np.int8), scales

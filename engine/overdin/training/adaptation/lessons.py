@@ -5,13 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from overdin.acoustic.shared_states import SHARED_TYING
 from overdin.acoustic.state_network import LOOK_AHEAD
-from overdin.language.grammar import Grammar
-from overdin.language.pronunciation.lexicon import default_lexicon
+from overdin.grammar.grammar import Grammar
+from overdin.languages.language import Variants
+from overdin.languages.registry import find_language
+from overdin.languages.shared_phones import nearest_english
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import TRANSITION_WEIGHT, find_method
-from overdin.pipeline.scorer import Scorer, Scoring
+from overdin.pipeline.scorer import PreparedMethod, Scorer
 from overdin.training.enhancers.pairs import analyzed
 from overdin.training.enhancers.splice import RESIDUAL_NOISE
 from overdin.training.gaussian.align import NO_WORD, Alignment, TranscriptGraph
@@ -38,6 +41,8 @@ class Lesson(NamedTuple):
     samples: Floats
     clean: Floats | None
     """If noise was added, the samples with a mere trace of it."""
+    shared_states: Ints | None = None
+    """In another language, where `states` are those of the nearest English sounds."""
 
 
 def mixtures_of(
@@ -59,27 +64,37 @@ class LessonMaker:
         rng: np.random.Generator,
     ) -> None:
         """`method` aligns the words."""
-        self._scoring = Scoring(model, find_method(method, model))
+        self._scoring = PreparedMethod(model, find_method(method, model))
         self._model, self._noises, self._rng = model, noises, rng
         self._pronunciations = dict(zip(grammar.words, grammar.pronunciations, strict=True))
+        self._language = find_language(grammar.language)
 
     def lessons(self, sample: Sample, copies: int) -> Iterator[Lesson]:
         """The sample as it is, then `copies` in added noise. None if it cannot hold its words."""
         frames = analyzed(self._model, sample.audio)
-        if not (alignment := self._align(frames, sample)):
+        transcript = [
+            self._pronunciations.get(word) or self._language.pronounce(word)
+            for word in sample.text.split()
+        ]
+        phones = [phone for variants in transcript for phone in variants[0]]
+        if is_foreign := self._language.has_shared_phones:
+            transcript = [(nearest_english(variants[0]),) for variants in transcript]
+        if not (alignment := self._align(frames, sample, transcript)):
             return
         states = alignment.states(self._model.hmms.tying)
-        yield Lesson(frames, states, alignment.words, sample.audio, None)
+        shared = alignment.with_phones(phones).states(SHARED_TYING) if is_foreign else None
+        yield Lesson(frames, states, alignment.words, sample.audio, None, shared)
         states = np.pad(states, _MARGIN_FRAMES)
+        shared = None if shared is None else np.pad(shared, _MARGIN_FRAMES)
         words = np.pad(alignment.words, _MARGIN_FRAMES, constant_values=NO_WORD)
         for clean, noisy in mixtures_of(sample, self._noises, copies, self._rng):
             target = clean + np.float32(RESIDUAL_NOISE) * (noisy - clean)
-            yield Lesson(analyzed(self._model, noisy), states, words, noisy, target)
+            yield Lesson(analyzed(self._model, noisy), states, words, noisy, target, shared)
 
-    def _align(self, frames: Frames, sample: Sample) -> Alignment | None:
-        hmms = self._model.hmms
-        known, lexicon = self._pronunciations, default_lexicon()
-        graph = TranscriptGraph([known.get(w) or lexicon.pronounce(w) for w in sample.text.split()])
+    def _align(
+        self, frames: Frames, sample: Sample, transcript: Sequence[Variants]
+    ) -> Alignment | None:
+        hmms, graph = self._model.hmms, TranscriptGraph(transcript)
         states = graph.states(hmms.tying)
         used = np.bincount(states, minlength=len(hmms.stay)) > 0
         scores = Scorer(self._scoring).feed(frames, used).states[LOOK_AHEAD:]

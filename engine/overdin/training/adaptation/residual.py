@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.mixtures import posteriors
-from overdin.acoustic.rehearsal import Rehearsal
 from overdin.units import Floats, Ints
 
 _HOLD = 4.0
@@ -52,7 +52,7 @@ def fit_layer(
     site: Examples,
     log_priors: Floats | None,
     learners: NDArray[np.bool_],
-    rehearsal: Rehearsal | None,
+    rehearsal: ActivationStatistics | None,
 ) -> Floats:
     """`layer` is (states, width + 1), with the biases last. Only the rows of `learners` change.
 

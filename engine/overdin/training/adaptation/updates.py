@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
+from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.acoustic.mixtures import posteriors
-from overdin.acoustic.rehearsal import Rehearsal
 from overdin.compensate.state_shifts import shift_means
 from overdin.errors import SettingsError
 from overdin.features.bands import FINE_BANK, log_bands
@@ -23,23 +24,31 @@ from overdin.training.enhancers.pairs import analyzed
 from overdin.training.enhancers.shifts import measure_shifts
 from overdin.training.enhancers.splice import train_splice
 from overdin.training.gaussian.rest import FORMS, Recording
-from overdin.units import Floats
+from overdin.units import Floats, Ints
 
 Split = SplitStateNetwork | SplitEncoder
 
 
+class _LastLayer(NamedTuple):
+    split: Split
+    labels: Sequence[Ints]
+    """Each lesson's, in this layer's states."""
+    log_priors: Floats
+    rehearsal: ActivationStatistics | None
+
+
 def _network(model: Model, lessons: Sequence[Lesson], pauses_only: bool) -> Model:
-    learners = (np.arange(len(model.hmms.stay)) == SILENCE_STATE) | (not pauses_only)
     heard = [_heard(own.frames, own.samples) for own in lessons]
 
-    def refitted(split: Split, log_priors: Floats, rehearsal: Rehearsal | None) -> Floats:
-        size = split.frames_per_row
-        labels = [own.states[: len(own.states) // size * size].reshape(-1, size) for own in lessons]
-        rows = _activations(split, heard, lessons)
-        site = Examples.labelled(rows, np.concatenate(labels), len(learners))
-        return fit_layer(split.layer, site, log_priors, learners, rehearsal)
+    def refitted(own: _LastLayer) -> Floats:
+        size, states = own.split.frames_per_row, len(own.split.layer)
+        learners = (np.arange(states) == SILENCE_STATE) | (not pauses_only)
+        labels = [row[: len(row) // size * size].reshape(-1, size) for row in own.labels]
+        rows = _activations(own.split, heard, lessons)
+        site = Examples.labelled(rows, np.concatenate(labels), states)
+        return fit_layer(own.split.layer, site, own.log_priors, learners, own.rehearsal)
 
-    return _with_last_layers(model, refitted)
+    return _with_last_layers(model, lessons, refitted)
 
 
 def _noise(model: Model, lessons: Sequence[Lesson]) -> Model:
@@ -52,13 +61,14 @@ def _noise(model: Model, lessons: Sequence[Lesson]) -> Model:
         for own, noisy in zip(lessons, heard, strict=True)
     ]
 
-    def refitted(split: Split, _: Floats, rehearsal: Rehearsal | None) -> Floats:
+    def refitted(last: _LastLayer) -> Floats:
+        split = last.split
         rows, ideal = (_activations(split, own, lessons) for own in (heard, quiet))
         targets = posteriors(ideal @ split.layer[:, :-1].T + split.layer[:, -1])
         site, learners = Examples(rows, targets), np.ones(len(split.layer), bool)
-        return fit_layer(split.layer, site, None, learners, rehearsal)
+        return fit_layer(split.layer, site, None, learners, last.rehearsal)
 
-    return _with_last_layers(model, refitted)
+    return _with_last_layers(model, lessons, refitted)
 
 
 def _heard(frames: Frames, samples: Floats) -> Heard:
@@ -73,16 +83,23 @@ def _activations(split: Split, heard: Sequence[Heard], lessons: Sequence[Lesson]
 
 
 def _with_last_layers(
-    model: Model, refitted: Callable[[Split, Floats, Rehearsal | None], Floats]
+    model: Model, lessons: Sequence[Lesson], refitted: Callable[[_LastLayer], Floats]
 ) -> Model:
     if not model.state_network:
         raise SettingsError("this model has no state network; choose another update")
     first, network = model.state_network, SplitStateNetwork(model.state_network.network)
-    layer = refitted(network, first.log_priors, model.rehearsal)
+    labels = [own.states for own in lessons]
+    layer = refitted(_LastLayer(network, labels, first.log_priors, model.rehearsal))
     if second := model.second_pass:
-        encoder = SplitEncoder(second.encoder)
-        own_layer = refitted(encoder, second.encoder.log_priors, second.rehearsal)
-        second = second._replace(encoder=encoder.with_layer(own_layer))
+        shared = [own.shared_states for own in lessons if own.shared_states is not None]
+        encoder, priors = (
+            SplitEncoder(second.encoder, bool(shared)),
+            second.encoder.shared_log_priors,
+        )
+        last = _LastLayer(encoder, labels, second.encoder.log_priors, second.rehearsal)
+        if shared and priors is not None:
+            last = _LastLayer(encoder, shared, priors, None)
+        second = second._replace(encoder=encoder.with_layer(refitted(last)))
     first = first._replace(network=network.with_layer(layer))
     return model._replace(state_network=first, second_pass=second)
 
@@ -115,7 +132,7 @@ def _shift(model: Model, lessons: Sequence[Lesson], whole_words: bool) -> Model:
 
 
 def _splice(model: Model, lessons: Sequence[Lesson]) -> Model:
-    pairs = [(frames, log_bands(clean)) for frames, *_, clean in lessons if clean is not None]
+    pairs = [(own.frames, log_bands(own.clean)) for own in lessons if own.clean is not None]
     if not pairs:
         raise SettingsError("SPLICE learns from speech with noise added; give some noise")
     rows = [(f.cues.bands[: len(clean)], clean, f.noise[: len(clean)]) for f, clean in pairs]

@@ -11,8 +11,10 @@ from overdin.acoustic.mixtures import Mixtures, component_scores, posteriors
 from overdin.enhance.wiener import WienerFilter
 from overdin.features.cepstra import CEPSTRA, DCT
 from overdin.features.scale import TELEPHONE_BANDS
-from overdin.language.grammar import Grammar
-from overdin.language.phones import PHONES, Pronunciation
+from overdin.grammar.grammar import Grammar
+from overdin.languages.phones import PHONES, Pronunciation
+from overdin.languages.registry import find_language
+from overdin.languages.shared_phones import nearest_english
 from overdin.model import Model
 from overdin.training.scenes.noises import log_uniform
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
@@ -33,9 +35,11 @@ class Voice:
         """A random sentence of the grammar by a random speaker, and its text."""
         rng, words = self._rng, self._sentence()
         pitch, slowness = log_uniform(85, 240, rng), rng.uniform(1, 1.7)
+        is_foreign = find_language(self._grammar.language).has_shared_phones
         parts = [np.zeros(SAMPLE_RATE // 4, np.float32)]
         for word in words:
-            sound = self._word(self._grammar.pronunciations[word][0], pitch, slowness)
+            phones = self._grammar.pronunciations[word][0]
+            sound = self._word(nearest_english(phones) if is_foreign else phones, pitch, slowness)
             parts.append(np.pad(sound, (0, int(rng.integers(SAMPLE_RATE // 4)))))
         samples = np.concatenate((*parts, parts[0]))
         samples *= 0.3 / np.abs(samples).max()

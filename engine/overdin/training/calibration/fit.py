@@ -1,153 +1,132 @@
-"""Fitting the confidence models to trials on held-out speech."""
+"""Fitting the confidence models to the outcomes of trials."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
-import jiwer
 import numpy as np
-from numpy.typing import NDArray
 
-from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.errors import CorpusError
-from overdin.language.grammar import Grammar
-from overdin.model import Model
-from overdin.pipeline.listening.hearing import CONTEXT_FRAMES
-from overdin.pipeline.methods import find_method
-from overdin.pipeline.scorer import Scorer, Scoring
-from overdin.pipeline.second_pass import Sound
-from overdin.search.fillers import fillers_for
-from overdin.search.graph import Target, build_graph
-from overdin.search.judging.confidence import Calibration, Perceptron, judged_inputs
-from overdin.search.judging.evidence import Evidence
-from overdin.search.stretch import Reader, Stretch
-from overdin.search.viterbi import Costs, Scores
+from overdin.search.judging.calibration import (
+    Calibration,
+    Caution,
+    CueNames,
+    Perceptron,
+    judged_inputs,
+)
 from overdin.settings import Settings
-from overdin.training.calibration.perceptron import fit_perceptron
-from overdin.training.calibration.trials import Question, Trial
-from overdin.training.enhancers.pairs import analyzed
-from overdin.units import FRAME_SAMPLES, Doubles, Floats
-
-_FALSE_MATCH_WEIGHTS = {"digits": 2.0, "noise": 2.0, "spot": 4.0}
-"""How common each kind of false match is taken to be in use, against its share of the trials."""
-
-_NEAR_MISS_WEIGHT = 10
-"""Divided by the words of the phrase: the shorter it is, the more one wrong word matters."""
+from overdin.training.calibration.examiner import Outcome
+from overdin.training.calibration.perceptron import RIGHT, fit_perceptron, joined
+from overdin.training.calibration.trials import SPOTTING
+from overdin.units import Doubles, Ints
 
 
-class Outcome(NamedTuple):
-    """What one pass made of one question."""
+class Odds(NamedTuple):
+    """Of each kind of false match against a true one, before anything is heard."""
 
-    kind: str
-    evidence: Evidence
-    in_grammar: bool
-    right: NDArray[np.bool_]
-    """Of each word."""
-
-    @property
-    def is_good(self) -> bool:
-        return bool(self.right.all() if self.kind == "spot" else self.right.any())
-
-    @property
-    def importance(self) -> float:
-        if self.kind == "near miss":
-            return _NEAR_MISS_WEIGHT / len(self.right)
-        return 1 if self.is_good else _FALSE_MATCH_WEIGHTS.get(self.kind, 1)
+    unrelated: float
+    near_miss: float
+    broken_off: float
+    goes_on: float
+    """The speaker says a phrase, and more."""
 
 
-def words_right(said: str, heard: str) -> NDArray[np.bool_]:
-    """Which of the words heard match those said, by the alignment of fewest errors."""
-    right = np.zeros(len(heard.split()), bool)
-    if said and heard:
-        for chunk in jiwer.process_words(said, heard).alignments[0]:
-            right[chunk.hyp_start_idx : chunk.hyp_end_idx] = chunk.type == "equal"
-    return right
+class Priors(NamedTuple):
+    """What a calibration expects of real use. The figures were tuned on development data."""
+
+    utterance: Odds = Odds(0.8, 1, 0.1, 0.2)
+    spotted: Odds = Odds(720, 0.15, 0.3, 0)
+    woken: Odds = Odds(24, 0.006, 0.9, 0)
+    caution: Caution = Caution(even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0)
+    talk_weight: float = 1
+    """Of other talk that is taken for a phrase of several words."""
 
 
-class Examiner:
-    """Puts trials to a model, and keeps the outcomes of its first pass and of both together."""
+SECOND_PASS_PRIORS = Priors(talk_weight=10)
+FIRST_PASS_PRIORS = Priors(
+    Odds(0.6, 0.25, 0.06, 0.12), Odds(60, 0.3, 0.3, 0), Odds(6, 0.06, 0.3, 0), Caution(1, 1, 0, 0)
+)
+SHARED_PRIORS = Priors(Odds(0.05, 1.2, 0.05, 0.1), caution=Caution(1, 1, 0, 2.5))
+"""For the second pass in other languages than English."""
 
-    def __init__(self, model: Model) -> None:
-        self._model, self._scoring = model, Scoring(model, find_method("full", model))
-        self._target = lru_cache(maxsize=32)(self._new_target)
-        self.first_pass: list[Outcome] = []
-        self.both_passes: list[Outcome] = []
+_FAULTS = {"near miss": 2, "spot": 2, "broken off": 3, "spot broken off": 3, "cut short": 4}
+"""The place in `Odds` of each kind of question's false match, from 1. Others are unrelated."""
 
-    def run(self, trial: Trial) -> None:
-        stretch, sound = self._first_pass(trial.samples)
-        self.first_pass += self._outcomes(trial, stretch, self._scoring.stretch_costs)
-        if second := self._scoring.second_pass:
-            self.both_passes += self._outcomes(trial, second.hear(sound, stretch), second.costs)
+_USUAL_WORDS = 2.5
+"""The longer a phrase is than this, the less likely that any one word of it was changed."""
 
-    def calibrated(self, practice: Mapping[str, float]) -> Model:
-        """The model, with confidences that fit the trials so far."""
-        second = self._model.second_pass
-        return self._model._replace(
-            calibration=fit_calibration(self.first_pass, practice),
-            second_pass=second
-            and second._replace(calibration=fit_calibration(self.both_passes, practice)),
-        )
+_LISTS = "talk", "list", "large"
 
-    def _first_pass(self, samples: Floats) -> tuple[Stretch, Sound]:
-        """The speech with its surroundings, as a stream would cut them."""
-        model, count = self._model, len(samples) // FRAME_SAMPLES
-        frames = analyzed(model, samples)
-        scores = Scorer(self._scoring).feed(frames, np.ones(len(model.hmms.stay), bool))
-        stretch = Stretch.of(0, Scores(*(part[LOOK_AHEAD:][:count] for part in scores)))
-        if len(spoken := np.flatnonzero(stretch.quiet <= 0.5)):
-            stretch = stretch.part(
-                int(spoken[0]) - CONTEXT_FRAMES, int(spoken[-1]) + CONTEXT_FRAMES
-            )
-        rows = slice(stretch.start, stretch.end)
-        own = samples[rows.start * FRAME_SAMPLES : rows.stop * FRAME_SAMPLES]
-        return stretch, Sound(stretch.start, own, frames.enhanced[rows], frames.noise[rows])
-
-    def _outcomes(self, trial: Trial, stretch: Stretch, costs: Costs) -> Iterator[Outcome]:
-        for question in trial.questions:
-            if evidence := self._evidence(question, stretch, costs):
-                right = words_right(" ".join(question.answer), " ".join(evidence.words))
-                yield Outcome(question.kind, evidence, bool(question.answer), right)
-
-    def _evidence(self, question: Question, stretch: Stretch, costs: Costs) -> Evidence | None:
-        seen: list[Evidence] = []
-
-        def judge(evidence: Evidence) -> tuple[float, Doubles]:
-            seen.append(evidence)
-            return 0.0, np.zeros(len(evidence.words))
-
-        reader = Reader(
-            self._target(question.grammar, question.courtesies), costs, Settings(), judge
-        )
-        if question.kind == "spot":
-            reader.spotted(stretch)
-        else:
-            reader.final(reader.search(stretch))
-        return seen[0] if seen else None
-
-    def _new_target(self, grammar: Grammar, courtesies: tuple[str, ...]) -> Target:
-        fillers = fillers_for(grammar.words, courtesies, self._model.hmms)
-        return Target(grammar, build_graph(grammar, self._model.hmms, fillers))
+_WAKE_AMID_SPEECH = 0.15
+"""The weight of a true wake phrase that follows other words with no pause."""
 
 
-def fit_calibration(outcomes: Sequence[Outcome], practice: Mapping[str, float]) -> Calibration:
-    """An utterance counts as good if it was in the grammar and any of its words is right."""
-    whole = [outcome for outcome in outcomes if outcome.kind != "spot"]
-    spotted = [outcome for outcome in outcomes if outcome.kind == "spot"]
+def fit_calibration(
+    outcomes: Sequence[Outcome], cues: CueNames, practice: Mapping[str, float], priors: Priors
+) -> Calibration:
+    whole = [outcome for outcome in outcomes if outcome.kind not in SPOTTING]
+    spotted = [outcome for outcome in outcomes if outcome.kind in SPOTTING]
     if not whole:
         raise CorpusError("nothing was recognized in the held-out speech, so it cannot calibrate")
-    utterance = _fit_utterances(whole, practice)
-    # A word's confidence is about utterances that are in the grammar and are accepted.
-    wholes, words = zip(*(judged_inputs(o.evidence, practice) for o in whole), strict=True)
+
+    def fitted(
+        own: Sequence[Outcome], odds: Odds, importance: Callable[[Outcome], float] = _importance
+    ) -> Perceptron:
+        inputs = np.array([judged_inputs(outcome.evidence, cues, practice)[0] for outcome in own])
+        classes = np.array([RIGHT if _is_good(o) else _FAULTS.get(o.kind, 1) for o in own])
+        return _fit_with_odds(inputs, classes, np.array([*map(importance, own)]), odds)
+
+    def importance_to_utterances(outcome: Outcome) -> float:
+        is_talk = outcome.kind in _LISTS and not outcome.in_grammar and len(outcome.right) > 1
+        return priors.talk_weight if is_talk else _importance(outcome)
+
+    utterance = fitted([own for own in whole if own.kind != "talk"], priors.utterance)
+    if priors.talk_weight > 1:
+        # A fit that attends to talk is lax with single words, so either one may object.
+        utterance = joined(utterance, fitted(whole, priors.utterance, importance_to_utterances))
+    word = _fit_words(whole, utterance, cues, practice)
+    calibration = Calibration(utterance, word, dict(practice), cues, caution=priors.caution)
+    if not spotted:
+        return calibration._replace(cues=cues._replace(context=()))
+    woken = fitted(spotted, priors.woken, _importance_to_waking if cues.context else _importance)
+    return calibration._replace(spotted=fitted(spotted, priors.spotted), woken=woken)
+
+
+def _fit_with_odds(inputs: Doubles, classes: Ints, importance: Doubles, odds: Odds) -> Perceptron:
+    """Rare faults are weighted up for the fit. The trials' odds then give way to those of use."""
+    counts = np.bincount(classes, minlength=len(odds) + 1) + 1
+    boosts = np.sqrt(counts[RIGHT] / counts)
+    perceptron = fit_perceptron(inputs, classes, importance * boosts[classes], len(odds))
+    perceptron.output[-1] -= np.log(boosts[1:] * np.array(odds) + 1e-12)
+    return perceptron
+
+
+def _fit_words(
+    outcomes: Sequence[Outcome],
+    utterance: Perceptron,
+    cues: CueNames,
+    practice: Mapping[str, float],
+) -> Perceptron:
+    """A word's confidence is about utterances that are in the grammar and are accepted."""
+    inputs = (judged_inputs(outcome.evidence, cues, practice) for outcome in outcomes)
+    wholes, words = zip(*inputs, strict=True)
     accepted = utterance.probabilities(np.array(wholes)) >= 1 - Settings().sensitivity
-    kept = [k for k, outcome in enumerate(whole) if accepted[k] and outcome.in_grammar]
-    kept = kept or list(range(len(whole)))
-    right = np.concatenate([whole[k].right for k in kept])
-    word = fit_perceptron(np.concatenate([words[k] for k in kept]), right)
-    for_spotting = _fit_utterances(spotted, practice) if spotted else None
-    return Calibration(utterance, word, dict(practice), for_spotting)
+    kept = [k for k, outcome in enumerate(outcomes) if accepted[k] and outcome.in_grammar]
+    kept = kept or list(range(len(outcomes)))
+    wrong = 1 - np.concatenate([outcomes[k].right for k in kept])
+    return fit_perceptron(np.concatenate([words[k] for k in kept]), wrong, np.ones(len(wrong)), 1)
 
 
-def _fit_utterances(outcomes: Sequence[Outcome], practice: Mapping[str, float]) -> Perceptron:
-    inputs = np.array([judged_inputs(outcome.evidence, practice)[0] for outcome in outcomes])
-    good = np.array([outcome.is_good for outcome in outcomes])
-    return fit_perceptron(inputs, good, np.array([outcome.importance for outcome in outcomes]))
+def _is_good(outcome: Outcome) -> bool:
+    """A spotted phrase must be wholly right. An utterance's words have their own confidences."""
+    right = outcome.right
+    return outcome.in_grammar and bool(right.all() if outcome.kind in SPOTTING else right.any())
+
+
+def _importance(outcome: Outcome) -> float:
+    share = _USUAL_WORDS / len(outcome.right)
+    return {"near miss": share * min(share, 1), "cut short": share}.get(outcome.kind, 1)
+
+
+def _importance_to_waking(outcome: Outcome) -> float:
+    is_amid_speech = outcome.evidence.utterance_cues["speech_before"] > 0.5
+    return _WAKE_AMID_SPEECH if _is_good(outcome) and is_amid_speech else _importance(outcome)

@@ -1,32 +1,44 @@
 """Fitting a small perceptron that gives probabilities."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from overdin.search.judging.confidence import Perceptron, logistic
-from overdin.units import Doubles
+from overdin.acoustic.mixtures import posteriors
+from overdin.search.judging.calibration import Perceptron
+from overdin.units import Doubles, Ints
 
-_UNITS = 12
-_ROUNDS = 600
+RIGHT = 0
+_UNITS = 16
+_ROUNDS = 500
 _WEIGHT_DECAY = 40.0
 """A Gaussian prior's precision. Held-out speech is scarce, so the fit is kept smooth."""
 
 
-def fit_perceptron(
-    inputs: Doubles, truth: NDArray[np.bool_], importance: Doubles | float = 1
-) -> Perceptron:
-    """Minimize the cross-entropy on (examples, inputs) by Adam over all examples at once."""
+def joined(first: Perceptron, second: Perceptron) -> Perceptron:
+    """One whose odds against being right are the mean of theirs."""
+    left, right = first.output[:-1], second.output[:-1]
+    biases = np.append(first.output[-1], second.output[-1]) + np.log(2)
+    output = np.block([[left, np.zeros_like(right)], [np.zeros_like(left), right], [biases]])
+    return Perceptron(np.hstack((first.hidden, second.hidden)), output)
+
+
+def fit_perceptron(inputs: Doubles, classes: Ints, importance: Doubles, faults: int) -> Perceptron:
+    """Minimize the cross-entropy on (examples, inputs) by Adam over all examples at once.
+
+    Each example's class is `RIGHT`, or its fault, counted from 1.
+    """
     centre, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-6
-    x = np.column_stack(((inputs - centre) / spread, np.ones(len(inputs))))
-    rng = np.random.default_rng(0)
-    hidden, output = rng.normal(0, 0.2, (x.shape[1], _UNITS)), rng.normal(0, 0.2, _UNITS + 1)
+    x = np.column_stack(((inputs - centre) / spread, np.ones(len(inputs)))).astype(np.float32)
+    truth, rng = np.eye(faults + 1, dtype=np.float32)[classes], np.random.default_rng(0)
+    hidden = 0.2 * rng.standard_normal((x.shape[1], _UNITS), np.float32)
+    output = 0.2 * rng.standard_normal((_UNITS + 1, faults), np.float32)
     moments = [np.zeros((2, *weights.shape)) for weights in (hidden, output)]
     for done in range(_ROUNDS):
         units = np.tanh(x @ hidden)
-        errors = importance * (logistic(units @ output[:-1] + output[-1]) - truth)
+        chances = posteriors(np.pad(-(units @ output[:-1] + output[-1]), ((0, 0), (1, 0))))
+        errors = (importance[:, None] * (truth - chances)[:, 1:]).astype(np.float32)
         gradients = (
-            x.T @ (errors[:, None] * output[:-1] * (1 - units**2)) + _WEIGHT_DECAY * hidden,
-            np.append(errors @ units + _WEIGHT_DECAY / 10 * output[:-1], errors.sum()),
+            x.T @ (errors @ output[:-1].T * (1 - units**2)) + _WEIGHT_DECAY * hidden,
+            np.vstack((units.T @ errors + _WEIGHT_DECAY / 10 * output[:-1], errors.sum(axis=0))),
         )
         for weights, gradient, (mean, square) in zip(
             (hidden, output), gradients, moments, strict=True
@@ -35,4 +47,4 @@ def fit_perceptron(
             square += 0.01 * (gradient**2 - square)
             weights -= 0.03 * (1 - done / _ROUNDS) * mean / (np.sqrt(square) + 1e-9)
     scaled = hidden[:-1] / spread[:, None]
-    return Perceptron(np.vstack((scaled, hidden[-1] - centre @ scaled)), output)
+    return Perceptron(np.vstack((scaled, hidden[-1] - centre @ scaled)), output.astype(np.float64))

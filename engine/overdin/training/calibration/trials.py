@@ -1,157 +1,192 @@
 """Trials for calibration: held-out speech in noise, against grammars that hold it or do not."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from overdin.audio.resample import resample
-from overdin.language.grammar import Grammar
+from overdin.errors import CorpusError
+from overdin.grammar.grammar import Grammar
 from overdin.settings import Settings
-from overdin.training.calibration.trial_grammars import TrialGrammars, Words, phone_count
+from overdin.training.calibration.trial_audio import TrialAudio
+from overdin.training.calibration.trial_grammars import TrialGrammars
+from overdin.training.calibration.trial_words import TrialWords, Words
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.label import Labels
-from overdin.training.scenes.channels import room
-from overdin.training.scenes.mixing import noisy_pair
-from overdin.training.scenes.noises import excerpt
-from overdin.training.scenes.tunes import call_tones, music
-from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
+from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
 
-_NOISE_ONLY_SHARE = 0.1
-_NOISE_ONLY_SAMPLES = 3 * SAMPLE_RATE
+_KINDS = {"phrase": 0.64, "broken off": 0.12, "talk": 0.18, "noise": 0.06}
+_TALK_SAMPLES = 4 * SAMPLE_RATE
 _LONGEST_PHRASE = 12
 _CLEAR_PHONES = 7
 """Fewer, cut out of running speech, cannot be made out even by people."""
 
+SPOTTING = ("spot", "decoy", "spot broken off")
+"""The kinds of question that ask for a phrase inside the speech."""
+
 
 class Question(NamedTuple):
     kind: str
-    """What sort of grammar it has; "spot" asks for phrases inside the speech."""
     grammar: Grammar
     answer: Words
     """Empty if nothing should be heard."""
     courtesies: Words = Settings().courtesies
+    part: tuple[float, float] = 0, 1
+    """Where in the speech a phrase is looked for, as shares of its length."""
 
 
 class Trial(NamedTuple):
     samples: Floats
     questions: list[Question]
+    said: Words = ()
 
 
 class TrialMaker:
+    """For the clips of one language. Those with no words serve as talk that is in no grammar."""
+
     def __init__(
         self,
         clips: Sequence[Clip],
         labels: Labels,
-        noises: Sequence[Floats],
-        vocabulary: Iterable[str],
+        words: TrialWords,
+        audio: TrialAudio,
+        rng: np.random.Generator,
     ) -> None:
-        self._clips, self._labels, self._noises = clips, labels, noises
-        self._spoken = [
-            k for k, clip in enumerate(clips) if clip.words and len(labels.of_clip(k)[1])
-        ]
-        self._rng = np.random.default_rng(0)
-        sentences = [clips[k].words for k in self._spoken]
-        self._grammars = TrialGrammars(sentences, vocabulary, self._rng)
+        self._clips, self._labels, self._words = clips, labels, words
+        self._audio, self._rng = audio, rng
+        self._spoken = [k for k, own in enumerate(clips) if own.words and len(labels.of_clip(k)[1])]
+        if not self._spoken:
+            raise CorpusError("none of the held-out speech fits its transcript, so none calibrates")
+        sentences = [words.of_clip(clips[k]) for k in self._spoken]
+        self.grammars = TrialGrammars(sentences, words, rng)
+        self._talk = [clip for clip in clips if len(clip.words) != 1] or clips
         self._single_words: defaultdict[str, list[Clip]] = defaultdict(list)
         for clip in clips:
             if len(clip.words) == 1:
                 self._single_words[clip.speaker].append(clip)
 
-    def draw(self, count: int) -> Iterator[Trial]:
-        rng = self._rng
-        for _ in range(count if self._spoken else 0):
-            noise = self._noises[int(rng.integers(len(self._noises)))]
-            if rng.random() < _NOISE_ONLY_SHARE:
-                yield self._noise_alone(noise)
-                continue
-            index = self._spoken[int(rng.integers(len(self._spoken)))]
-            clip = self._clips[index]
-            speech, words = self._said_alone(clip) if len(clip.words) == 1 else self._cut(index)
-            is_clear = len(clip.words) == 1 or words == clip.words
-            is_clear = is_clear or phone_count(words) >= _CLEAR_PHONES
-            yield Trial(self._in_noise(speech, noise), list(self._questions(words, is_clear)))
+    def draw(self) -> Trial:
+        makers = self._phrase, self._broken_off, self._other_talk, self._noise_alone
+        return makers[self._rng.choice(len(makers), p=list(_KINDS.values()))]()
 
-    def _noise_alone(self, noise: Floats) -> Trial:
-        rng, grammars, size = self._rng, self._grammars, _NOISE_ONLY_SAMPLES
-        chance = rng.random()
-        samples = (music if chance < 0.2 else call_tones)(size, rng)
-        samples = samples if chance < 0.3 else excerpt(noise, size, rng)
-        asked = grammars.words(), grammars.digits, grammars.loop()
+    def _phrase(self) -> Trial:
+        rng, index = self._rng, self._spoken[int(self._rng.integers(len(self._spoken)))]
+        clip = self._clips[index]
+        if len(clip.words) == 1:
+            (speech, words), is_clear = self._said_alone(clip), True
+        else:
+            # Commands are mostly short.
+            speech, words, _ = self._cut(index, int(_LONGEST_PHRASE ** rng.random() + 0.5))
+            is_clear = len(words) == len(clip.words) or self._words.phones(words) >= _CLEAR_PHONES
+        bystander = self._some_talk()[0] if rng.random() < 0.06 else None
+        questions = [*self._absent(words), *(self._present(words) if is_clear else ())]
+        return Trial(self._audio.in_noise(speech, bystander), questions, words)
+
+    def _broken_off(self) -> Trial:
+        """The first half of a phrase, or a little more."""
+        index = self._spoken[int(self._rng.integers(len(self._spoken)))]
+        for _ in range(50):
+            speech, words, states = self._cut(index, int(self._rng.integers(1, 4)))
+            if self._words.phones(words) >= _CLEAR_PHONES - 1:
+                break
+            index = self._spoken[int(self._rng.integers(len(self._spoken)))]
+        changes = np.flatnonzero(np.diff(states, append=-1))
+        speech = speech[: changes[int(len(changes) * self._rng.uniform(0.4, 0.7))] * FRAME_SAMPLES]
+        speech[-FRAME_SAMPLES:] *= np.linspace(1, 0, len(speech[-FRAME_SAMPLES:]))
+        grammar = self.grammars.phrases([words], words, most=8)
+        questions = [Question(kind, grammar, ()) for kind in ("broken off", "spot broken off")]
+        return Trial(self._audio.in_noise(speech), questions)
+
+    def _other_talk(self) -> Trial:
+        speech, said = self._some_talk()
+        # Over all of it, the clearest words would always hide the false matches in mumbled ones.
+        parts = (0, 1), (0, 1), (0, 0.35), (0.2, 0.55), (0.45, 0.8), (0.65, 1)
+        questions = [Question("decoy", self.grammars.decoys(), (), part=own) for own in parts]
+        if self._is_english:
+            # A long sentence now and then holds something much like a listed phrase.
+            lists = (self.grammars.phrases([], said) for _ in range(3))
+            questions += [Question("talk", own, ()) for own in (*lists, self.grammars.large_list)]
+        return Trial(self._audio.in_noise(speech), questions, said)
+
+    def _noise_alone(self) -> Trial:
+        grammars = self.grammars
+        asked = [grammars.words(), grammars.loop()] + [grammars.digits] * self._is_english
         questions = [Question("noise", grammar, ()) for grammar in asked]
-        return Trial(samples, [*questions, Question("spot", grammars.phrases([], ()), ())])
+        return Trial(
+            self._audio.noise_alone(), [*questions, Question("decoy", grammars.decoys(), ())]
+        )
 
-    def _in_noise(self, speech: Floats, noise: Floats) -> Floats:
-        rng = self._rng
-        if rng.random() < 0.15:
-            response = room((), rng)
-            size = len(speech) + len(response)
-            spectrum = np.fft.rfft(speech, size) * np.fft.rfft(response, size)
-            speech = np.fft.irfft(spectrum).astype(np.float32)
-        snr = rng.uniform(-2, 22) if rng.random() < 0.75 else 40
-        samples = noisy_pair(speech, noise, snr, rng)[1]
-        if rng.random() < 0.2:
-            samples = resample(resample(samples, SAMPLE_RATE, 8000), 8000, SAMPLE_RATE)
-        return samples
+    @property
+    def _is_english(self) -> bool:
+        return not self._words.language.has_shared_phones
+
+    def _some_talk(self) -> tuple[Floats, Words]:
+        clip = self._talk[int(self._rng.integers(len(self._talk)))]
+        start = int(self._rng.integers(max(1, len(clip.pcm) - _TALK_SAMPLES)))
+        return clip.samples(start, start + _TALK_SAMPLES), self._words.of_clip(clip)
 
     def _said_alone(self, clip: Clip) -> tuple[Floats, Words]:
         """One word, a string of its speaker's words, or a short phrase of anyone's."""
         rng, clips, others = self._rng, [clip], self._single_words[clip.speaker]
         if len(others) > 10 and rng.random() < 0.6:
             clips = [others[i] for i in rng.integers(len(others), size=rng.integers(2, 7))]
-        elif rng.random() < 0.15:
+        elif rng.random() < 0.25:
             speakers = list(self._single_words.values())
             drawn = (speakers[i] for i in rng.integers(len(speakers), size=rng.integers(1, 3)))
             clips += [own[rng.integers(len(own))] for own in drawn]
         gaps = rng.integers(SAMPLE_RATE // 4, size=len(clips))
         parts = [np.pad(own.samples(), (0, gap)) for own, gap in zip(clips, gaps, strict=True)]
-        return np.concatenate(parts), tuple(word for own in clips for word in own.words)
+        return np.concatenate(parts), sum(map(self._words.of_clip, clips), ())
 
-    def _cut(self, index: int) -> tuple[Floats, Words]:
-        """A few words of a sentence, most often from one of its ends."""
-        rng, clip, word_of_frame = self._rng, self._clips[index], self._labels.of_clip(index)[1]
-        count = min(int(rng.integers(1, _LONGEST_PHRASE + 1)), len(clip.words))
+    def _cut(self, index: int, count: int) -> tuple[Floats, Words, Ints]:
+        """A few words of a sentence, most often from one of its ends, and their frames' states."""
+        rng, clip = self._rng, self._clips[index]
+        states, word_of_frame = self._labels.of_clip(index)
+        count = min(count, len(clip.words))
         spare = len(clip.words) - count
         first = int(rng.choice([0, spare, int(rng.integers(spare + 1))]))
         frames = np.flatnonzero((word_of_frame >= first) & (word_of_frame < first + count))
         start = max(0, frames[0] - (5 if first == 0 else 0))
         stop = frames[-1] + (10 if first == spare else 1)
         samples = clip.samples(start * FRAME_SAMPLES, stop * FRAME_SAMPLES)
-        return samples, clip.words[first : first + count]
+        return samples, self._words.of_clip(clip)[first : first + count], states[start:stop]
 
-    def _questions(self, words: Words, is_clear: bool) -> Iterator[Question]:
-        grammars, rng = self._grammars, self._rng
+    def _absent(self, words: Words) -> Iterator[Question]:
+        grammars = self.grammars
         yield Question("words", grammars.words(avoiding=words), ())
         yield Question("list", grammars.phrases([], words), ())
-        yield Question("spot", grammars.phrases([], words), ())
-        if not set(words) & set(grammars.digits.words):
+        if self._is_english and not set(words) & set(grammars.digits.words):
             yield Question("digits", grammars.digits, ())
-        elif grammars.digits.accepts(words):
-            yield Question("digits", grammars.digits, words)
-        if rng.random() < 0.3 and not grammars.large_list.accepts(words):
+        if self._rng.random() < 0.25 and not grammars.large_list.accepts(words):
             yield Question("large", grammars.large_list, ())
-        if not is_clear:
-            return
+
+    def _present(self, words: Words) -> Iterator[Question]:
+        grammars, rng, phones = self.grammars, self._rng, self._words.phones
+        if self._is_english and grammars.digits.accepts(words):
+            yield Question("digits", grammars.digits, words)
         if len(words) == 1:
             yield from (Question("words", grammars.words(words), words) for _ in range(2))
             yield Question("words", grammars.words(avoiding=words), ())
         else:
             near_misses = [grammars.near_miss(words) for _ in range(4)]
             yield Question("list", grammars.phrases([words], ()), words)
-            yield Question("list", grammars.phrases([words, *near_misses], ()), words)
-            yield from (
-                Question("near miss", grammars.phrases([own], words), ()) for own in near_misses[:2]
-            )
+            yield Question("list", grammars.phrases([words, *near_misses], (), most=8), words)
+            for own in near_misses[:2]:
+                yield Question("near miss", grammars.phrases([own], words, most=8), ())
             # Few recordings say "please", so any word that is as long stands in for it.
             place = int(rng.choice([0, len(words) - 1]))
             rest = words[:place] + words[place + 1 :]
-            if phone_count(rest) >= _CLEAR_PHONES and phone_count(words) - phone_count(rest) > 2:
+            if self._is_english and _CLEAR_PHONES <= phones(rest) < phones(words) - 2:
                 yield Question("filler", grammars.phrases([rest], words), rest, (words[place],))
             kept = int(rng.integers(1, len(words)))
-            if phone_count(words[kept:]) > 3:
-                yield Question("cut short", grammars.phrases([words[:kept]], words), ())
+            if phones(words[kept:]) > 3:
+                yield Question("cut short", grammars.phrases([words[:kept]], words, most=8), ())
         yield Question("loop", grammars.loop(words), words)
-        inner = words[int(rng.integers(len(words))) :][: int(rng.integers(1, 4))]
-        if inner == words or phone_count(inner) >= _CLEAR_PHONES - 1:
-            yield Question("spot", grammars.phrases([inner], words), inner)
+        for first in {0, int(rng.integers(len(words)))}:
+            inner = words[first:][: int(rng.integers(1, 5))]
+            if inner == words or phones(inner) >= _CLEAR_PHONES - 1:
+                yield Question("spot", grammars.phrases([inner], words, most=8), inner)
+                if len(inner) > 1:
+                    near_miss = grammars.near_miss(inner)
+                    yield Question("spot", grammars.phrases([near_miss], words, most=8), ())

@@ -7,7 +7,7 @@ from pathlib import Path
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from overdin.errors import CorpusError
-from overdin.language.files.text import located
+from overdin.grammar.files.text import located
 from overdin.training.corpora.kaldi import read_kaldi_folder
 from overdin.training.corpora.manifest import read_manifest
 from overdin.training.corpora.utterance import Utterance, parse_transcript
@@ -21,15 +21,15 @@ AUDIO_SUFFIXES = {".wav", ".flac", ".ogg", ".oga", ".opus", ".mp3", ".m4a", ".we
 _OVERRUN_TOLERANCE: Seconds = 0.5
 
 
-def read_corpus(path: Path | str) -> list[Utterance]:
+def read_corpus(path: Path | str, language: str = "en") -> list[Utterance]:
     """Read a JSON Lines or CSV manifest, a Kaldi data folder, or a folder for each word."""
     path = Path(path)
     if not path.is_dir():
-        utterances = read_manifest(path)
+        utterances = read_manifest(path, language)
     elif (path / "wav.scp").exists():
-        utterances = read_kaldi_folder(path)
+        utterances = read_kaldi_folder(path, language)
     else:
-        utterances = _read_word_folders(path)
+        utterances = _read_word_folders(path, language)
     if not utterances:
         raise CorpusError(
             f"{path} holds no utterances; expected a manifest, a Kaldi data folder, "
@@ -43,6 +43,18 @@ def load_audio(utterances: Sequence[Utterance]) -> Iterator[tuple[int, Floats]]:
 
     Each file is decoded once, so utterances come grouped by file rather than in order.
     """
+    for indices in grouped_by_file(utterances):
+        yield from zip(indices, cut_from_file([utterances[k] for k in indices]), strict=True)
+
+
+def cut_from_file(utterances: Sequence[Utterance]) -> Iterator[Floats]:
+    """The samples of utterances that are all in one file."""
+    samples = resample(*read_audio(utterances[0].audio), SAMPLE_RATE)
+    return (_cut(samples, utterance) for utterance in utterances)
+
+
+def grouped_by_file(utterances: Sequence[Utterance]) -> list[list[int]]:
+    """The indices of each file's utterances."""
     by_file: defaultdict[Path, list[int]] = defaultdict(list)
     for index, utterance in enumerate(utterances):
         by_file[utterance.audio].append(index)
@@ -51,10 +63,7 @@ def load_audio(utterances: Sequence[Utterance]) -> Iterator[tuple[int, Floats]]:
         raise CorpusError(
             f"{len(missing)} of {len(by_file)} audio files are missing, the first is {missing[0]}"
         )
-    for path, indices in by_file.items():
-        samples = resample(*read_audio(path), SAMPLE_RATE)
-        for index in indices:
-            yield index, _cut(samples, utterances[index])
+    return list(by_file.values())
 
 
 def _cut(samples: Floats, utterance: Utterance) -> Floats:
@@ -70,7 +79,7 @@ def _cut(samples: Floats, utterance: Utterance) -> Floats:
     return samples[round(start * SAMPLE_RATE) : round(end * SAMPLE_RATE)].copy()
 
 
-def _read_word_folders(root: Path) -> list[Utterance]:
+def _read_word_folders(root: Path, language: str) -> list[Utterance]:
     """The layout of Speech Commands, where a folder such as `_background_noise_` has no words."""
     utterances = []
     for audio in sorted(root.glob("*/**/*")):
@@ -79,7 +88,7 @@ def _read_word_folders(root: Path) -> list[Utterance]:
         if is_hidden or audio.suffix.lower() not in AUDIO_SUFFIXES:
             continue
         with located(str(root / parts[0]), CorpusError):
-            text = "" if parts[0].startswith("_") else parse_transcript(parts[0])
+            text = "" if parts[0].startswith("_") else parse_transcript(parts[0], language)
         speaker, is_named, _ = audio.stem.partition("_nohash_")
         if not is_named:
             speaker = parts[1] if len(parts) > 2 else ""

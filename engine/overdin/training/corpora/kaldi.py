@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from overdin.errors import CorpusError
-from overdin.language.files.text import read_text
+from overdin.grammar.files.text import read_text
 from overdin.training.corpora.utterance import Utterance, on_line, parse_seconds, parse_transcript
 from overdin.units import Seconds
 
@@ -36,7 +36,7 @@ class _Segment(NamedTuple):
     duration: Seconds | None = None
 
 
-def read_kaldi_folder(folder: Path) -> list[Utterance]:
+def read_kaldi_folder(folder: Path, language: str) -> list[Utterance]:
     recordings, transcripts = _Table(folder / "wav.scp"), _Table(folder / "text")
     segments, speakers = (
         _Table(path) if path.exists() else None
@@ -45,7 +45,7 @@ def read_kaldi_folder(folder: Path) -> list[Utterance]:
     utterances = []
     for key, (line, transcript) in transcripts.rows.items():
         with on_line(transcripts.path, line):
-            text = parse_transcript(transcript)
+            text = parse_transcript(transcript, language)
         recording, offset, duration = _segment(segments, key) if segments else _Segment(key)
         speaker = speakers[key][1] if speakers else ""
         audio = _audio_path(recordings, recording)

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from overdin.errors import CorpusError
-from overdin.language.files.spreadsheet import column_name, find_header, read_rows
-from overdin.language.files.text import read_text
+from overdin.grammar.files.spreadsheet import column_name, find_header, read_rows
+from overdin.grammar.files.text import read_text
 from overdin.training.corpora.utterance import Utterance, on_line, parse_seconds, parse_transcript
 
 _AUDIO_NAMES = ("audio_filepath", "audio", "wav_filename", "path", "file", "filename", "wav")
@@ -21,7 +21,7 @@ _Rows = Iterator[tuple[int, Mapping[str, object]]]
 """Rows with the numbers of their lines."""
 
 
-def read_manifest(path: Path) -> list[Utterance]:
+def read_manifest(path: Path, language: str) -> list[Utterance]:
     text = read_text(path, CorpusError)
     if not text.strip():
         return []
@@ -29,7 +29,7 @@ def read_manifest(path: Path) -> list[Utterance]:
     utterances = []
     for line, row in rows(path, text):
         with on_line(path, line):
-            utterances.append(_utterance(row, path.parent))
+            utterances.append(_utterance(row, path.parent, language))
     return utterances
 
 
@@ -65,7 +65,7 @@ def _field(value: object) -> float | str:
     return int(number) if number.is_integer() else number
 
 
-def _utterance(row: Mapping[str, object], folder: Path) -> Utterance:
+def _utterance(row: Mapping[str, object], folder: Path, language: str) -> Utterance:
     rest = {name: value for name, value in row.items() if value is not None}
 
     def take(*names: str) -> object:
@@ -79,7 +79,7 @@ def _utterance(row: Mapping[str, object], folder: Path) -> Utterance:
         raise CorpusError(f"{_TEXT_NAMES[0]} must hold the words spoken, or be empty for noise")
     return Utterance(
         audio=folder / audio.strip().replace("\\", "/"),
-        text=parse_transcript(str(text)),
+        text=str(text) if rest.get("phones") else parse_transcript(str(text), language),
         offset=parse_seconds(_field(offset or 0), "offset"),
         duration=None if duration in (None, "") else parse_seconds(_field(duration), "duration"),
         speaker="" if speaker is None else str(speaker).strip(),

@@ -8,11 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from overdin.errors import CorpusError
-from overdin.language.files.text import located
-from overdin.language.written.normalize import normalize
+from overdin.grammar.files.text import located
+from overdin.languages.registry import find_language
 from overdin.units import Seconds
 
-_NON_SPEECH_MARK = re.compile(r"<[^<>\s]*>|\[[^\[\]]*\]|!SIL\b")
+_NON_SPEECH_MARK = re.compile(r"<[^<>\s]*>|\[[^\[\]]*\]|!SIL\b|(?<=[^\W\d]{2})-(?=\s+\w)")
+"""The last is the hyphen of a word that was broken off, which is no minus sign."""
 
 
 @dataclass(frozen=True)
@@ -29,9 +30,9 @@ class Utterance:
     """Whatever else the corpus says, such as the noise or the SNR."""
 
 
-def parse_transcript(text: str) -> str:
+def parse_transcript(text: str, language: str) -> str:
     """Normalize as phrases are, without marks such as <unk> and [noise]."""
-    return " ".join(normalize(_NON_SPEECH_MARK.sub(" ", text)))
+    return " ".join(find_language(language).words(_NON_SPEECH_MARK.sub(" ", text)))
 
 
 def parse_seconds(value: object, name: str) -> Seconds:

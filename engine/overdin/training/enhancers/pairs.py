@@ -7,8 +7,8 @@ from overdin.features.bands import BandAnalyzer
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import new_front_end
+from overdin.pipeline.noise_path import PADDING
 from overdin.settings import Settings
-from overdin.tracking import PADDING
 from overdin.training.enhancers.splice import RESIDUAL_NOISE, train_splice
 from overdin.training.progress import Progress
 from overdin.training.scenes.scene import SceneMaker

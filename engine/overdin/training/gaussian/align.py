@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms, triphones
 from overdin.acoustic.mixtures import Mixtures, component_scores
 from overdin.kernels.jit import kernel
-from overdin.language.phones import SILENCE, Pronunciation
+from overdin.languages.phones import SILENCE, Pronunciation
 from overdin.units import Floats, Ints
 
 Transcript = Sequence[Sequence[Pronunciation]]
@@ -33,6 +33,14 @@ class Alignment(NamedTuple):
 
     def states(self, tying: NDArray[np.int16]) -> Ints:
         return np.asarray(tying[tuple(self.contexts.T)], np.int32)
+
+    def with_phones(self, phones: Sequence[int]) -> "Alignment":
+        """Put `phones` in the place of those that stood in for them, one for one."""
+        contexts, is_spoken = self.contexts.copy(), self.words != NO_WORD
+        in_first_state = is_spoken & (contexts[:, 3] == 0)
+        begun = np.cumsum(np.diff(in_first_state.astype(int), prepend=0) > 0)
+        contexts[is_spoken, 1] = np.array(phones, np.int8)[begun[is_spoken] - 1]
+        return self._replace(contexts=contexts)
 
 
 class TranscriptGraph:

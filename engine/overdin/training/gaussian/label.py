@@ -1,6 +1,7 @@
 """From transcribed clips to Gaussian models and frame labels."""
 
 from collections.abc import Iterable, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -11,7 +12,7 @@ from overdin.acoustic.mixtures import Mixtures
 from overdin.features.bands import log_bands
 from overdin.features.cepstra import cepstral_features
 from overdin.features.scale import BANDS
-from overdin.language.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.pronunciation.lexicon import default_lexicon
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.align import NO_WORD, Alignment, TranscriptGraph, spread_evenly
 from overdin.training.gaussian.fit_mixture import fit_mixture
@@ -40,6 +41,12 @@ class Labels(NamedTuple):
     def of_clip(self, index: int) -> tuple[Ints, Ints]:
         rows = slice(self.first_frame[index], self.first_frame[index + 1])
         return self.states[rows], self.words[rows]
+
+    def of_clips(self, indices: Sequence[int]) -> "Labels":
+        states, words = zip(*map(self.of_clip, indices), strict=True)
+        return Labels(
+            np.concatenate(states), np.concatenate(words), np.cumsum([0, *map(len, words)])
+        )
 
 
 def clean_bands(clips: Sequence[Clip], progress: Progress) -> list[Floats]:
@@ -73,14 +80,16 @@ def label_clips(
         Example(cepstral_features(own), TranscriptGraph([lexicon.pronounce(w) for w in clip.words]))
         for clip, own in zip(clips, bands, strict=True)
     ]
-    return join_alignments(align_all(examples, hmms, progress, "Labelling"), hmms)
+    return join_alignments(align_all(examples, hmms, progress, "Labelling"), repeat(hmms.tying))
 
 
-def join_alignments(found: Iterable[Alignment | None], hmms: Hmms) -> Labels:
+def join_alignments(
+    found: Iterable[Alignment | None], tyings: Iterable[NDArray[np.int16]]
+) -> Labels:
     nothing = Alignment(np.empty((0, 4), np.int8), np.full(0, NO_WORD, np.int32), 0.0)
     alignments = [alignment or nothing for alignment in found]
     return Labels(
-        np.concatenate([alignment.states(hmms.tying) for alignment in alignments]),
+        np.concatenate(list(map(Alignment.states, alignments, tyings))),
         np.concatenate([alignment.words for alignment in alignments]),
         np.cumsum([0, *(len(alignment.words) for alignment in alignments)]),
     )

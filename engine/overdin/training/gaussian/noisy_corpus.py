@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from overdin.acoustic.network import Network
 from overdin.features.bands import log_bands
-from overdin.language.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.pronunciation.lexicon import default_lexicon
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.align import TranscriptGraph
 from overdin.training.gaussian.label import GaussianModels, train_gaussian_models

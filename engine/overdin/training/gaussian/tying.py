@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import STATES_PER_PHONE
-from overdin.language.phones import PHONES, SILENCE, VOWELS
+from overdin.languages.phones import PHONES, SILENCE, VOWELS
 from overdin.units import Doubles, Floats
 
 _SHAPE = (len(PHONES), len(PHONES), len(PHONES), STATES_PER_PHONE)

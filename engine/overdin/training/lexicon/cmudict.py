@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from overdin.language.phones import Pronunciation, parse_phones
+from overdin.languages.phones import Pronunciation, parse_phones
 
 
 def read_cmudict(path: Path) -> dict[str, list[Pronunciation]]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.language.phones import PHONES, SILENCE, Pronunciation
+from overdin.languages.phones import PHONES, SILENCE, Pronunciation
 
 _ITERATIONS = 5
 _MOST_PHONES_A_LETTER = 2

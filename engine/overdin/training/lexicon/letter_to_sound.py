@@ -7,14 +7,14 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.language.phones import SILENCE, Pronunciation
-from overdin.language.pronunciation.letter_to_sound import (
+from overdin.languages.english.pronunciation.letter_to_sound import (
     ALPHABET,
     COSTS_PER_NAT,
     WORD_END,
     WORD_START,
     GraphoneTrie,
 )
+from overdin.languages.phones import SILENCE, Pronunciation
 from overdin.training.lexicon.graphones import align_graphones
 from overdin.units import Doubles
 

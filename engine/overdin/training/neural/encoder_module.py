@@ -1,6 +1,6 @@
 """The trainable twin of `overdin.acoustic.encoder`."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,13 +15,14 @@ from overdin.acoustic.encoder import (
     INPUTS,
     POOLED_ROWS,
     STRIDE,
+    WEIGHT_PEAK,
     Encoder,
     Linears,
     positions,
 )
 from overdin.errors import ModelError
 from overdin.features.scale import FINE_BANDS
-from overdin.units import Floats
+from overdin.units import Floats, Ints
 
 _Layer = tuple[nn.LayerNorm | None, nn.Linear]
 """A linear layer, and any norm before it."""
@@ -65,6 +66,21 @@ class TrainableEncoder(nn.Module):
         nn.init.zeros_(self.noise_projection.weight)
         nn.init.zeros_(self.output.weight)
         self.output.bias.data = torch.from_numpy(log_priors.copy())
+        self.shared_output: nn.Linear | None = None
+        self.shared_log_priors: Floats | None = None
+
+    def add_shared_output(self, kin: Sequence[Ints], log_priors: Floats) -> None:
+        """Unless there is one, start a layer whose states are the means of their English `kin`."""
+        self.shared_log_priors = log_priors
+        if self.shared_output:
+            return
+        shares = torch.zeros(len(kin), len(self.log_priors))
+        for row, states in zip(shares, kin, strict=True):
+            row[states] = torch.from_numpy(self.log_priors[states]).softmax(dim=0)
+        self.shared_output = nn.Linear(self.output.in_features, len(kin))
+        self.shared_output.weight.data = shares @ self.output.weight.data
+        likelihood_bias = self.output.bias.data - torch.from_numpy(self.log_priors)
+        self.shared_output.bias.data = shares @ likelihood_bias + torch.from_numpy(log_priors)
 
     @classmethod
     def from_whisper(cls, source: str, log_priors: Floats) -> "TrainableEncoder":
@@ -99,13 +115,28 @@ class TrainableEncoder(nn.Module):
         for name, layers in twin._rounded_layers().items():
             for (norm, linear), *own in zip(layers, *getattr(encoder, name), strict=True):
                 weights, scales, linear.bias.data, input_scales = map(torch.tensor, own)
+                # Adam's steps ignore scale, so weights go back to the size that they trained at.
+                folded = input_scales.abs().median() if norm else input_scales[:, None]
                 if norm:
-                    norm.weight.data = input_scales
-                matrix = weights * scales if norm else weights * scales * input_scales[:, None]
-                linear.weight.data = matrix.T.contiguous()
+                    norm.weight.data = input_scales / folded
+                linear.weight.data = (weights * scales * folded).T.contiguous()
+        if shared := encoder.shared_output:
+            # Both output layers follow one norm, which has the English layer's scales.
+            matrix = shared.weights[0] * shared.scales[0]
+            matrix *= (shared.input_scales[0] / twin.norm.weight.data.numpy())[:, None]
+            twin.shared_output = nn.Linear(*matrix.shape)
+            twin.shared_output.weight.data = torch.tensor(matrix.T).contiguous()
+            twin.shared_output.bias.data = torch.tensor(shared.biases[0])
+            twin.shared_log_priors = encoder.shared_log_priors
         return twin
 
-    def forward(self, inputs: Tensor) -> Tensor:
+    def move_toward(self, other: "TrainableEncoder", share: float) -> None:
+        """Take a weighted mean with each layer that `other` has (Wortsman et al. 2022)."""
+        own = self.state_dict()
+        for name, theirs in other.state_dict().items():
+            own[name].lerp_(theirs, share)
+
+    def forward(self, inputs: Tensor, shared: bool = False) -> Tensor:
         """(batch, frames, INPUTS) -> logits, (batch, frames / STRIDE, states)."""
         x = functional.gelu(self.first(_three_frames(inputs[..., :FINE_BANDS], 1)))
         x = functional.gelu(self.second(_three_frames(x, STRIDE))).float()
@@ -115,12 +146,15 @@ class TrainableEncoder(nn.Module):
         pooled = x.unflatten(1, (-1, POOLED_ROWS)).mean(dim=2)
         added = self.blocks[FULL_RATE_BLOCKS:](pooled) - pooled
         x = x + added.repeat_interleave(POOLED_ROWS, dim=1)
-        return torch.as_tensor(self.output(self.norm(x))).float()
+        output = self.shared_output if shared and self.shared_output else self.output
+        return torch.as_tensor(output(self.norm(x))).float()
 
     @torch.no_grad()
     def export(self, examples: Iterable[Tensor]) -> Encoder:
         """Round the weights to 8 bits. `examples` of inputs show what each layer will be given."""
         peaks = self._input_peaks(examples)
+        if self.shared_output:
+            peaks[self.shared_output] = peaks[self.output]
 
         def rounded(layers: list[_Layer]) -> Linears:
             parts = [_rounded(norm, linear, peaks[linear]) for norm, linear in layers]
@@ -131,6 +165,7 @@ class TrainableEncoder(nn.Module):
             first_bias=self.first.bias.numpy().copy(),
             noise_projection=self.noise_projection.weight.T.numpy().copy(),
             log_priors=self.log_priors,
+            shared_log_priors=self.shared_log_priors,
             **{name: rounded(layers) for name, layers in self._rounded_layers().items()},
         )
 
@@ -144,6 +179,7 @@ class TrainableEncoder(nn.Module):
             "feed_forward_in": [(own.feed_forward_norm, own.feed_forward_in) for own in blocks],
             "feed_forward_out": [(None, own.feed_forward_out) for own in blocks],
             "output": [(self.norm, self.output)],
+            **({"shared_output": [(self.norm, self.shared_output)]} if self.shared_output else {}),
         }
 
     def _input_peaks(self, examples: Iterable[Tensor]) -> dict[nn.Module, Tensor]:
@@ -188,6 +224,6 @@ def _rounded(norm: nn.LayerNorm | None, linear: nn.Linear, peaks: Tensor) -> Lin
         bias = bias + norm.bias @ matrix
         input_scales = evening * norm.weight
     matrix = matrix / evening[:, None]
-    scales = matrix.abs().amax(dim=0) / 127 + 1e-12
+    scales = matrix.abs().amax(dim=0) / WEIGHT_PEAK + 1e-12
     weights = (matrix / scales).round().to(torch.int8).contiguous()
     return Linears(*(part.numpy().copy() for part in (weights, scales, bias, input_scales)))

@@ -5,9 +5,8 @@ without a lock (Niu et al. 2011). So no core waits for another, even if the mach
 """
 
 import multiprocessing
-import os
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,12 +18,14 @@ from overdin.acoustic.encoder import Encoder, encoder_inputs
 from overdin.features.scale import FINE_BANDS
 from overdin.model.archive import replacing
 from overdin.pipeline.front_end import Frames
-from overdin.search.judging.rival import StateBigram
+from overdin.search.judging.state_bigram import StateBigram
+from overdin.training.cores import core_count
 from overdin.training.neural.encoder_module import TrainableEncoder
 from overdin.training.neural.loop import half_precision, prepare_thread, schedule
 from overdin.training.neural.losses import state_losses
 from overdin.training.progress import SILENT, Progress
-from overdin.training.scenes.scene import Scene, SceneMaker, draw_ceiling
+from overdin.training.scenes.damage import draw_damage
+from overdin.training.scenes.scene import Scene, SceneMaker
 from overdin.units import STEP_FRAMES, Floats
 
 BATCH_SHAPES = ((16, 144), (12, 216), (8, 336), (8, 336), (4, 648))
@@ -34,8 +35,8 @@ _PRETRAINED_RATE = 1.2e-4
 """At 3e-4, training undoes what the encoder knew."""
 
 _FRESH_RATE = 1e-3
+_FOREIGN_SHARE = 0.3
 _CHECKPOINT_STEPS = 100
-_MOST_PROCESSES = 4
 _WITHOUT_FRONT_END = 0.1
 """The share of scenes with no noise estimate, so that another tracker cannot mislead it."""
 
@@ -46,6 +47,8 @@ class Lessons(NamedTuple):
     analyze: Callable[[Floats], Frames]
     """Runs a fresh front end over a scene's bands."""
     bigram: StateBigram
+    is_foreign: bool = False
+    """Whether the scenes are labelled with shared states."""
 
     def batch(self, maker: SceneMaker, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
         """Inputs, (scenes, frames, INPUTS), and labels, (frames, scenes)."""
@@ -57,7 +60,7 @@ class Lessons(NamedTuple):
         return torch.from_numpy(inputs), torch.from_numpy(labels)
 
     def _inputs(self, scene: Scene, rng: np.random.Generator) -> Floats:
-        bands, fine = scene.both_bands(draw_ceiling(rng))
+        bands, fine = scene.both_bands(draw_damage(rng))
         frames = self.analyze(bands)
         inputs = encoder_inputs(fine[: len(frames.noise)], frames.enhanced, frames.noise)
         if rng.random() < _WITHOUT_FRONT_END:
@@ -66,21 +69,33 @@ class Lessons(NamedTuple):
 
 
 def fine_tune(
-    encoder: TrainableEncoder, lessons: Lessons, steps: int, checkpoint: Path, progress: Progress
-) -> Encoder:
-    """Train up to `steps`, going on from `checkpoint` if it exists."""
+    encoder: TrainableEncoder,
+    lessons: Sequence[Lessons],
+    steps: int,
+    checkpoint: Path,
+    progress: Progress,
+) -> None:
+    """Train up to `steps`, going on from `checkpoint` if it exists.
+
+    The first `lessons` are in English, and any second in other languages.
+    """
     prepare_thread()
     run = _Run(encoder, lessons, steps, checkpoint)
     if run.done < steps:
         fork = multiprocessing.get_context("fork")
-        cores = min(os.cpu_count() or 1, _MOST_PROCESSES)
-        others = [fork.Process(target=run.work, args=(k,), daemon=True) for k in range(1, cores)]
+        ranks = range(1, core_count())
+        others = [fork.Process(target=run.work, args=(k,), daemon=True) for k in ranks]
         for process in others:
             process.start()
         run.work(0, progress)
         for process in others:
             process.join()
         run.save()
+    # This is the caller's thread, whose arithmetic should be ordinary again.
+    torch.set_flush_denormal(False)
+
+
+def exported(encoder: TrainableEncoder, lessons: Lessons) -> Encoder:
     maker, rng = lessons.scenes(0), np.random.default_rng(0)
     return encoder.export(lessons.batch(maker, rng)[0] for _ in range(4))
 
@@ -89,11 +104,12 @@ class _Run:
     """A training whose weights, moments and count of steps are all in shared memory."""
 
     def __init__(
-        self, encoder: TrainableEncoder, lessons: Lessons, steps: int, checkpoint: Path
+        self, encoder: TrainableEncoder, lessons: Sequence[Lessons], steps: int, checkpoint: Path
     ) -> None:
         self._encoder, self._lessons = encoder.share_memory(), lessons
         self._steps, self._checkpoint = steps, checkpoint
-        fresh = [*encoder.noise_projection.parameters(), *encoder.output.parameters()]
+        layers = encoder.noise_projection, encoder.output, encoder.shared_output
+        fresh = [parameter for layer in layers if layer for parameter in layer.parameters()]
         pretrained = [p for p in encoder.parameters() if all(p is not own for own in fresh)]
         groups = [{"params": pretrained}, {"params": fresh}]
         self._optimizer = torch.optim.AdamW(groups, 0, (0.9, 0.98), fused=True)
@@ -110,20 +126,24 @@ class _Run:
 
     @property
     def done(self) -> int:
-        return int(self._optimizer.state[self._encoder.output.bias]["step"])
+        return int(self._optimizer.state[self._encoder.norm.bias]["step"])
 
     def work(self, rank: int, progress: Progress = SILENT) -> None:
         """Take steps until there are enough. The process of rank 0 keeps the checkpoints."""
-        seed, steps = self.done * _MOST_PROCESSES + rank, self._steps
-        maker, rng = self._lessons.scenes(seed), np.random.default_rng(seed)
+        seed, steps = self.done * core_count() + rank, self._steps
+        makers, rng = [own.scenes(seed) for own in self._lessons], np.random.default_rng(seed)
         recent: dict[str, list[float]] = defaultdict(list)
         for step in progress.track(range(self.done + 1, steps + 1), steps - self.done, "Encoder"):
             if self.done < step:
-                for name, loss in self._step(*self._lessons.batch(maker, rng)).items():
-                    recent[name].append(loss)
+                which = -1 if rng.random() < _FOREIGN_SHARE else 0
+                lessons = self._lessons[which]
+                for name, loss in self._step(lessons, *lessons.batch(makers[which], rng)).items():
+                    recent["foreign " * lessons.is_foreign + name].append(loss)
             if rank == 0 and step % _CHECKPOINT_STEPS == 0:
                 self.save()
-                means = ", ".join(f"{name} {np.mean(own):.3f}" for name, own in recent.items())
+                means = ", ".join(
+                    f"{name} {np.mean(own):.3f}" for name, own in sorted(recent.items())
+                )
                 progress.note(f"Encoder, step {step}: {means}")
                 recent.clear()
 
@@ -131,10 +151,10 @@ class _Run:
         with replacing(self._checkpoint) as file:
             torch.save((self._encoder.state_dict(), self._optimizer.state_dict()), file)
 
-    def _step(self, inputs: Tensor, labels: Tensor) -> dict[str, float]:
+    def _step(self, lessons: Lessons, inputs: Tensor, labels: Tensor) -> dict[str, float]:
         with half_precision():
-            logits = self._encoder(inputs)
-        losses = state_losses(logits.transpose(0, 1), labels, self._lessons.bigram)
+            logits = self._encoder(inputs, lessons.is_foreign)
+        losses = state_losses(logits.transpose(0, 1), labels, lessons.bigram)
         self._optimizer.zero_grad()
         torch.autograd.backward(list(losses.values()))
         torch.nn.utils.clip_grad_norm_(self._encoder.parameters(), 5.0)

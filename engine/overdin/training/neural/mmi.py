@@ -8,7 +8,7 @@ import numpy as np
 
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel
-from overdin.search.judging.rival import LEAK, StateBigram
+from overdin.search.judging.state_bigram import LEAK, StateBigram
 from overdin.units import Floats, Ints
 
 TOLERANCE = 4

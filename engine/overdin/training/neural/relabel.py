@@ -8,15 +8,19 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from overdin.acoustic.hmm import Hmms
 from overdin.acoustic.network import NetworkRun
+from overdin.acoustic.shared_states import SHARED_TYING
 from overdin.acoustic.state_network import LOOK_AHEAD, StateNetwork
 from overdin.features.bands import BandAnalyzer
-from overdin.language.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.shared_phones import from_ipa, nearest_english
 from overdin.model import Model
 from overdin.pipeline.state_inputs import state_inputs
+from overdin.training.cores import across_cores
 from overdin.training.corpora.clips import Clip
 from overdin.training.enhancers.pairs import analyze
-from overdin.training.gaussian.align import Alignment, TranscriptGraph
+from overdin.training.gaussian.align import Alignment, Transcript, TranscriptGraph
 from overdin.training.gaussian.label import Labels, join_alignments
 from overdin.training.progress import Progress
 from overdin.units import FRAME_SAMPLES, STEP_FRAMES, Floats
@@ -32,18 +36,30 @@ _PRIOR_WEIGHT = 0.5
 def relabel_clips(
     clips: Sequence[Clip], model: Model, network: StateNetwork, progress: Progress
 ) -> Labels:
-    tracked = progress.track(clips, len(clips), "Labelling again")
-    return join_alignments([_align(clip, model, network) for clip in tracked], model.hmms)
+    """A foreign clip is labelled with shared states, and any other with the model's own."""
+    aligned = across_cores(lambda clip: _align(clip, model, network), clips)
+    alignments = list(progress.track(aligned, len(clips), "Labelling again"))
+    tyings = (SHARED_TYING if clip.is_foreign else model.hmms.tying for clip in clips)
+    return join_alignments(alignments, tyings)
+
+
+def align_scores(transcript: Transcript, scores: Floats, hmms: Hmms) -> Alignment | None:
+    graph = TranscriptGraph(transcript)
+    states = graph.states(hmms.tying)
+    return graph.best_path(scores, states, hmms.stay[states])
 
 
 def _align(clip: Clip, model: Model, network: StateNetwork) -> Alignment | None:
-    graph = TranscriptGraph([default_lexicon().pronounce(word) for word in clip.words])
-    states = graph.states(model.hmms.tying)
-    scores = _frame_scores(clip.samples(), model, network)
-    return graph.best_path(scores, states, model.hmms.stay[states])
+    scores = frame_scores(clip.samples(), model, network)
+    if not clip.is_foreign:
+        return align_scores([*map(default_lexicon().pronounce, clip.words)], scores, model.hmms)
+    words = [from_ipa(word) for word in clip.words]
+    found = align_scores([[nearest_english(word)] for word in words], scores, model.hmms)
+    return found and found.with_phones([phone for word in words for phone in word])
 
 
-def _frame_scores(samples: Floats, model: Model, network: StateNetwork) -> Floats:
+def frame_scores(samples: Floats, model: Model, network: StateNetwork) -> Floats:
+    """(frames, tied states): log likelihoods, up to a constant a frame."""
     padded = np.pad(samples, _MARGIN_FRAMES * FRAME_SAMPLES)
     padded += _HISS * np.random.default_rng(0).standard_normal(len(padded), np.float32)
     inputs = state_inputs(analyze(model, BandAnalyzer().feed(padded)))

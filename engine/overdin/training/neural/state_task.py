@@ -14,11 +14,12 @@ from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.features.scale import BANDS
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.state_inputs import state_inputs
-from overdin.search.judging.rival import StateBigram
+from overdin.search.judging.state_bigram import StateBigram
 from overdin.training.neural.loop import Arrays, Task
 from overdin.training.neural.losses import state_losses
 from overdin.training.neural.module import TrainableNetwork
-from overdin.training.scenes.scene import Scene, draw_ceiling
+from overdin.training.scenes.damage import draw_damage
+from overdin.training.scenes.scene import Scene
 from overdin.units import STEP_FRAMES, Floats
 
 _BLOCKS = ((1, True), (1, True), (1, True), (RECURRENT, False), (1, True), (2, False))
@@ -59,7 +60,7 @@ def averaged(taught: TrainableNetwork, log_priors: Floats, start: StateNetwork) 
 def _prepare(
     analyze: Callable[[Floats], Frames], lag: int, rng: np.random.Generator, scene: Scene
 ) -> Arrays:
-    return _inputs_and_labels(analyze(scene.bands(ceiling=draw_ceiling(rng))), lag, rng, scene)
+    return _inputs_and_labels(analyze(scene.bands(damage=draw_damage(rng))), lag, rng, scene)
 
 
 def _prepare_taught(
@@ -69,7 +70,7 @@ def _prepare_taught(
     rng: np.random.Generator,
     scene: Scene,
 ) -> Arrays:
-    bands, fine = scene.both_bands(draw_ceiling(rng))
+    bands, fine = scene.both_bands(draw_damage(rng))
     frames = analyze(bands)
     inputs, labels = _inputs_and_labels(frames, lag, rng, scene)
     heard = encoder_inputs(fine[: len(frames.noise)], frames.enhanced, frames.noise)

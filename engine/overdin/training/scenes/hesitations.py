@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import state_phones, word_states
-from overdin.language.phones import parse_phones
+from overdin.languages.phones import parse_phones
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.label import Labels
 from overdin.training.scenes.isolated_words import retime

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 import soxr
 
-from overdin.training.scenes.tunes import call_tones, music
+from overdin.training.scenes.tunes import alarm, call_tones, music
 from overdin.units import SAMPLE_RATE, Floats
 
 Voice = Callable[[int, np.random.Generator], Floats]
@@ -30,8 +30,10 @@ def excerpt(recording: Floats, size: int, rng: np.random.Generator) -> Floats:
 
 
 class NoiseMaker:
-    def __init__(self, recordings: Sequence[Floats], voice: Voice) -> None:
-        self._recordings, self._voice = recordings, voice
+    def __init__(
+        self, recordings: Sequence[Floats], voice: Voice, songs: Sequence[Floats] = ()
+    ) -> None:
+        self._recordings, self._voice, self._songs = recordings, voice, songs
 
     def draw(self, size: int, rng: np.random.Generator) -> Floats:
         """One source, two at once, or one giving way to another at a different level."""
@@ -47,10 +49,16 @@ class NoiseMaker:
         return noise
 
     def _source(self, size: int, rng: np.random.Generator) -> Floats:
-        makers = [self._recorded, self._babble, _hiss, _motor, self._clatter, music, call_tones]
-        shares = [0.47, 0.14, 0.08, 0.11, 0.13, 0.05, 0.02]
-        noise = makers[rng.choice(len(makers), p=shares)](size, rng)
-        return unit(noise)
+        shares = {
+            self._recorded: 0.4, self._babble: 0.13, _hiss: 0.06, _motor: 0.09, self._clatter: 0.11,
+            self._song: 0.13, music: 0.03, call_tones: 0.015, alarm: 0.035,
+        }  # fmt: skip
+        return unit(list(shares)[rng.choice(len(shares), p=list(shares.values()))](size, rng))
+
+    def _song(self, size: int, rng: np.random.Generator) -> Floats:
+        if not self._songs:
+            return music(size, rng)
+        return excerpt(self._songs[int(rng.integers(len(self._songs)))], size, rng)
 
     def _recorded(self, size: int, rng: np.random.Generator) -> Floats:
         if not self._recordings:

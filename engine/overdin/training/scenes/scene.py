@@ -12,6 +12,7 @@ from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.features.bands import BIN_HERTZ, FilterBank, filter_bank, log_bands_at
 from overdin.features.scale import FINE_EDGES_HZ
 from overdin.training.scenes.channels import at_bins, equalizer, microphone, room, telephone_line
+from overdin.training.scenes.damage import UNDAMAGED, Damage
 from overdin.training.scenes.noises import NoiseMaker, log_uniform, random_curve, stretch, wander
 from overdin.training.scenes.speech_pool import SpeechPool
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
@@ -26,6 +27,8 @@ _TEMPO_FRAMES = 12
 _FORMANT_HERTZ = (0, 300, 600, 1100, 2000, 3400)
 _KEPT_NOISES = 200
 _NOISE_RENEWAL = 0.4
+_SHORTEST_ANSWER = 20
+"""Frames. With less speech than this, a second voice would be the speaker."""
 
 Spectrum = NDArray[np.complexfloating]
 Places = NDArray[np.int64]
@@ -44,35 +47,36 @@ class Scene(NamedTuple):
     """The samples that a noise gate has zeroed."""
     states: Ints
 
-    def bands(self, speech_gain: float = 1, noise_gain: float = 1, ceiling: float = 1) -> Floats:
-        """Log bands of the parts mixed with these amplitudes, clipped at a share of their peak."""
-        samples = self._samples(speech_gain, noise_gain, ceiling)
+    def bands(
+        self, speech_gain: float = 1, noise_gain: float = 1, damage: Damage = UNDAMAGED
+    ) -> Floats:
+        """Log bands of the parts, mixed with these amplitudes."""
+        samples = self._samples(speech_gain, noise_gain, damage)
         return log_bands_at(samples, self.centres, _banks(self.accent)[0])
 
-    def both_bands(self, ceiling: float = 1) -> tuple[Floats, Floats]:
+    def both_bands(self, damage: Damage = UNDAMAGED) -> tuple[Floats, Floats]:
         """`bands`, and the second pass's fine ones."""
-        samples = self._samples(1, 1, ceiling)
+        samples = self._samples(1, 1, damage)
         usual, fine = (log_bands_at(samples, self.centres, bank) for bank in _banks(self.accent))
         return usual, fine
 
     def windows(self, size: int, noise_gain: float = 1) -> Floats:
         """The samples about each frame's centre, (frames, size)."""
-        samples = np.pad(self._samples(1, noise_gain, 1), size // 2)
+        samples = np.pad(self._samples(1, noise_gain, UNDAMAGED), size // 2)
         return np.lib.stride_tricks.sliding_window_view(samples, size)[self.centres]
 
-    def _samples(self, speech_gain: float, noise_gain: float, ceiling: float) -> Floats:
+    def _samples(self, speech_gain: float, noise_gain: float, damage: Damage) -> Floats:
         mixture = speech_gain * self.speech + noise_gain * self.noise
         samples = np.fft.irfft(mixture).astype(np.float32, copy=False)
+        if damage.denoiser:
+            noise = np.fft.irfft(noise_gain * self.noise).astype(np.float32, copy=False)
+            samples = damage.denoiser.apply(samples, noise)
         for span in self.muted:
             samples[span] = 0
-        if ceiling < 1:
-            limit = ceiling * np.abs(samples).max()
+        if damage.ceiling < 1:
+            limit = damage.ceiling * np.abs(samples).max()
             samples = samples.clip(-limit, limit)
         return samples
-
-
-def draw_ceiling(rng: np.random.Generator) -> float:
-    return log_uniform(0.06, 0.5, rng) if rng.random() < 0.06 else 1
 
 
 class SceneMaker:
@@ -85,7 +89,7 @@ class SceneMaker:
         bystanders: bool = True,
         demanding: float = 0,
     ) -> None:
-        """A bystander is a quieter voice, which counts as part of the noise.
+        """A bystander is a quieter voice or a prompt's echo, which counts as part of the noise.
 
         A share of the scenes can be made `demanding`: running speech, in loud noise.
         """
@@ -107,6 +111,9 @@ class SceneMaker:
         samples, states = self._pool.draw(source_frames[-1] + 4, rng, running=is_demanding)
         states = states[source_frames]
         samples = stretch(samples, speed, edges[-1])
+        is_telephone = rng.random() < (0.15 if is_demanding else 0.3)
+        if is_telephone and rng.random() < 0.3:
+            samples *= _without(self._pool.is_hissed[states], edges, rng)
         # Speakers differ in which sounds they stress and which they swallow.
         samples *= np.exp(wander(len(samples), 7, rng) * rng.uniform(0, 0.5))
 
@@ -118,10 +125,11 @@ class SceneMaker:
         snr = rng.uniform(-6, 13) if is_demanding else snr
         noise = self._noise(size) * at_bins(equalizer(rng.uniform(0, 1), rng), len(speech))
         noise *= 10 ** (-snr / 20) / _band_amplitude(noise)
-        if self._bystanders and speaking > 0.15 and rng.random() < (0.3 if snr > 15 else 0.05):
+        has_speaker = np.count_nonzero(states != SILENCE_STATE) > _SHORTEST_ANSWER
+        if self._bystanders and has_speaker and rng.random() < (0.4 if snr > 12 else 0.06):
             bystander = self._recorded(self._pool.murmur(size, rng), size, 0.5)
-            noise += bystander * 10 ** (-rng.uniform(11, 24) / 20)
-        if rng.random() < (0.15 if is_demanding else 0.33):
+            noise += bystander * 10 ** (-rng.uniform(8, 22) / 20)
+        if is_telephone:
             line = at_bins(telephone_line(rng), len(speech))
             speech, noise = speech * line, noise * line
         noise += _white(size) * log_uniform(3e-5, 3e-3, rng)
@@ -150,6 +158,13 @@ def _frame_edges(frames: int, hop: float, rng: np.random.Generator) -> Places:
     hops = np.exp(rng.uniform(0, 0.25) * random_curve(frames, frames // _TEMPO_FRAMES, rng))
     hops *= hop / hops.mean()
     return np.append(0, hops.cumsum()).astype(np.int64)
+
+
+def _without(is_lost: NDArray[np.bool_], edges: Places, rng: np.random.Generator) -> Floats:
+    """Gains that all but silence those frames, as a narrow line does to a high "s"."""
+    log_gains = is_lost * -rng.uniform(1, 4)
+    middles = (edges[:-1] + edges[1:]) / 2
+    return np.asarray(np.exp(np.interp(np.arange(edges[-1]), middles, log_gains)), np.float32)
 
 
 @cache

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.hmm import SILENCE_STATE
+from overdin.acoustic.hmm import SILENCE_STATE, state_phones
+from overdin.languages.phones import parse_phones
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.align import NO_WORD
 from overdin.training.gaussian.label import Labels
@@ -17,11 +18,14 @@ from overdin.training.scenes.isolated_words import as_said_alone
 from overdin.units import FRAME_SAMPLES, Floats, Ints
 
 _FADE = np.linspace(0, 1, 80, dtype=np.float32)
+_HISSED = parse_phones("S Z F TH")
 _SHORTEST_WORD = 20
 _TYPICAL_EXCERPT = 300
 _SAID_ALONE = 0.3
-_STYLES = {"running": 0.47, "words": 0.35, "favoured": 0.14, "nobody": 0.04}
-_HESITATING = 0.05
+_STYLES = {"running": 0.43, "words": 0.33, "answer": 0.1, "favoured": 0.11, "nobody": 0.03}
+"""An answer is one word, with nothing else in its scene."""
+
+_HESITATING = 0.06
 """The share of the words that are said one by one which are "uh" or "um"."""
 
 _KEPT_SILENCE = 20
@@ -49,8 +53,8 @@ class _Pool:
 class SpeechPool:
     """Draws running speech, or words cut out of it and said one by one as in commands.
 
-    `favoured` words, such as the digits, are drawn often and all equally often. With the
-    states' `tying`, there are hesitations too.
+    `favoured` words, such as the digits, are drawn often and all equally often. With the English
+    states' `tying`, there are hesitations too, and `is_hissed` marks the high fricatives.
     """
 
     def __init__(
@@ -61,6 +65,9 @@ class SpeechPool:
         tying: NDArray[np.int16] | None = None,
     ) -> None:
         self._hesitations = None if tying is None else Hesitations(clips, labels, tying)
+        self.is_hissed = np.zeros(labels.states.max(initial=0) + 1, bool)
+        if tying is not None:
+            self.is_hissed = np.isin(state_phones(tying), _HISSED)
         self._clips, self._labels = clips, labels
         whole, words = [], []
         by_word = defaultdict(list)
@@ -73,7 +80,7 @@ class SpeechPool:
             whole.append((_Piece(index, first, last), weight))
             for position, start, stop, pauses in _word_spans(word_of_frame):
                 # Slow words beside pauses sound the most like words said alone.
-                weight = min(stop - start, 50) ** 2 * 3**pauses
+                weight = min(stop - start, 50) ** 2 * 3**pauses * clip.weight**0.5
                 if clip.words[position] in favoured:
                     by_word[clip.words[position]].append((_Piece(index, start, stop), weight))
                 elif len(clip.words) > 1:
@@ -92,6 +99,8 @@ class SpeechPool:
         longest_gap = rng.choice([12, 30, 80])
         no_lead_in = rng.random() < 0.2
         position = 0 if no_lead_in else int(rng.integers(5, min(70, frames // 3)))
+        if style == "answer":
+            position = int(rng.integers(max(1, frames - 70)))
         while style != "nobody" and position < frames - _SHORTEST_WORD:
             if style != "running" and self._hesitations and rng.random() < _HESITATING:
                 sound, own = self._hesitations.draw(rng)
@@ -102,7 +111,9 @@ class SpeechPool:
             place = slice(position * FRAME_SAMPLES, position * FRAME_SAMPLES + len(sound))
             samples[place] = _levelled(sound, own) * np.exp(rng.normal(0, 0.25))
             states[position : position + len(own)] = own
-            position += len(own) + int(rng.integers(1, longest_gap))
+            position += (
+                frames if style == "answer" else len(own) + int(rng.integers(1, longest_gap))
+            )
         return samples, states
 
     def practice(self, least: float) -> dict[str, float]:

@@ -1,4 +1,4 @@
-"""Synthetic call tones and music: pitched sounds that a recognizer is apt to take for vowels."""
+"""Synthetic tones, alarms and music: pitched sounds that a recognizer is apt to take for vowels."""
 
 import numpy as np
 
@@ -21,6 +21,24 @@ def call_tones(size: int, rng: np.random.Generator) -> Floats:
         for hertz in signal or [rng.choice(row) for row in _KEYPAD]:
             sound[start : start + length] += np.sin(_phases(hertz, min(length, size - start)))
     return sound
+
+
+def alarm(size: int, rng: np.random.Generator) -> Floats:
+    """A timer, a bell or a chime: a few beeps or strokes, over and over."""
+    is_struck, hertz = rng.random() < 0.55, 400 * 9 ** rng.random()
+    partials = np.append(1, rng.uniform(1.5, 6, 4)) if is_struck else np.arange(1, 6, 2)
+    strengths = partials ** -rng.uniform(0.3, 2.5)
+    beat = int(0.04 * 10 ** rng.random() * SAMPLE_RATE)
+    length = beat * int(rng.integers(2, 8)) if is_struck else int(beat * rng.uniform(0.4, 0.9))
+    envelope = _envelope(length, 0.003, rng.uniform(2, 6) * is_struck)
+    steps = rng.choice(_SCALE, rng.integers(1, 7)) * (rng.random() < 0.5)
+    bar = np.zeros(beat * (len(steps) + int(rng.integers(5))) + length, np.float32)
+    for k, step in enumerate(steps):
+        for own, strength in zip(hertz * 2 ** (step / 12) * partials, strengths, strict=True):
+            if own < SAMPLE_RATE / 2:
+                bar[k * beat :][:length] += strength * np.sin(_phases(own, length)) * envelope
+    hiss = rng.standard_normal(size, np.float32) * 10 ** rng.uniform(-4, -1.5)
+    return np.asarray(np.resize(np.roll(bar, rng.integers(len(bar))), size) + hiss, np.float32)
 
 
 def music(size: int, rng: np.random.Generator) -> Floats:

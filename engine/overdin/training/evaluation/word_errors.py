@@ -36,11 +36,18 @@ class Tally(NamedTuple):
         return self.errors / self.words if self.words else None
 
 
-def hear(recognizer: Recognizer, samples: Floats, sample_rate: int = SAMPLE_RATE) -> str:
-    """The words of all the utterances in a recording."""
+def finals_in(
+    recognizer: Recognizer, samples: Floats, sample_rate: int = SAMPLE_RATE
+) -> list[Final]:
     with recognizer.stream(sample_rate, noise=False) as stream:
         events = stream.feed(samples) + stream.finish()
-    return " ".join(event.text for event in events if isinstance(event, Final) and event.matched)
+    return [event for event in events if isinstance(event, Final)]
+
+
+def hear(recognizer: Recognizer, samples: Floats, sample_rate: int = SAMPLE_RATE) -> str:
+    """The words of all the utterances in a recording."""
+    finals = finals_in(recognizer, samples, sample_rate)
+    return " ".join(word.word for final in finals for word in final.words)
 
 
 def mistakes(result: Result) -> list[Result]:

@@ -1,0 +1,88 @@
+"""Calibrating a model on held-out speech, for English and for the other languages."""
+
+from collections.abc import Mapping, Sequence
+from functools import cache
+from itertools import cycle, islice
+
+import numpy as np
+
+from overdin.languages.common_words import common_words
+from overdin.model import Model
+from overdin.search.judging.cue_names import FIRST_PASS_CUES, SECOND_PASS_CUES
+from overdin.training.calibration import fit
+from overdin.training.calibration.examiner import Examiner, Outcomes
+from overdin.training.calibration.fit import fit_calibration
+from overdin.training.calibration.trial_audio import TrialAudio
+from overdin.training.calibration.trial_words import TrialWords
+from overdin.training.calibration.trials import TrialMaker
+from overdin.training.cores import across_cores
+from overdin.training.corpora.clips import Clip
+from overdin.training.gaussian.label import Labels
+from overdin.training.plan import Material
+from overdin.training.progress import Progress
+
+_FOREIGN_TRIALS = 0.4
+"""For all other languages together, against those for English."""
+
+_BORROWED_KINDS = "words", "digits", "noise"
+"""Only English has held-out words that were said alone. Without them, none would be believed."""
+
+
+def examined(
+    model: Model,
+    clips: Sequence[Clip],
+    labels: Labels,
+    held_out: Material,
+    trials: int,
+    progress: Progress,
+) -> tuple[Outcomes, Outcomes]:
+    """The outcomes in English, and in other languages."""
+    rng = np.random.default_rng(0)
+    audio = TrialAudio(held_out.noises, held_out.songs, rng)
+
+    @cache
+    def prepared(tag: str) -> tuple[TrialMaker, Examiner]:
+        chosen = [k for k, clip in enumerate(clips) if clip.language == tag]
+        words = TrialWords(tag, common[tag])
+        maker = TrialMaker([clips[k] for k in chosen], labels.of_clips(chosen), words, audio, rng)
+        return maker, Examiner(model, words, common[tag])
+
+    def outcomes_of(seed: int) -> Outcomes:
+        maker, examiner = prepared(tags[seed])
+        # Forked processes would otherwise all draw the same trials.
+        rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
+        return examiner.outcomes(maker.draw())
+
+    spoken = sorted({clip.language for clip in clips})
+    common = {tag: held_out.common_words.get(tag) or common_words(tag) for tag in spoken}
+    others = [tag for tag in spoken if tag != "en" and common[tag] and model.has_other_languages]
+    tags = ["en"] * trials * ("en" in spoken)
+    tags += sorted(islice(cycle(others), int(trials * _FOREIGN_TRIALS)))
+    english, foreign = Outcomes([], []), Outcomes([], [])
+    found = progress.track(across_cores(outcomes_of, range(len(tags))), len(tags), "Calibrating")
+    for tag, (first_pass, both_passes) in zip(tags, found, strict=True):
+        outcomes = english if tag == "en" else foreign
+        outcomes.first_pass.extend(first_pass)
+        outcomes.both_passes.extend(both_passes)
+    return english, foreign
+
+
+def calibrated(
+    model: Model, english: Outcomes, foreign: Outcomes, practice: Mapping[str, float]
+) -> Model:
+    first = fit_calibration(english[0], FIRST_PASS_CUES, practice, fit.FIRST_PASS_PRIORS)
+    model = model._replace(calibration=first)
+    if not model.second_pass:
+        return model
+    both = fit_calibration(english[1], SECOND_PASS_CUES, practice, fit.SECOND_PASS_PRIORS)
+    second = model.second_pass._replace(calibration=both)
+    if foreign.both_passes:
+        alone, together = (
+            [*own, *(outcome for outcome in theirs if outcome.kind in _BORROWED_KINDS)]
+            for own, theirs in zip(foreign, english, strict=True)
+        )
+        first = fit_calibration(alone, FIRST_PASS_CUES, {}, fit.FIRST_PASS_PRIORS)
+        both = fit_calibration(together, SECOND_PASS_CUES, {}, fit.SHARED_PRIORS)
+        model = model._replace(shared_calibration=first)
+        second = second._replace(shared_calibration=both)
+    return model._replace(second_pass=second)

@@ -1,0 +1,98 @@
+"""Finding a grammar's phrases in a transcript, however the transcript spells them.
+
+"R P M" is the grammar's "rpm", "wifi" its "wi fi", and "grey" its "gray".
+"""
+
+import unicodedata
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from heapq import heappop, heappush
+from itertools import accumulate
+from typing import TypeAlias
+
+import numpy as np
+
+from overdin.grammar.grammar import Grammar
+from overdin.languages.registry import find_language
+from overdin.settings import Settings
+
+Phrase: TypeAlias = tuple[str, ...]
+
+_BREAK = ""
+"""Among a path's words, the end of a phrase."""
+
+# The reading that takes the fewest liberties wins.
+_RESPELLING, _FILLER, _NEW_PHRASE, _OTHER_WORD = 1, 10, 100, 1000
+
+
+def letters_of(words: Sequence[str]) -> str:
+    """What stays the same however the words are parted, and if their accents are left off."""
+    return "".join(filter(str.isalnum, unicodedata.normalize("NFD", "".join(words).casefold())))
+
+
+class TranscriptReader:
+    def __init__(self, grammar: Grammar, settings: Settings) -> None:
+        self._language = language = find_language(grammar.language)
+        self._spots = settings.spot
+        is_default = settings.courtesies == Settings().courtesies
+        courtesies = language.courtesies if is_default else settings.courtesies
+        fillers = {*language.hesitations, *(" ".join(language.words(text)) for text in courtesies)}
+        self._fillers = {letters_of([text]) for text in fillers} - {""}
+        self._is_final = np.isfinite(grammar.final_weight)
+        self._words = set(grammar.words)
+        self._by_sound = {
+            sound: word
+            for word, variants in zip(grammar.words, grammar.pronunciations, strict=True)
+            for sound in variants
+        }
+        spellings = [letters_of([word]) for word in grammar.words]
+        self._longest = max(map(len, spellings))
+        self._arcs: defaultdict[tuple[int, str], list[tuple[str, int]]] = defaultdict(list)
+        columns = grammar.arc_source, grammar.arc_word, grammar.arc_target
+        for source, word, target in zip(*(column.tolist() for column in columns), strict=True):
+            self._arcs[source, spellings[word]].append((grammar.words[word], target))
+
+    def phrases_in(self, words: Sequence[str]) -> list[Phrase]:
+        """Those that a perfect recognizer would give, in the grammar's words. There may be none."""
+        return self._search(words) or self._search([*map(self._homophone, words)])
+
+    def _homophone(self, word: str) -> str:
+        sounds = () if word in self._words else self._language.lookup(word)
+        return next((self._by_sound[sound] for sound in sounds if sound in self._by_sound), word)
+
+    def _search(self, words: Sequence[str]) -> list[Phrase]:
+        """Dijkstra's algorithm over the transcript's letters and the grammar's states."""
+        letters = letters_of(words)
+        joints = [0, *accumulate(len(letters_of([word])) for word in words)]
+        queue: list[tuple[int, int, int, Phrase]] = [(0, 0, 0, ())]
+        seen: set[tuple[int, int, bool]] = set()
+        while queue:
+            cost, place, state, path = heappop(queue)
+            is_open = bool(path) and path[-1] != _BREAK
+            if (place, state, is_open) in seen:
+                continue
+            seen.add((place, state, is_open))
+            if place == len(letters) and not is_open:
+                return _split(path)
+            if is_open and self._is_final[state] and place in joints:
+                heappush(queue, (cost + _NEW_PHRASE, place, 0, (*path, _BREAK)))
+            for end, word, target in self._words_from(state, letters, place):
+                is_as_typed = word in words and place in joints and end in joints
+                step = 0 if is_as_typed else _RESPELLING
+                heappush(queue, (cost + step, end, target, (*path, word)))
+            for end in (joint for joint in joints if joint > place and place in joints):
+                if letters[place:end] in self._fillers:
+                    heappush(queue, (cost + _FILLER, end, state, path))
+                elif self._spots and not is_open:
+                    heappush(queue, (cost + _OTHER_WORD * (end - place), end, state, path))
+        return []
+
+    def _words_from(self, state: int, letters: str, place: int) -> Iterator[tuple[int, str, int]]:
+        for end in range(place + 1, min(place + self._longest, len(letters)) + 1):
+            for word, target in self._arcs.get((state, letters[place:end]), ()):
+                yield end, word, target
+
+
+def _split(path: Phrase) -> list[Phrase]:
+    ends = [index for index, word in enumerate(path) if word == _BREAK]
+    return [path[start + 1 : end] for start, end in zip([-1, *ends], ends, strict=False)]

@@ -1,0 +1,1 @@
+"""Reading the public corpora that the shipped model is trained on."""
