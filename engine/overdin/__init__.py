@@ -26,8 +26,8 @@ if TYPE_CHECKING:
     from overdin.events import Wake as Wake
     from overdin.events import Word as Word
     from overdin.features.scale import BAND_CENTRES as BAND_CENTRES
-    from overdin.language.grammar import BUILTIN_GRAMMARS as BUILTIN_GRAMMARS
-    from overdin.language.grammar import Grammar as Grammar
+    from overdin.grammar.grammar import BUILTIN_GRAMMARS as BUILTIN_GRAMMARS
+    from overdin.grammar.grammar import Grammar as Grammar
     from overdin.model import Model as Model
     from overdin.recognizer import Recognizer as Recognizer
     from overdin.settings import METHODS as METHODS
@@ -44,7 +44,7 @@ _NAMES_BY_MODULE = {
     "features.scale": "BAND_CENTRES",
     "model": "Model",
     "recognizer": "Recognizer",
-    "language.grammar": "BUILTIN_GRAMMARS Grammar",
+    "grammar.grammar": "BUILTIN_GRAMMARS Grammar",
     "settings": "METHODS TRACKERS Settings",
     "stream": "Stream",
     "tracking": "NoiseTracker TrackingStream",

@@ -6,6 +6,8 @@ from typing import TypeAlias
 from overdin.units import Decibels, Floats, Seconds
 
 SlotValue: TypeAlias = str | int | float | bool
+Slots: TypeAlias = dict[str, "SlotValue | Slots"]
+"""A slot holds a plain value, or a mapping of further slots."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +60,7 @@ class Final:
     text: str
     matched: bool
     confidence: float
-    """The estimated probability that the speech was in the grammar and not wholly misheard."""
+    """The estimated probability that the speech was in the grammar and meant this."""
     words: tuple[Word, ...] = ()
     alternatives: tuple[Alternative, ...] = ()
     """Up to `Settings.alternatives` readings, best first; the first is `text`."""
@@ -68,8 +70,14 @@ class Final:
     """The phrase as it was typed, with its capitals, numerals and punctuation."""
     intent: str | None = None
     """What the grammar calls this kind of phrase, if it names one."""
-    slots: dict[str, SlotValue] = field(default_factory=dict, hash=False)
+    slots: Slots = field(default_factory=dict, hash=False)
     """The values that the phrase gave, by name. Numbers are numbers."""
+    slot_confidences: dict[str, float] = field(default_factory=dict, hash=False)
+    """The estimated probability that each of `slots` has the right value."""
+    nearest: Alternative | None = None
+    """On a no-match, the grammar's best whole phrase, with the confidence that fell short."""
+    dictated: str | None = None
+    """On a no-match, what the dictation engine heard, if there is one."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -87,7 +95,7 @@ class Wake:
 
 @dataclass(frozen=True, slots=True)
 class AudioWarning:
-    """Something about the audio that is likely to cost words. Each `code` is reported once."""
+    """Something that is likely to cost words. Each `code` but "dictation" is reported once."""
 
     time: Seconds
     code: str

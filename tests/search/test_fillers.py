@@ -1,13 +1,14 @@
-from overdin import Model
+from overdin import Grammar, Model
 from overdin.acoustic.hmm import UNBOUNDED, learned_phones, state_phones
-from overdin.language.phones import PHONES
+from overdin.languages.phones import PHONES
 from overdin.search.fillers import fillers_for
 
 HMMS = Model.load().hmms
 
 
 def skipped(vocabulary, hmms):
-    return {" ".join(own.words) for own in fillers_for(vocabulary, ("please", "thanks"), hmms)}
+    fillers = fillers_for(Grammar.from_phrases(vocabulary), ("please", "thanks"), hmms)
+    return {" ".join(own.words) for own in fillers}
 
 
 def test_the_shipped_model_skips_every_filler_that_the_grammar_does_not_use():

@@ -6,6 +6,7 @@ Errors do not repeat the file's name: the caller knows what its user calls the f
 import os
 import shutil
 import tempfile
+import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -13,11 +14,13 @@ from typing import IO, TypeAlias
 
 import numpy as np
 
+from overdin.audio.cut_short import Shortfall, shortfall
 from overdin.audio.decoders import Decoded, decode_as_it_arrives, decode_file, read_start
 from overdin.audio.downmix import Downmixer
 from overdin.audio.formats import AudioFormat
 from overdin.audio.headerless import RawFormat
 from overdin.errors import AudioError
+from overdin.events import AudioWarning
 from overdin.units import Floats, Seconds
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
@@ -26,13 +29,24 @@ Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 class AudioFile:
     """An open file. Iterating gives its samples once, in mono float32 blocks of bounded size."""
 
-    def __init__(self, decoded: Decoded, channel: int | None) -> None:
+    def __init__(
+        self, decoded: Decoded, channel: int | None, shortfall: Shortfall | None = None
+    ) -> None:
         checked = AudioFormat(decoded.sample_rate, "f32le", decoded.channels, channel)
         self.sample_rate = checked.sample_rate
-        self._blocks = map(Downmixer(channel).mix, decoded.blocks)
+        self.warnings: list[AudioWarning] = []
+        """What is wrong with the file itself, once all of it has been read."""
+        self._blocks = self._read(decoded, Downmixer(channel), shortfall or Shortfall())
 
     def __iter__(self) -> Iterator[Floats]:
         return self._blocks
+
+    def _read(self, decoded: Decoded, mixer: Downmixer, shortfall: Shortfall) -> Iterator[Floats]:
+        frames = 0
+        for block in decoded.blocks:
+            frames += len(block)
+            yield mixer.mix(block)
+        self.warnings += shortfall.warnings(frames / self.sample_rate)
 
 
 @contextmanager
@@ -66,7 +80,8 @@ def open_audio(
 
         if max_seconds is not None:
             _check_duration(file, raw, max_seconds)
-        yield AudioFile(stack.enter_context(decode_file(file, raw)), channel)
+        missing = shortfall(file)
+        yield AudioFile(stack.enter_context(decode_file(file, raw)), channel, missing)
 
 
 def read_audio(
@@ -76,9 +91,15 @@ def read_audio(
     max_seconds: Seconds | None = None,
     raw: RawFormat | None = None,
 ) -> tuple[Floats, int]:
-    """All of a file's samples and their rate. The arguments are those of `open_audio`."""
+    """All of a file's samples and their rate. The arguments are those of `open_audio`.
+
+    A file that is cut short gives a `UserWarning`.
+    """
     with open_audio(source, channel=channel, max_seconds=max_seconds, raw=raw) as audio:
-        return np.concatenate([np.empty(0, np.float32), *audio]), audio.sample_rate
+        samples = np.concatenate([np.empty(0, np.float32), *audio])
+    for warning in audio.warnings:
+        warnings.warn(warning.message, stacklevel=2)
+    return samples, audio.sample_rate
 
 
 def _open_path(path: Path) -> IO[bytes]:

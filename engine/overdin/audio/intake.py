@@ -6,6 +6,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from overdin.audio.cut_short import Shortfall
 from overdin.audio.downmix import Downmixer
 from overdin.audio.encodings import to_floats
 from overdin.audio.formats import MAX_AMPLITUDE, AudioFormat
@@ -66,6 +67,12 @@ class Intake:
     def drain(self) -> tuple[Floats, list[AudioWarning]]:
         """Give out what is held back, making the output as long as the input. More may follow."""
         return self._resampler.drain(), self._levels.drain()
+
+    def finish(self) -> tuple[Floats, list[AudioWarning]]:
+        """As `drain`, when no more will follow."""
+        samples, warnings = self.drain()
+        shortfall = Shortfall(self._unwrapper.stated_bytes, self._unwrapper.bytes_to_come)
+        return samples, warnings + shortfall.warnings(self.position)
 
     def _adopt(self, audio_format: AudioFormat) -> None:
         self.format = audio_format

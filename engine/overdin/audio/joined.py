@@ -17,11 +17,17 @@ def is_joined(file: IO[bytes], start: bytes) -> bool:
     if first := _OGG_SERIAL.match(start):
         file.seek(max(0, file.seek(0, os.SEEK_END) - _LONGEST_OGG_PAGE))
         return _OGG_SERIAL.findall(file.read())[-1:] not in ([], [first[1]])
-    audio = file.seek(id3_bytes(start))
-    if size := _MP3_BYTES.match(file.read(64)):
-        file.seek(audio + int.from_bytes(size[1]))
+    if extent := stated_mp3_extent(file, start):
+        file.seek(sum(extent))
         return bool(_MP3_START.match(file.read(131)))
     return False
+
+
+def stated_mp3_extent(file: IO[bytes], start: bytes) -> tuple[int, int] | None:
+    """The offset and size of the first recording, if this is an MP3 file that states its size."""
+    offset = file.seek(id3_bytes(start))
+    size = _MP3_BYTES.match(file.read(64))
+    return (offset, int.from_bytes(size[1])) if size else None
 
 
 def id3_bytes(start: bytes) -> int:

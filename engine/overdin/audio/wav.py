@@ -30,8 +30,7 @@ _ENCODING_BY_TAG_AND_WIDTH = {
     (6, 1): "alaw",
     (7, 1): "mulaw",
 }
-# A writer that cannot seek back leaves a length of zero, or one near 2 or 4 GiB.
-_SMALLEST_PLACEHOLDER = 0x7FFF0000
+_SMALLEST_PLACEHOLDER = 0x7F000000
 
 
 class WavHeader(NamedTuple):
@@ -40,6 +39,11 @@ class WavHeader(NamedTuple):
     """Bytes before the first sample."""
     data_bytes: int | None
     """Bytes of samples, or None if the writer did not know."""
+
+
+def is_real_length(size: int) -> bool:
+    """A writer that cannot seek back leaves a length of zero, or one near 2 or 4 GiB."""
+    return 0 < size < _SMALLEST_PLACEHOLDER
 
 
 def may_be_wav(start: bytes) -> bool:
@@ -61,9 +65,7 @@ def parse_header(start: bytes) -> WavHeader | None:
         if name == b"data":
             if audio_format is None:
                 raise AudioError("the WAV header has no format chunk before its samples")
-            return WavHeader(
-                audio_format, offset, size if 0 < size < _SMALLEST_PLACEHOLDER else None
-            )
+            return WavHeader(audio_format, offset, size if is_real_length(size) else None)
         if offset + size > MAX_HEADER_BYTES:
             raise AudioError(f"the WAV header is longer than the limit of {MAX_HEADER_BYTES} bytes")
         if name == b"fmt " and offset + size <= len(start):
@@ -82,10 +84,17 @@ class WavUnwrapper:
     def __init__(self) -> None:
         self.format: AudioFormat | None = None
         """What the header announced, once there has been one."""
+        self.stated_bytes = 0
+        """The length of the samples by the latest header, or 0 if it gave none."""
         self._held = b""
         self._samples_left: int | None = 0
         """Bytes until the next place where a header or tag may be; None if there is none."""
         self._skip_left = 0
+
+    @property
+    def bytes_to_come(self) -> int:
+        """How many of `stated_bytes` have not been fed yet."""
+        return self._samples_left or 0
 
     def feed(self, data: bytes) -> bytes:
         """The bytes of samples in `data`."""
@@ -121,7 +130,8 @@ class WavUnwrapper:
             if self.format not in (None, header.format):
                 raise AudioError("a second WAV header changes the format; open a new stream for it")
             self.format, self._samples_left = header.format, header.data_bytes
-            self._skip_left = (header.data_bytes or 0) % 2
+            self.stated_bytes = header.data_bytes or 0
+            self._skip_left = self.stated_bytes % 2
             return header.size
         if self.format is not None:
             if len(start) < _CHUNK.size:

@@ -7,13 +7,13 @@ from overdin.acoustic.hmm import NON_SPEECH, state_classes
 from overdin.compensate.noise_model import Observations
 from overdin.features.cepstra import inner_features
 from overdin.kernels.fastmath import f32
-from overdin.language.phones import PHONES
+from overdin.languages.phones import PHONES
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.look_ahead import HeldFrames, hold_back, newest_quiet, noise_only
 from overdin.pipeline.methods import Method
 from overdin.pipeline.scores import against_silence, limit_outliers
-from overdin.search.viterbi import Scores
+from overdin.search.viterbi import FrameScores
 
 
 class GaussianScorer:
@@ -24,7 +24,7 @@ class GaussianScorer:
         self._state_classes = state_classes(model.hmms.tying)
         self.rescorer = method.rescorer(model)
 
-    def score(self, frames: Frames, used: NDArray[np.bool_]) -> Scores:
+    def score(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
         method, due = self._method, hold_back(self._held_frames, frames)
         count, states = len(due.noise), np.flatnonzero(used).astype(np.int32)
         scores = np.repeat(np.where(used, f32(0), f32(-np.inf))[None], count, axis=0)
@@ -43,4 +43,4 @@ class GaussianScorer:
         quiet = due.classes[:, NON_SPEECH].copy()
         best = against_silence(scores, float(method.silence_boost), quiet, due.audible)
         phones = np.zeros((count, len(PHONES)), np.float32)
-        return Scores(scores, best, quiet, phones, due.loudness, newest_quiet(frames.cues))
+        return FrameScores(scores, best, quiet, phones, due.loudness, newest_quiet(frames.cues))

@@ -15,12 +15,12 @@ from overdin.features.cepstra import inner_features
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
+from overdin.model.tuning import Hybrid
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.look_ahead import HeldFrames, hold_back, newest_quiet, noise_only
-from overdin.pipeline.methods import Hybrid
 from overdin.pipeline.scores import against_silence, network_scores, phone_posteriors
 from overdin.pipeline.state_inputs import state_inputs
-from overdin.search.viterbi import Scores
+from overdin.search.viterbi import FrameScores
 from overdin.units import Floats, Ints
 
 
@@ -28,21 +28,16 @@ class HybridModel(NamedTuple):
     """What every stream's `HybridScorer` shares."""
 
     weights: Hybrid
-    silence_boost: float
     log_priors: Floats
     state_phones: Ints
     clean: Mixtures
     network: Network
 
     @classmethod
-    def of(
-        cls, hmms: Hmms, network: StateNetwork, weights: Hybrid, silence_boost: float
-    ) -> "HybridModel":
+    def of(cls, hmms: Hmms, network: StateNetwork, weights: Hybrid) -> "HybridModel":
         log_priors = network.log_priors * f32(weights.prior_weight)
         phones = state_phones(hmms.tying)
-        return cls(
-            weights, float(silence_boost), log_priors, phones, hmms.mixtures, network.network
-        )
+        return cls(weights, log_priors, phones, hmms.mixtures, network.network)
 
 
 class _Memory(NamedTuple):
@@ -59,10 +54,10 @@ class HybridScorer:
         self._memory = pin(_Memory(model, held_frames, compensated))
         self._network = NetworkRun(model.network)
 
-    def score(self, frames: Frames, used: NDArray[np.bool_]) -> Scores:
+    def score(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
         return self.combine(self._network.feed(state_inputs(frames)), frames, used)
 
-    def combine(self, logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> Scores:
+    def combine(self, logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
         """The scores, given the network's `logits` for these frames."""
         return score_frames(self._memory, logits, frames, used)
 
@@ -70,7 +65,7 @@ class HybridScorer:
 @kernel
 def score_frames(
     pinned: Pinned[_Memory], logits: Floats, frames: Frames, used: NDArray[np.bool_]
-) -> Scores:
+) -> FrameScores:
     memory = pinned.record
     model = memory.model
     weights, clean = model.weights, model.clean
@@ -84,5 +79,5 @@ def score_frames(
     enhanced = inner_features(due.enhanced)
     vote_clean(weights.clean_vote, clean, enhanced, channel, logits, used, scores)
 
-    best = against_silence(scores, model.silence_boost, quiet, due.audible)
-    return Scores(scores, best, quiet, phones, due.loudness, newest_quiet(frames.cues))
+    best = against_silence(scores, weights.silence_boost, quiet, due.audible)
+    return FrameScores(scores, best, quiet, phones, due.loudness, newest_quiet(frames.cues))

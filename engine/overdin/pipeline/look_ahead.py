@@ -72,7 +72,7 @@ def _loudness(held: Floats, cues: Cues) -> Floats:
 
 @kernel
 def newest_quiet(cues: Cues) -> Floats:
-    """`Scores.quiet_ahead`."""
+    """`FrameScores.quiet_ahead`."""
     quiet = np.empty(len(cues.audible), np.float32)
     for t in range(len(quiet)):
         quiet[t] = max(cues.classes[t, NON_SPEECH], 1 - cues.audible[t])

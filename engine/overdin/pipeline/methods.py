@@ -18,7 +18,6 @@ from overdin.compensate.hypothesis_shifts import (
 )
 from overdin.compensate.magnitudes import InMagnitudes
 from overdin.compensate.mixture_scorer import MixtureScorer
-from overdin.compensate.mixture_votes import Vote
 from overdin.compensate.noise_model import (
     PMC_NOISE_OFFSET,
     EnvironmentEstimator,
@@ -34,6 +33,7 @@ from overdin.enhance.plain_splice import PlainSplice
 from overdin.enhance.splice import Splice
 from overdin.enhance.wiener import WienerFilter
 from overdin.model import Model
+from overdin.model.tuning import Hybrid
 from overdin.noise.channel import ChannelTracker
 from overdin.noise.cues import CueReader, gives_guidance
 from overdin.noise.exact_em import ExactEm
@@ -83,29 +83,16 @@ class Compensated:
         )
 
 
-class Hybrid(NamedTuple):
-    """How the state network and the mixtures share the score."""
-
-    network_weight: float
-    prior_weight: float
-    """Of the network's log priors. Below 1, rare states explain fewer breaths and echoes."""
-    pmc_vote: Vote
-    tolerance: Decibels
-    """As in `Compensated`, for that vote."""
-    clean_vote: Vote
-
-
 class Method(NamedTuple):
     streams: tuple[GaussianStream, ...]
     word_penalty: float
     hybrid: Hybrid | None = None
-    """It takes the place of the streams."""
+    """It takes the place of the streams. `find_method` puts in the model's own weights."""
     class_weight: float = 0
     """Of the broad classes: alpha in equation 10 of Hong and Chen (2000)."""
     silence_boost: float = 0
     """Added to the score of non-speech, as it was when the mixtures were trained."""
     enhancer: Callable[[Model], Enhancer] = lambda model: Splice(model.splice)
-    bounded_durations: bool = True
     beam: float = 30
     rescorer: Callable[[Model], ShiftedWords | None] = lambda _: None
 
@@ -146,17 +133,9 @@ _NONE = Method((GaussianStream(False, _clean, 0.2),), 5)
 _SPLICE = Method(
     (_ENHANCED,), 10, silence_boost=-0.15, enhancer=lambda model: Splice(model.splice, smoothing=0)
 )
-# Compensating a state costs far more than scoring it, so PMC votes on the closest calls alone.
-_HYBRID = Hybrid(
-    network_weight=0.33,
-    prior_weight=0.7,
-    pmc_vote=Vote(weight=0.05, margin=1.2, most_states=3),
-    tolerance=5.0,
-    clean_vote=Vote(weight=0.05, margin=4.0, most_states=12),
-)
 
 METHOD_TABLE = {
-    "full": Method((), word_penalty=9, hybrid=_HYBRID, silence_boost=-0.33, beam=25),
+    "full": Method((), 0, Hybrid()),
     "none": _NONE,
     "splice": _SPLICE,
     "splice-map": _SPLICE._replace(enhancer=lambda model: Splice(model.splice, mmse=False)),
@@ -194,7 +173,12 @@ TRACKER_TABLE: dict[str, Callable[[Model], Tracker]] = {
 
 def find_method(name: str, model: Model) -> Method:
     method = METHOD_TABLE[name]
-    return WITHOUT_STATE_NETWORK if method.hybrid and not model.state_network else method
+    if not method.hybrid:
+        return method
+    if not model.state_network:
+        return WITHOUT_STATE_NETWORK
+    own = model.tuning.hybrid
+    return method._replace(hybrid=own, word_penalty=own.word_penalty, beam=own.beam)
 
 
 def new_front_end(model: Model, settings: Settings) -> FrontEnd:

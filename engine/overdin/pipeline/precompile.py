@@ -17,27 +17,30 @@ from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
 from overdin.features.bands import BandAnalyzer, cut_windows, log_bands
 from overdin.features.scale import BANDS
+from overdin.grammar.grammar import Grammar
 from overdin.kernels.jit import can_be_cached, is_compiled
-from overdin.language.grammar import Grammar
-from overdin.language.phones import PHONES
+from overdin.languages.common_words import CommonWord
+from overdin.languages.phones import PHONES
 from overdin.model import Model
 from overdin.noise.cues import CLASSES, GUIDES, Cues, read_cues
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.hybrid_scorer import HybridScorer, score_frames
 from overdin.pipeline.look_ahead import new_held_frames
-from overdin.pipeline.methods import METHOD_TABLE, new_front_end
+from overdin.pipeline.methods import find_method, new_front_end
 from overdin.pipeline.noise_events import NoiseReporter
-from overdin.pipeline.scorer import Scoring
+from overdin.pipeline.scorer import PreparedMethod
 from overdin.pipeline.state_inputs import state_inputs
 from overdin.search.decoder import Decoder
 from overdin.search.endpoint import rule_table
 from overdin.search.graph import Target, build_graph
 from overdin.search.history import History
-from overdin.search.judging.confidence import uncalibrated
+from overdin.search.judging.judge import Judge
 from overdin.search.judging.phone_fit import phone_fit
-from overdin.search.judging.rival import rival_score
-from overdin.search.stretch import Reader, Stretch
-from overdin.search.viterbi import Scores
+from overdin.search.judging.state_bigram import bigram_score
+from overdin.search.judging.word_rivals import WordRivals
+from overdin.search.reader import Reader
+from overdin.search.stretch import Stretch
+from overdin.search.viterbi import FrameScores
 from overdin.settings import Settings
 from overdin.units import SAMPLE_RATE, Floats
 
@@ -68,7 +71,7 @@ def _front_end(model: Model) -> None:
 
 def _scorer(model: Model) -> None:
     """The network is left to the front end, whose own is run by the same kernel."""
-    scorer = Scoring(model, METHOD_TABLE["full"]).new_scorer(new_held_frames(), 0)
+    scorer = PreparedMethod(model, find_method("full", model)).new_scorer(new_held_frames(), 0)
     assert isinstance(scorer, HybridScorer)
     states = len(model.hmms.stay)
     logits = _rows(states)[: len(state_inputs(_frames()))]
@@ -76,19 +79,21 @@ def _scorer(model: Model) -> None:
 
 
 def _search(model: Model) -> None:
-    scoring, history = Scoring(model, METHOD_TABLE["full"]), History[Scores]()
+    scoring, history = PreparedMethod(model, find_method("full", model)), History[FrameScores]()
     history.append(_scores(model))
     list(Decoder(_target(model), 0).advance(history, _FRAMES, scoring.costs, rule_table(1, 1)))
     stretch = Stretch.of(0, _scores(model))
     if model.second_pass:
-        rival_score(stretch.states, model.second_pass.rival)
-    reader = Reader(_target(model), scoring.stretch_costs, Settings(), uncalibrated)
+        bigram_score(stretch.states, model.second_pass.rival)
+    costs = scoring.stretch_costs
+    WordRivals([CommonWord("", 0, (1,))], (), model.hmms.tying, costs).talk_score(stretch.states)
+    reader = Reader(_target(model), costs, Settings(), Judge())
     reader.final(reader.search(stretch), -np.inf)
 
 
-def _scores(model: Model) -> Scores:
+def _scores(model: Model) -> FrameScores:
     states = _rows(len(model.hmms.stay))
-    return Scores(states, _rows(), _rows(), _rows(len(PHONES)), _rows(), _rows())
+    return FrameScores(states, _rows(), _rows(), _rows(len(PHONES)), _rows(), _rows())
 
 
 def _target(model: Model) -> Target:

@@ -5,7 +5,7 @@ import numpy as np
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.kernels.fastmath import exp, f32, largest, log
 from overdin.kernels.jit import kernel
-from overdin.language.phones import PHONES
+from overdin.languages.phones import PHONES
 from overdin.units import STEP_FRAMES, Floats, Ints
 
 _PHONES = len(PHONES)

@@ -9,13 +9,14 @@ from overdin.events import Partial
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
+from overdin.languages.registry import find_language
 from overdin.search import viterbi
-from overdin.search.bystanders import bystander_share
 from overdin.search.endpoint import ACCEPTABLE, ASTRAY, COMPLETE, UNFINISHED, Timing, is_over
 from overdin.search.graph import NEVER, Graph, Target
 from overdin.search.history import History
 from overdin.search.lattice import trace
-from overdin.search.viterbi import NO_TEXT, Costs, Records, Scores, Search
+from overdin.search.viterbi import NO_TEXT, Costs, FrameScores, Records, Search
+from overdin.search.voices.bystanders import bystander_share
 from overdin.units import (
     DB_PER_NAT,
     MAX_UTTERANCE,
@@ -34,8 +35,12 @@ _LOUDER = 3 / DB_PER_NAT
 _GOOD_FIT = 0.55
 """The share of the free score that an unfinished phrase needs, to be waited for."""
 
+_FIRST_WORDS_ALLOWANCE = 12
+"""The free score pays no word penalties, which weigh most against a phrase's first short words."""
+
 _COUNTS = (
     "progress",
+    "fits",
     "quiet",
     "quiet_ahead",
     "spoken",
@@ -100,8 +105,13 @@ class Decoder:
             return self.start + int(self._status["first_spoken"])
         return None
 
+    @property
+    def is_amid_speech(self) -> bool:
+        """Whether some speech goes on that the grammar does not explain."""
+        return bool(self._status["spoken"] >= SPEECH_WORTH_REPORTING and not self._status["fits"])
+
     def advance(
-        self, history: History[Scores], stop: int, costs: Pinned[Costs], rules: Ints
+        self, history: History[FrameScores], stop: int, costs: Pinned[Costs], rules: Ints
     ) -> Iterator[Partial | Utterance]:
         """Search on to frame `stop`."""
         while self.frame < stop:
@@ -138,18 +148,19 @@ class Decoder:
 
     def _begin(self, loudest: float, known: int, shown: int) -> None:
         viterbi.restart(self._memory.search)
-        self._memory.status[0] = ASTRAY, 0, 0, 0, 0, 0, 0, shown, known, loudest, loudest
+        self._memory.status[0] = ASTRAY, 0, 0, 0, 0, 0, 0, 0, shown, known, loudest, loudest
 
     def _new_partial(self) -> Partial:
         records, words = self._memory.search.word_ends, self.target.grammar.words
         numbers = records["word"][list(trace(records, self._status["best"]))]
-        self._partial = " ".join(words[number] for number in numbers if number < len(words))
+        join = find_language(self.target.grammar.language).join
+        self._partial = join(words[number] for number in numbers if number < len(words))
         return Partial(frames_to_seconds(self.frame), self._partial)
 
 
 @kernel
 def follow_utterance(
-    pinned: Pinned[_Memory], costs: Pinned[Costs], rules: Ints, scores: Scores, first: int
+    pinned: Pinned[_Memory], costs: Pinned[Costs], rules: Ints, scores: FrameScores, first: int
 ) -> tuple[int, int]:
     """Consume frames from `first` until there is news; return the next frame and the news."""
     search, graph, statuses, free_score = pinned.record
@@ -182,7 +193,9 @@ def follow_utterance(
         token = search.tokens[0, leader]
         last, status.best = search.word_ends[token.history], token.history
         at_hub = token.node < len(graph.final_weight)
-        progress = UNFINISHED if token.score > _GOOD_FIT * free_score[frames] else ASTRAY
+        allowance = _FIRST_WORDS_ALLOWANCE if last.text_hash != NO_TEXT else 0
+        status.fits = token.score + allowance > _GOOD_FIT * free_score[frames]
+        progress = UNFINISHED if status.fits else ASTRAY
         if at_hub and last.text_hash == NO_TEXT:
             progress = ASTRAY
         elif at_hub and graph.final_weight[token.node] > -np.inf:

@@ -6,20 +6,29 @@ by depth and then by parent, so the children of sorted nodes are sorted too, as 
 """
 
 from collections.abc import Sequence
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE, Hmms, word_states
+from overdin.acoustic.shared_states import SHARED_STATES, SHARED_TYING
+from overdin.grammar.grammar import Grammar
 from overdin.kernels.jit import kernel
-from overdin.language.grammar import Grammar
-from overdin.language.phones import Pronunciation
+from overdin.languages.phones import Pronunciation
+from overdin.languages.registry import find_language
+from overdin.languages.shared_phones import nearest_english
 from overdin.search.fillers import Filler
 from overdin.units import Floats, Ints
 
 EXIT = np.dtype([("word", "i4"), ("hub", "i4"), ("weight", "f4")])
 
+_SHARED, _DRAWN_OUT, _LABELS = 2**15, 2**27, 2**28
+"""A node's label is its tied state, plus these multiples of its shared state and of a flag."""
+
+_SHORTEST_FREE_TEXT = 15
+"""In frames."""
 
 NEVER = 2**15 - 1
 """As a number of frames: more than any utterance has."""
@@ -27,7 +36,9 @@ NEVER = 2**15 - 1
 
 class Graph(NamedTuple):
     states: Ints
-    """Each node's tied state."""
+    """Each node's tied state. In another language, it is that of the nearest English sound."""
+    shared_states: Ints
+    """In another language than English, each node's shared state."""
     drawn_out: NDArray[np.bool_]
     """The nodes that must be held, as the sounds of a hesitation are."""
     first_child: Ints
@@ -43,6 +54,8 @@ class Graph(NamedTuple):
     words: int
     """How many the grammar has. Higher word numbers are fillers, which return to their hub."""
     used_states: NDArray[np.bool_]
+    repeats: bool
+    """Whether the grammar's phrases may go on without end."""
 
 
 class Target(NamedTuple):
@@ -50,12 +63,21 @@ class Target(NamedTuple):
 
     grammar: Grammar
     graph: Graph
+    with_wildcards: "Target | None" = None
+    """Its graph has one state more than the model, for free text."""
+
+    def in_shared_states(self) -> "Target":
+        return self._replace(graph=self.graph._replace(states=self.graph.shared_states))
 
 
 def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) -> Graph:
-    hubs, tied, words = len(grammar.final_weight), len(hmms.stay), len(grammar.words)
-    spelled = [[word_states(hmms.tying, p) for p in own] for own in grammar.pronunciations]
-    spelled += [[_filler_states(hmms, own, p) for p in own.pronunciations] for own in fillers]
+    hubs, words = len(grammar.final_weight), len(grammar.words)
+    spell = partial(_spelling, hmms, find_language(grammar.language).has_shared_phones)
+    spelled = [[spell(p, False) for p in own] for own in grammar.pronunciations]
+    # Only a wildcard has no pronunciation.
+    free_text = [len(hmms.stay) + SHARED_STATES * _SHARED] * _SHORTEST_FREE_TEXT
+    spelled = [own or [free_text] for own in spelled]
+    spelled += [[spell(p, own.drawn_out) for p in own.pronunciations] for own in fillers]
     loops = np.repeat(np.arange(hubs), len(fillers))
     arcs = np.empty(len(grammar.arc_word) + len(loops), EXIT)
     arcs["word"] = np.append(grammar.arc_word, np.tile(words + np.arange(len(fillers)), hubs))
@@ -63,12 +85,13 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
     arcs["weight"] = np.append(grammar.arc_weight, np.tile([own.weight for own in fillers], hubs))
 
     sources: Ints = np.append(grammar.arc_source, loops).astype(np.int32)
-    labels, parents, arc_of, tips = _grow_trees(spelled, arcs["word"], sources, hubs, 2 * tied)
+    labels, parents, arc_of, tips = _grow_trees(spelled, arcs["word"], sources, hubs)
     order, every_node = np.argsort(tips, kind="stable"), np.arange(len(labels) + 1)
-    states = (labels % tied).astype(np.int32)
+    states = (labels % _SHARED).astype(np.int32)
     graph = Graph(
         states,
-        labels >= tied,
+        (labels % _DRAWN_OUT // _SHARED).astype(np.int32),
+        labels >= _DRAWN_OUT,
         np.searchsorted(parents, every_node).astype(np.int32),
         np.searchsorted(tips[order], every_node).astype(np.int32),
         arcs[arc_of[order]],
@@ -76,22 +99,35 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
         np.bincount(grammar.arc_source, minlength=hubs) == 0,
         np.full(len(states), NEVER, np.int16),
         words,
-        np.bincount(states, minlength=tied) > 0,
+        np.bincount(states, minlength=len(hmms.stay)) > 0,
+        _has_a_cycle(grammar),
     )
     _count_nodes_left(graph)
     return graph
 
 
-def _filler_states(hmms: Hmms, filler: Filler, pronunciation: Pronunciation) -> list[int]:
-    """A state that is drawn out is numbered after all the others."""
-    states = word_states(hmms.tying, pronunciation)
-    for place in (1, -1) if filler.drawn_out else ():
-        states[place] += len(hmms.stay)
-    return states
+def _spelling(hmms: Hmms, is_shared: bool, phones: Pronunciation, drawn_out: bool) -> list[int]:
+    """The label of each node."""
+    labels = word_states(hmms.tying, nearest_english(phones) if is_shared else phones)
+    for place, state in enumerate(word_states(SHARED_TYING, phones) if is_shared else ()):
+        labels[place] += state * _SHARED
+    for place in (1, -1) if drawn_out else ():
+        labels[place] += _DRAWN_OUT
+    return labels
+
+
+def _has_a_cycle(grammar: Grammar) -> bool:
+    """Drop the arcs to states that lead nowhere, until none is left or all lie before a cycle."""
+    sources, targets = grammar.arc_source, grammar.arc_target
+    while True:
+        leads_on = (np.bincount(sources, minlength=len(grammar.final_weight)) > 0)[targets]
+        if leads_on.all():
+            return bool(len(sources))
+        sources, targets = sources[leads_on], targets[leads_on]
 
 
 def _grow_trees(
-    spelled: Sequence[Sequence[Sequence[int]]], words: Ints, sources: Ints, hubs: int, labels: int
+    spelled: Sequence[Sequence[Sequence[int]]], words: Ints, sources: Ints, hubs: int
 ) -> tuple[Ints, Ints, Ints, Ints]:
     """Grow a branch for each spelling of each arc's word, sharing their beginnings.
 
@@ -110,10 +146,10 @@ def _grow_trees(
     tips, growing, nodes = sources[arcs].astype(np.int64), np.arange(len(arcs)), hubs
     for depth in range(lengths.max()):
         growing = growing[lengths[spelling[growing]] > depth]
-        keys = tips[growing] * labels + flat[offsets[spelling[growing]] + depth]
+        keys = tips[growing] * _LABELS + flat[offsets[spelling[growing]] + depth]
         distinct, place = np.unique(keys, return_inverse=True)
-        parents.append(distinct // labels)
-        node_labels.append(distinct % labels)
+        parents.append(distinct // _LABELS)
+        node_labels.append(distinct % _LABELS)
         tips[growing] = nodes + place
         nodes += len(distinct)
     return np.concatenate(node_labels), np.concatenate(parents), arcs, tips.astype(np.int32)

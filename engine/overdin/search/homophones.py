@@ -4,25 +4,23 @@ No sound tells "oh" from "o", or "two" from "to". Their neighbours often do: a w
 is a number, and one among other words is not. Between the two kinds, the search's choice stands.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from overdin.language.written.numerals import NUMBER_WORDS
+from overdin.grammar.grammar import Grammar
+from overdin.languages.registry import find_language
 from overdin.search.lattice import Path
 from overdin.search.viterbi import Records
 
-_NUMBERS = NUMBER_WORDS | {"oh"}
 
-
-def settle_homophones(path: Path, records: Records, words: Sequence[str]) -> Path:
+def settle_homophones(path: Path, records: Records, grammar: Grammar) -> Path:
     """Replace each word by the equally likely one that suits its neighbours."""
     scores = records["score"]
     if np.count_nonzero(scores == scores[list(path.records), None]) == len(path.records):
         return path
+    words, numbers = grammar.words, find_language(grammar.language).number_words
     choices = [
         {
-            words[records["word"][twin]] in _NUMBERS: twin
+            words[records["word"][twin]] in numbers: twin
             for twin in (*_twins(records, own), own)
             if records["word"][twin] < len(words)
         }

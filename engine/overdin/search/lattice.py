@@ -48,16 +48,19 @@ class Lattice:
 
     def margins(self, path: Path) -> Floats:
         """The lead of `path` over the best with another word, or none, in each word's place."""
-        rivals = _rival_scores(self.records, self._final_weight, np.array(path.records, np.int32))
+        rivals = _bigram_scores(self.records, self._final_weight, np.array(path.records, np.int32))
         return np.asarray(np.minimum(path.score - rivals, self.gains(path.records)))
 
-    def paths(self) -> Iterator[Path]:
-        """Distinct sentences, best first: A* from the end, guided by the exact forward scores."""
+    def paths(self, least: float = -np.inf) -> Iterator[Path]:
+        """Distinct sentences that score above `least`, best first.
+
+        It is A* from the end, guided by the exact forward scores.
+        """
         records, order = self.records, itertools.count()
         queue: list[tuple[float, int, tuple[int, ...]]] = []
 
         def extend(suffix: tuple[int, ...], totals: Floats) -> None:
-            rows = np.flatnonzero(totals > -np.inf)
+            rows = np.flatnonzero(totals > least)
             rows = rows[np.argsort(-totals[rows], kind="stable")]
             _, best_of_word = np.unique(records[["word", "hub"]][rows], return_index=True)
             for row in np.sort(best_of_word).tolist():
@@ -91,7 +94,7 @@ def trace(records: Records, last: int) -> tuple[int, ...]:
 
 
 @kernel
-def _rival_scores(records: Records, final_weight: Floats, path: Ints) -> Floats:
+def _bigram_scores(records: Records, final_weight: Floats, path: Ints) -> Floats:
     # Going backward in time: the best score from each hub to the end, among words yet to start.
     onward = final_weight.copy()
     first_starting = np.zeros(records[-1].end + 1, np.int32)

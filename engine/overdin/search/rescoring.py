@@ -1,12 +1,13 @@
 """Ranking the n-best list afresh at the end of an utterance."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from functools import cache
 from typing import Protocol
 
-from overdin.language.grammar import Grammar
-from overdin.language.phones import Pronunciation
+from overdin.grammar.grammar import Grammar
+from overdin.languages.phones import Pronunciation
 from overdin.search.lattice import Lattice, Path
 from overdin.search.viterbi import Records
 
@@ -52,10 +53,11 @@ class RescoredLattice(Lattice):
         self._ranked = sorted(((path_score(path), path) for path in listed), reverse=True)
 
     def best(self, least: float = 0) -> Path | None:
-        return next((path for path in self.paths() if path.score > least), None)
+        return next(self.paths(least), None)
 
-    def paths(self) -> Iterator[Path]:
+    def paths(self, least: float = -math.inf) -> Iterator[Path]:
         """The winner keeps its first-pass score, which word confidences are measured against."""
         for score, path in self._ranked:
             top, winner = self._ranked[0]
-            yield Path(winner.score + score - top, path.records)
+            if winner.score + score - top > least:
+                yield Path(winner.score + score - top, path.records)

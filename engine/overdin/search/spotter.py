@@ -16,7 +16,7 @@ from overdin.search import viterbi
 from overdin.search.graph import NEVER, Graph, Target
 from overdin.search.history import History
 from overdin.search.lattice import trace
-from overdin.search.viterbi import NO_TEXT, Costs, Records, Scores, Search
+from overdin.search.viterbi import NO_TEXT, Costs, FrameScores, Records, Search
 from overdin.units import MAX_UTTERANCE, seconds_to_frames
 
 _SLACK = 1.65
@@ -74,7 +74,7 @@ class Spotter:
         return self._origin + int(leader["start"]) if leader["node"] else None
 
     def advance(
-        self, history: History[Scores], stop: int, costs: Pinned[Costs], pause: int
+        self, history: History[FrameScores], stop: int, costs: Pinned[Costs], pause: int
     ) -> Iterator[Candidate]:
         """Search on to frame `stop`. After each candidate, the caller may `restart` elsewhere."""
         while self.frame < stop:
@@ -106,7 +106,7 @@ class Spotter:
 
 @kernel
 def _follow_phrases(
-    pinned: Pinned[_Memory], costs: Pinned[Costs], scores: Scores, pause: int
+    pinned: Pinned[_Memory], costs: Pinned[Costs], scores: FrameScores, pause: int
 ) -> tuple[int, int]:
     """Consume frames until there is news; return how many, and the news."""
     search, graph, founds = pinned.record

@@ -56,7 +56,7 @@ class Costs(NamedTuple):
     beam: np.float32
 
 
-class Scores(NamedTuple):
+class FrameScores(NamedTuple):
     """One row a frame."""
 
     states: Floats

@@ -1,24 +1,39 @@
 """What a stream has heard lately, and how either pass reads a stretch of it."""
 
+import copy
 from collections.abc import Callable, Generator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
+from operator import attrgetter
+
+import numpy as np
+from numpy.typing import NDArray
 
 from overdin.acoustic.state_network import LOOK_AHEAD
-from overdin.events import Final
+from overdin.dictation import Dictation
+from overdin.events import AudioWarning, Final
+from overdin.languages.english.language import ENGLISH
+from overdin.pipeline.front_end import Frames
+from overdin.pipeline.listening.free_text import Unlisted, dictated, speech_of
 from overdin.pipeline.listening.recording import Recording
 from overdin.pipeline.listening.steps import Job, Result, deferred
-from overdin.pipeline.scorer import Scoring
+from overdin.pipeline.scorer import PreparedMethod, Scorer
 from overdin.pipeline.second_pass import SecondPass
 from overdin.search.decoder import Utterance
 from overdin.search.graph import Target
 from overdin.search.history import History
 from overdin.search.judging.evidence import Searched
+from overdin.search.judging.judge import Judge, Judges
 from overdin.search.lattice import Lattice
-from overdin.search.rescoring import RescoredLattice, WordScorer
+from overdin.search.reader import Reader, closed_at
+from overdin.search.rescoring import RescoredLattice
 from overdin.search.spotter import Candidate
-from overdin.search.stretch import Reader, Stretch, closed_at
-from overdin.search.viterbi import Scores
+from overdin.search.stretch import Stretch
+from overdin.search.viterbi import FrameScores
+from overdin.search.voices.interruptions import interruption
+from overdin.search.wildcards import read_with_wildcards
 from overdin.settings import Settings
+from overdin.units import seconds_to_frames
 
 CONTEXT_FRAMES = 36
 """To either side of the speech. The first pass may have missed a soft beginning or ending."""
@@ -29,53 +44,144 @@ _LEAST_SPEECH = 5
 
 @dataclass
 class Hearing:
-    scoring: Scoring
+    scorer: Scorer
     settings: Settings
-    rescorer: WordScorer | None = None
-    scores: History[Scores] = field(default_factory=History)
+    dictation: Dictation | None = None
+    scores: History[FrameScores] = field(default_factory=History)
     recording: Recording = field(default_factory=Recording)
+
+    @property
+    def scoring(self) -> PreparedMethod:
+        return self.scorer.scoring
+
+    @property
+    def now(self) -> int:
+        """The frame up to which there are scores."""
+        return self.scores.end
+
+    def provisional(self) -> "Hearing":
+        """A twin for made-up further frames. It adds its scores to this one's, and nothing else."""
+        recording = self.recording.with_provisional_frames()
+        return replace(self, scorer=copy.deepcopy(self.scorer), recording=recording)
+
+    def score(self, frames: Frames, used: NDArray[np.bool_], end: int) -> None:
+        """Rows before the stream's start, before a flush or past the frame `end` are not kept."""
+        first = self.scorer.frame
+        scores = self.scorer.feed(frames, used)
+        start, stop = self.now - first, max(0, end - first)
+        if start or stop < len(frames.noise):
+            scores = FrameScores(*(column[start:stop] for column in scores))
+        self.scores.append(scores)
 
     def forget_before(self, frame: int) -> None:
         self.scores.forget_before(frame)
         self.recording.forget_before(frame - CONTEXT_FRAMES)
 
-    def finals(self, utterance: Utterance, target: Target) -> Generator[Job, None, list[Final]]:
+    def finals(
+        self, utterance: Utterance, target: Target
+    ) -> Generator[Job, None, list[Final | AudioWarning]]:
         """No final if there was nothing to hear, and two if it held two commands."""
         start, end, speech, is_worth_reporting, _, records, free_score = utterance
-        lattice = Lattice(records, target.graph.final_weight)
+        lattice, language = Lattice(records, target.graph.final_weight), target.grammar.language
         if len(speech) < _LEAST_SPEECH and not (is_worth_reporting or lattice.best()):
             return []
-        if second := self._second_pass:
-            reader = Reader(target, second.costs, self.settings, second.judges.utterance)
+        if second := self._second_pass(language):
+            reader_of = partial(
+                second.reader, settings=self.settings, judge=second.judges.utterance
+            )
 
-            def read(stretch: Stretch) -> list[Final]:
-                return reader.utterance(stretch, reader.search(stretch), is_worth_reporting)
+            def read(stretch: Stretch) -> list[Final | Unlisted]:
+                return self._read(reader_of, target, reader_of(target).search(stretch), utterance)
 
-            finals = yield from self._hear_again(
+            found = yield from self._hear_again(
                 second, start, speech or range(start, end), end, read
             )
-            return closed_at(finals, end)
-        if self.rescorer and self.rescorer.has_heard(start):
-            lattice = RescoredLattice(records, target.grammar, self.rescorer, start)
-        stretch, scoring = self._first_pass(start, end), self.scoring
-        reader = Reader(target, scoring.stretch_costs, self.settings, scoring.judges.utterance)
-        searched = Searched(start, lattice, free_score, stretch.phones)
-        return reader.utterance(stretch, searched, is_worth_reporting)
+        else:
+            rescorer = self.scorer.rescorer
+            if rescorer and rescorer.has_heard(start) and language == ENGLISH.tag:
+                lattice = RescoredLattice(records, target.grammar, rescorer, start)
+            judge, costs = self.scoring.judges(language).utterance, self.scoring.stretch_costs
+            reader_of = partial(Reader, costs=costs, settings=self.settings, judge=judge)
+            stretch = self._first_pass(start, end).in_language(language)
+            found = self._read(reader_of, target, Searched(stretch, lattice, free_score), utterance)
+        is_match = any(isinstance(own, Final) and own.matched for own in found)
+        louder = range(0) if is_match else self.interruption(start, end)
+        if louder and (
+            match := (yield from self.match_within(Candidate(start, louder, end), target))
+        ):
+            return [match]
+        events: list[Final | AudioWarning] = []
+        for own in found:
+            if isinstance(own, Final):
+                events.append(own)
+            elif self.dictation:
+                whole = target.grammar.with_wildcards()
+                events += yield from dictated(own, start, whole, self.recording, self.dictation)
+            start = seconds_to_frames(events[-1].time)
+        return events
 
-    def confirmed(self, candidate: Candidate, target: Target) -> Generator[Job, None, Final | None]:
+    def confirmed(
+        self, candidate: Candidate, target: Target, is_wake: bool
+    ) -> Generator[Job, None, Final | None]:
         """The phrase that was spotted, if it stands a closer look."""
-        earliest, speech, end = candidate
-        if second := self._second_pass:
-            reader = Reader(target, second.costs, self.settings, second.judges.spotted)
-            return (yield from self._hear_again(second, earliest, speech, end, reader.spotted))
-        reader = Reader(
-            target, self.scoring.stretch_costs, self.settings, self.scoring.judges.spotted
-        )
-        return reader.spotted(self._first_pass(speech.start, speech.stop))
+        judge = attrgetter("woken" if is_wake else "spotted")
+        return self._reread(candidate, target, judge, Reader.spotted)
 
-    @property
-    def _second_pass(self) -> SecondPass | None:
-        return self.scoring.second_pass if self.settings.second_pass else None
+    def interruption(self, start: int, end: int) -> range:
+        """Where in these frames someone spoke up over other speech."""
+        scores = self.scores.rows(start, end)
+        found = interruption(scores.loudness, scores.quiet)
+        return range(start + found.start, start + found.stop)
+
+    def match_within(self, part: Candidate, target: Target) -> Generator[Job, None, Final | None]:
+        """A part of an utterance, read as if nothing else had been said."""
+
+        def read(reader: Reader, stretch: Stretch) -> Final | None:
+            final = reader.amid_other_speech(part[1], stretch)
+            return final and closed_at([final], part.end)[0]
+
+        return self._reread(part, target, attrgetter("utterance"), read)
+
+    def _reread(
+        self,
+        part: Candidate,
+        target: Target,
+        judge_of: Callable[[Judges], Judge],
+        read: Callable[[Reader, Stretch], Result],
+    ) -> Generator[Job, None, Result]:
+        (earliest, speech, end), language = part, target.grammar.language
+        if second := self._second_pass(language):
+            reader = second.reader(target, self.settings, judge_of(second.judges))
+            job = self._hear_again(second, earliest, speech, end, partial(read, reader))
+            return (yield from job)
+        judge = judge_of(self.scoring.judges(language))
+        reader = Reader(target, self.scoring.stretch_costs, self.settings, judge)
+        return read(reader, self._first_pass(speech.start, speech.stop).in_language(language))
+
+    def _read(
+        self,
+        reader_of: Callable[[Target], Reader],
+        target: Target,
+        searched: Searched,
+        utterance: Utterance,
+    ) -> list[Final | Unlisted]:
+        """With an engine to dictate it, speech that matched nothing is searched for wildcards."""
+        finals = reader_of(target).utterance(searched, utterance.is_worth_reporting)
+        found: list[Final | Unlisted] = []
+        start = searched.stretch.start
+        for final in closed_at(finals, utterance.end):
+            part = searched.stretch.part(start, start := seconds_to_frames(final.time))
+            if final.matched or not self.dictation or not (speech := speech_of(part)):
+                found.append(final)
+            else:
+                free = target.with_wildcards
+                found.append(
+                    Unlisted(final, speech, free and read_with_wildcards(reader_of(free), part))
+                )
+        return found
+
+    def _second_pass(self, language: str) -> SecondPass | None:
+        return self.scoring.second_pass(language) if self.settings.second_pass else None
 
     def _first_pass(self, start: int, stop: int) -> Stretch:
         return Stretch.of(start, self.scores.rows(start, stop))

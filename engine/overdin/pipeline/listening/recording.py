@@ -41,6 +41,13 @@ class Recording:
         samples = np.pad(samples, (0, -len(samples) % FRAME_SAMPLES))
         return Sound(start, samples, *self._estimates.rows(start, stop))
 
+    def samples(self, start: int, stop: int) -> Floats:
+        """The samples of these frames, as far as they are held."""
+        first = max(start * FRAME_SAMPLES, self._samples.start)
+        return self._samples.rows(
+            first, min(stop * FRAME_SAMPLES, self._samples.end)
+        ).samples.copy()
+
     def with_provisional_frames(self) -> "Recording":
         """A twin whose further frames are not this one's."""
         twin = Recording()

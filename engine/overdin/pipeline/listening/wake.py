@@ -4,8 +4,8 @@ from collections.abc import Iterable
 
 from overdin.errors import GrammarError
 from overdin.events import Final, Wake
-from overdin.language.grammar import Grammar
-from overdin.language.vocabulary import Overrides
+from overdin.grammar.grammar import Grammar
+from overdin.grammar.vocabulary import Overrides
 from overdin.pipeline.listening.commands import Listener, PhraseListener
 from overdin.pipeline.listening.hearing import Hearing
 from overdin.pipeline.listening.steps import Heard, Listening
@@ -27,9 +27,11 @@ def checked_phrases(phrases: Iterable[str]) -> tuple[str, ...]:
     return phrases
 
 
-def wake_warnings(phrases: Iterable[str], pronunciations: Overrides | None) -> Iterable[str]:
+def wake_warnings(
+    phrases: Iterable[str], pronunciations: Overrides | None, language: str
+) -> Iterable[str]:
     for phrase in phrases:
-        grammar = Grammar.from_phrases([phrase], pronunciations)
+        grammar = Grammar.from_phrases([phrase], pronunciations, language=language)
         for word, phones in grammar.guessed.items():
             yield f'"{word}" in a wake phrase is not in the lexicon; guessed {phones}'
         phones_of = [max(map(len, variants)) for variants in grammar.pronunciations]
@@ -42,7 +44,7 @@ def wake_warnings(phrases: Iterable[str], pronunciations: Overrides | None) -> I
 
 class WakeGate:
     def __init__(self, target: Target, start: int) -> None:
-        self._phrases = PhraseListener(target, start)
+        self._phrases = PhraseListener(target, start, is_wake=True)
         self._frame = start
         self._deadline: int | None = None
         """While awake, the frame by which a command must have begun."""

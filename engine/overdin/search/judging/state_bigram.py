@@ -1,4 +1,4 @@
-"""The grammar's rival: ordinary English, as a bigram of tied states.
+"""One of the grammar's rivals: ordinary speech, as a bigram of tied states.
 
 It is the denominator that the networks were trained against (Povey et al. 2016). A word that is
 not in the grammar loses to itself here, however large the grammar is.
@@ -25,7 +25,7 @@ class StateBigram(NamedTuple):
 
 
 @kernel
-def rival_score(scores: Floats, bigram: StateBigram) -> Floats:
+def bigram_score(scores: Floats, bigram: StateBigram) -> Floats:
     """The log likelihood of all state sequences before each frame and after the last."""
     totals = np.zeros(len(scores) + 1, np.float32)
     forward, reached = bigram.priors.copy(), np.empty(len(bigram.priors), np.float32)

@@ -22,7 +22,7 @@ def bystander_share(loudness: np.float32, loudest: np.float32) -> np.float32:
 
 @kernel
 def bystander_shares(loudness: Floats, quiet: Floats) -> Floats:
-    """Of each frame of a whole utterance."""
+    """`bystander_share` of each frame of a whole utterance. Both arguments are (frames,)."""
     loudest, shares = f32(-np.inf), np.empty(len(quiet), np.float32)
     for t in range(len(quiet)):
         if quiet[t] <= 0.5:

@@ -3,7 +3,7 @@ import itertools
 import numpy as np
 from scipy.special import logsumexp
 
-from overdin.search.judging.rival import LEAK, StateBigram, rival_score
+from overdin.search.judging.state_bigram import LEAK, StateBigram, bigram_score
 
 
 def test_the_score_is_the_sum_over_every_sequence():
@@ -20,4 +20,4 @@ def test_the_score_is_the_sum_over_every_sequence():
         + scores[range(5), path[1:]].sum()
         for path in map(np.array, itertools.product(range(3), repeat=6))
     ]
-    np.testing.assert_allclose(rival_score(scores, bigram)[-1], logsumexp(paths), atol=1e-3)
+    np.testing.assert_allclose(bigram_score(scores, bigram)[-1], logsumexp(paths), atol=1e-3)

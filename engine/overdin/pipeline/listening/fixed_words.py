@@ -1,0 +1,62 @@
+"""Finding a sentence's fixed words in an engine's transcript. What is left is the free text."""
+
+import re
+from collections.abc import Sequence
+from difflib import SequenceMatcher
+
+from overdin.errors import GrammarError
+from overdin.grammar.grammar import WILDCARD
+from overdin.languages.registry import find_language
+
+_TOKEN = re.compile(r"[\u3400-\u9fff]|[^\s\u3400-\u9fff]+")
+"""Han characters are written without spaces."""
+
+_PUNCTUATION = ' .,;:!?"\u2026\u00bf\u00a1\u3002\uff0c\uff01\uff1f'
+_MOST_MISHEARD = 0.34
+"""The share of the fixed words that the engine may have got wrong."""
+
+_DROPPED = 1.5
+"""A word that is missing counts for more than one that is misheard."""
+
+_Spans = tuple[tuple[int, int], ...]
+
+
+def free_texts(words: Sequence[str], transcript: str, language: str) -> list[str] | None:
+    """The text of each `WILDCARD` among `words`, or None if the transcript is of something else."""
+    heard = [
+        (part, *token.span())
+        for token in _TOKEN.finditer(transcript)
+        for word in _spoken(token[0], language)
+        for part in _TOKEN.findall(word)
+    ]
+    pattern = [part for word in words for part in _TOKEN.findall(word)]
+    cost, spans = _aligned(pattern, [word for word, _, _ in heard])
+    if cost > _MOST_MISHEARD * (len(pattern) - pattern.count(WILDCARD)):
+        return None
+    return [transcript[heard[a][1] : heard[b - 1][2]].strip(_PUNCTUATION) for a, b in spans]
+
+
+def _spoken(token: str, language: str) -> Sequence[str]:
+    try:
+        return find_language(language).words(token)
+    except GrammarError:
+        return [token] if token.strip(_PUNCTUATION) else []
+
+
+def _aligned(pattern: Sequence[str], heard: Sequence[str]) -> tuple[float, _Spans]:
+    """The least edit cost, and the words that each wildcard took: one or more, at no cost."""
+    row: list[tuple[float, _Spans]] = [(count, ()) for count in range(len(heard) + 1)]
+    for word in pattern:
+        above = row
+        if word == WILDCARD:
+            row, start = [(float("inf"), ())], 0
+            for end in range(1, len(above)):
+                start = end - 1 if above[end - 1][0] < above[start][0] else start
+                row.append((above[start][0], (*above[start][1], (start, end))))
+            continue
+        row = [(above[0][0] + _DROPPED, above[0][1])]
+        for k, other in enumerate(heard):
+            unlike = 1 - SequenceMatcher(None, word, other).ratio()
+            steps = (above[k], unlike), (above[k + 1], _DROPPED), (row[k], 1)
+            row.append(min((cost + more, spans) for (cost, spans), more in steps))
+    return row[-1]

@@ -1,0 +1,137 @@
+"""Confidence in what a match means.
+
+It is no surer than the weakest word that decides its intent or a slot, nor than its lead over the
+best reading that means something else.
+"""
+
+import math
+from collections.abc import Iterable, Sequence
+from itertools import takewhile
+from typing import NamedTuple
+
+from overdin.grammar.grammar import Grammar
+from overdin.grammar.meaning import Meaning
+from overdin.languages.common_words import common_words
+from overdin.languages.registry import find_language
+from overdin.search.judging.calibration import Caution
+
+BEYOND_DOUBT = 10.0
+"""A reading that is this far behind is not looked at."""
+
+_NEAR_TIE = 3.0
+
+_PARTICLES = 6
+"""So many of a language's commonest pronunciations are articles and the like."""
+
+_LONGEST_ENDING = 2
+
+
+class Reading(NamedTuple):
+    words: tuple[str, ...]
+    lead: float
+    """How far the best reading scores above this one."""
+
+
+class Match(NamedTuple):
+    """The best reading of an utterance."""
+
+    words: tuple[str, ...]
+    meaning: Meaning
+    word_confidences: Sequence[float]
+    sibling_leads: Sequence[float]
+
+
+def is_declared(meaning: Meaning) -> bool:
+    return bool(meaning.intent or meaning.slots or meaning.tags)
+
+
+def limits_of(
+    match: Match, others: Iterable[Reading], grammar: Grammar, caution: Caution | None
+) -> tuple[float, dict[str, float]]:
+    """The most that the match's confidence can be, and each slot's."""
+    words, meaning, limits = match.words, match.meaning, list(match.word_confidences)
+    rivals: list[tuple[Meaning, float]] = []
+    if caution:
+        for other, lead in takewhile(lambda reading: reading.lead < BEYOND_DOUBT, others):
+            theirs = grammar.interpret(other)
+            if _differ(words, meaning, other, theirs, grammar):
+                rivals += [] if _alike(words, other, grammar) else [(theirs, lead)]
+            elif lead < _NEAR_TIE:
+                # Doubt between two ways to say the same thing is no doubt of the meaning.
+                pairs = zip(words, limits, strict=True)
+                limits = [own if word in other else 1.0 for word, own in pairs]
+        leads = (lead + caution.listed_bonus for lead in match.sibling_leads)
+        limits = list(map(min, limits, map(caution.limit, leads)))
+    if len(words) > 1 and caution:
+        particles = _particles(grammar.language)
+        limits = [1.0 if w in particles else own for w, own in zip(words, limits, strict=True)]
+    places = grammar.deciding_words(words)[1] if meaning.slots else {}
+    slots = {s: min((limits[k] for k in places.get(s, ())), default=1.0) for s in meaning.slots}
+    if not caution:
+        return 1.0, slots
+
+    weakest_first = sorted(range(len(words)), key=limits.__getitem__)
+    whole = next((limits[k] for k in weakest_first if _decides(k, match, grammar)), 1.0)
+    for theirs, lead in rivals:
+        whole = min(whole, caution.limit(lead))
+        for slot in slots:
+            if theirs.slots.get(slot) != meaning.slots[slot]:
+                slots[slot] = min(slots[slot], caution.limit(lead))
+    return min([whole, *slots.values()]), slots
+
+
+def _decides(place: int, match: Match, grammar: Grammar) -> bool:
+    """Whether the phrase would not be the same without that word."""
+    words, meaning = match.words, match.meaning
+    rest = (*words[:place], *words[place + 1 :])
+    return not grammar.accepts(rest) or _differ(
+        words, meaning, rest, grammar.interpret(rest), grammar
+    )
+
+
+def _differ(
+    words: Sequence[str], meaning: Meaning, other: Sequence[str], theirs: Meaning, grammar: Grammar
+) -> bool:
+    """Where a grammar does not say what its phrases mean, "the light" is much like "lights"."""
+    if is_declared(meaning) or is_declared(theirs):
+        return meaning._replace(written="") != theirs._replace(written="")
+    if meaning.written == theirs.written:
+        return False
+    numbers, particles = find_language(grammar.language).number_words, _particles(grammar.language)
+
+    def is_same(first: str, second: str) -> bool:
+        short, long = sorted((first, second), key=len)
+        is_inflected = long.startswith(short) and len(long) - len(short) <= _LONGEST_ENDING
+        return first == second or (is_inflected and len(short) > 3 and short not in numbers)
+
+    own, others = ([w for w in ws if w not in particles] or ws for ws in (words, other))
+    return len(own) != len(others) or not all(map(is_same, own, others))
+
+
+def _alike(words: Sequence[str], other: Sequence[str], grammar: Grammar) -> bool:
+    """No lead can be had over a reading that sounds the same. `overdin check` lists those."""
+
+    def sounds(text: Sequence[str]) -> set[tuple[int, ...]]:
+        heads: set[tuple[int, ...]] = {()}
+        for word in text:
+            variants = grammar.pronunciations[grammar.words.index(word)]
+            variants = variants[:1] if word in shared else variants
+            heads = {head + own for head in sorted(heads)[:16] for own in variants}
+        return heads
+
+    shared = set(words) & set(other)
+    return not sounds(words).isdisjoint(sounds(other))
+
+
+def _particles(tag: str) -> set[str]:
+    numbers = find_language(tag).number_words
+    return {entry.word for entry in common_words(tag)[:_PARTICLES]} - numbers
+
+
+def after_disagreement(
+    others: Sequence[Reading], first_pass: tuple[str, ...], caution: Caution
+) -> list[Reading]:
+    """The reading that the first pass prefers comes closer, and is counted even if it was far."""
+    leads = dict(others)
+    leads[first_pass] = min(leads.get(first_pass, math.inf), BEYOND_DOUBT) - caution.disagreement
+    return sorted((Reading(*pair) for pair in leads.items()), key=lambda reading: reading.lead)

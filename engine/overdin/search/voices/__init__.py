@@ -1,0 +1,1 @@
+"""Telling the speaker from other voices, by how loud each is."""

@@ -1,0 +1,67 @@
+import io
+from functools import partial
+
+import numpy as np
+import pytest
+import soundfile
+
+from overdin.audio.files import open_audio, read_audio
+from overdin.audio.formats import AudioFormat
+from overdin.audio.intake import Intake
+from tests.support.recordings import LOSSLESS, LOSSY, cut, saved, with_length
+from tests.support.speech import wav_bytes
+
+SOUND = np.random.default_rng(0).uniform(-0.1, 0.1, 32_000).astype(np.float32)
+
+
+def big_endian_wav(samples):
+    file = io.BytesIO()
+    soundfile.write(file, samples, 16_000, format="WAV", endian="BIG")
+    return file.getvalue()
+
+
+KINDS = {
+    **{kind: LOSSLESS[kind] for kind in ("wav-24", "wav-extra-chunks", "rf64", "aiff", "stereo")},
+    **{kind: LOSSY[kind] for kind in ("wav-mulaw", "wav-adpcm", "mp3")},
+    "au": partial(saved, "AU", "PCM_16"),
+    "caf": partial(saved, "CAF", "PCM_16"),
+    "rifx": big_endian_wav,
+}
+
+
+def warnings_of_file(content, **options):
+    with open_audio(io.BytesIO(content), **options) as audio:
+        assert sum(map(len, audio)) > 0
+    return audio.warnings
+
+
+def warnings_of_stream(content):
+    intake = Intake(AudioFormat())
+    for piece in cut(content, 4_097):
+        assert intake.feed(piece)[1] == intake.drain()[1] == []
+    return intake.finish()[1]
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_file_that_ends_early_gives_what_it_has_and_a_warning(kind):
+    content = KINDS[kind](SOUND)
+    assert warnings_of_file(content) == []
+    (warning,) = warnings_of_file(content[: len(content) // 2], max_seconds=10)
+    assert (warning.code, warning.time) == ("cut_short", pytest.approx(1, abs=0.15))
+
+
+@pytest.mark.parametrize("warnings_of", [warnings_of_file, warnings_of_stream])
+def test_the_warning_says_how_much_there_is(warnings_of):
+    (warning,) = warnings_of(wav_bytes(SOUND)[:-16_000])
+    assert "after 1.5 s, at 75% of the length" in warning.message
+
+
+@pytest.mark.parametrize("warnings_of", [warnings_of_file, warnings_of_stream])
+@pytest.mark.parametrize("length", [0, 64_000, 64_044, 0x7FFFF000, 0x7FFFFFFF, 0xFFFFFFFF])
+def test_a_length_from_a_pipe_is_no_fault(warnings_of, length):
+    assert warnings_of(with_length(length, SOUND)) == []
+
+
+def test_reading_at_once_warns_in_pythons_way():
+    with pytest.warns(UserWarning, match="cut short"):
+        assert len(read_audio(io.BytesIO(wav_bytes(SOUND)[:-16_000]))[0]) == 24_000

@@ -1,0 +1,121 @@
+import pytest
+
+from overdin import AudioWarning, Final, Grammar, GrammarError, Recognizer, Settings
+from overdin.dictation import Dictation, DictationError
+from overdin.pipeline.listening.fixed_words import free_texts
+from overdin.pipeline.listening.steps import Wait
+from tests.support.engine import hiss, only, run, said, scene
+
+GRAMMAR = Grammar.from_templates("""
+intents:
+  Add: {data: [{sentences: ["add {item} to my shopping list"]}]}
+  Open: {data: [{sentences: ["open the garage"]}]}
+  OpenAny: {data: [{sentences: ["open {item}"]}]}
+lists:
+  item: {wildcard: true}
+""")
+ADD, TALK = "add fresh oranges to my shopping list", "did you remember to feed the cat"
+
+
+class Engine(Dictation):
+    """It gives its answers in turn, and notes how many seconds it was sent."""
+
+    def __init__(self, *answers):
+        self.answers, self.sent = list(answers), []
+
+    def transcribe(self, samples, language):
+        self.sent.append(len(samples) / 16000)
+        if isinstance(answer := self.answers.pop(0), Exception):
+            raise answer
+        return answer
+
+
+def finals(engine, *parts, settings=None, **options):
+    recognizer = Recognizer(GRAMMAR, dictation=engine, settings=settings, **options)
+    return only(Final, run(recognizer, scene(0.5, *parts, 2.6)))
+
+
+@pytest.mark.parametrize("second_pass", [True, False])
+def test_a_wildcard_gets_the_engines_text(second_pass):
+    engine = Engine("Add fresh Oranges to my shopping list.")
+    (final,) = finals(engine, said(ADD), settings=Settings(second_pass=second_pass))
+    assert (final.matched, final.intent, final.slots) == (True, "Add", {"item": "fresh Oranges"})
+    assert final.written == "add fresh Oranges to my shopping list"
+    assert final.dictated is None
+    assert 0.6 < final.words[1].end - final.words[1].start < 1.3
+
+
+def test_sure_fixed_words_hold_even_if_the_engine_mishears_them():
+    engine = Engine("At fresh oranges too much chopping lest", "Fresh oranges.")
+    assert finals(engine, said(ADD))[0].slots == {"item": "Fresh oranges"}
+    assert engine.sent[1] < engine.sent[0] / 2
+
+
+def test_a_listed_sentence_wins_and_is_not_sent():
+    engine = Engine()
+    assert [final.intent for final in finals(engine, said("open the garage"))] == ["Open"]
+    assert not engine.sent
+
+
+def test_other_speech_is_dictated_and_stays_a_no_match():
+    (final,) = finals(Engine("Did you remember to feed the cat?"), said(TALK))
+    assert (final.matched, final.text) == (False, "")
+    assert final.dictated == "Did you remember to feed the cat?"
+
+
+def test_noise_is_never_sent_nor_talk_that_nobody_addressed_to_it():
+    engine = Engine()
+    finals(engine, hiss(0.4, 0.2), 1, hiss(3, 0.05))
+    finals(engine, said(TALK), wake=["computer"])
+    assert finals(engine, said(TALK), said("open the garage"), settings=Settings(spot=True))[
+        0
+    ].matched
+    assert not engine.sent
+
+
+def test_only_what_follows_the_wake_phrase_is_sent():
+    engine = Engine("Hello")
+    finals(engine, said(TALK), 0.2, said("computer"), 0.1, said(TALK), wake=["computer"])
+    assert engine.sent == [pytest.approx(len(said(TALK)) / 16000 + 0.3, abs=0.3)]
+
+
+def test_a_failure_costs_only_that_utterance():
+    recognizer = Recognizer(GRAMMAR, dictation=Engine(DictationError("is down"), ADD))
+    events = run(recognizer, scene(0.5, said(ADD), 2.6, said(ADD), 2.6))
+    assert [(own.code, own.message) for own in only(AudioWarning, events)] == [
+        ("dictation", "is down")
+    ]
+    assert [final.matched for final in only(Final, events)] == [False, True]
+
+
+def test_a_server_can_tell_the_wait_for_an_engine_from_decoding():
+    stream, kinds = Recognizer(GRAMMAR, dictation=Engine("Hello")).stream(), []
+    for job in filter(callable, stream.feed_lazily(scene(0.5, said(TALK), 2.6))):
+        job()
+        kinds.append(isinstance(job, Wait))
+    assert kinds == [False, True]
+
+
+def test_a_grammar_of_wildcard_sentences_alone_needs_an_engine():
+    sentences = [{"sentences": ["add {item} to my shopping list"]}]
+    lists = {"item": {"wildcard": True}}
+    grammar = Grammar.from_templates({"intents": {"Add": {"data": sentences}}, "lists": lists})
+    with pytest.raises(GrammarError, match="dictation engine"):
+        Recognizer(grammar)
+    events = run(Recognizer(grammar, dictation=Engine(ADD)), scene(0.5, said(ADD), 2.6))
+    assert only(Final, events)[0].slots == {"item": "fresh oranges"}
+
+
+@pytest.mark.parametrize(
+    ("pattern", "transcript", "language", "texts"),
+    [
+        ("play * by *", "Play Stand by Me, by Ben E. King.", "en", ["Stand", "Me, by Ben E. King"]),
+        ("add * to my list", "Add 2 eggs to my lists", "en", ["2 eggs"]),
+        ("set five * alarms", "Set 5 loud alarms!", "en", ["loud"]),
+        ("add * to my list", "Add to my list", "en", None),
+        ("play *", "They went home", "en", None),
+        ("播 放 *", "播放小星星。", "zh", ["小星星"]),
+    ],
+)
+def test_free_text_is_what_the_fixed_words_leave(pattern, transcript, language, texts):
+    assert free_texts(pattern.split(), transcript, language) == texts
