@@ -73,7 +73,7 @@ def _guarded_routes(service: Service, policy: AccessPolicy) -> APIRouter:
     @router.get("/v1/info")
     async def info() -> Info:
         """What this server offers, and its defaults."""
-        return Info.of(resources.catalogue.default, grammars=resources.catalogue.names)
+        return Info.offering(resources.catalogue, resources.catalogue.default)
 
     @router.get("/metrics", response_class=Response)
     async def metrics() -> Response:

@@ -57,6 +57,9 @@ class HomeAssistantConfig:
     sentences: Path | None = None
     """The user's own sentence files."""
     pronunciations: Mapping[str, Sequence[str]] | None = field(default=None, hash=False)
+    language: str = "en"
+    """That of `pronunciations`, and of sentence files outside a language's folder."""
+    has_dictation: bool = False
 
     def __post_init__(self) -> None:
         try:
@@ -95,10 +98,12 @@ class ServerConfig:
     log_format: LogFormat = LogFormat.AUTO
     log_transcripts: bool = False
     limits: Limits = Limits()
-    grammars: Mapping[str, "Grammar"] = field(default_factory=dict, hash=False)
-    """Those that clients can choose by name, beside the built-in ones."""
+    grammars: Mapping[str, Sequence["Grammar"]] = field(default_factory=dict, hash=False)
+    """Those that clients can choose by name, beside the built-in ones; one for each language."""
     home_assistant: HomeAssistantConfig | None = None
     zeroconf: bool = False
+    early_transcript: bool = True
+    """Whether Wyoming's transcript may come before the client has stopped the audio."""
 
     def __post_init__(self) -> None:
         if self.tls_key and not self.tls_cert:

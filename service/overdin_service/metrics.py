@@ -73,6 +73,12 @@ class Metrics:
             registry=own,
             buckets=_DELAY_BUCKETS,
         )
+        self.dictations = counter("dictations", "Calls to the dictation engine.", "outcome")
+        self.dictation_seconds = Histogram(
+            "overdin_dictation_seconds",
+            "How long such a call took, its queue included.",
+            registry=own,
+        )
         self._turns: list[tuple[Seconds, Seconds, Seconds | None]] = []
 
     def count_turn(self, audio: Seconds, busy: Seconds, delay: Seconds | None) -> None:

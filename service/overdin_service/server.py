@@ -3,6 +3,7 @@
 import logging
 import ssl
 from dataclasses import replace
+from itertools import chain
 
 from overdin import Recognizer
 from overdin.errors import SettingsError
@@ -22,7 +23,7 @@ def run_server(
     """Serve until SIGTERM or SIGINT. `grammar_name` is what clients are told of the grammar."""
     configure_logs(config.log_format)
     _check_certificate(config)
-    for grammar in config.grammars.values():
+    for grammar in chain.from_iterable(config.grammars.values()):
         recognizer.prepare(grammar)
     listeners = listen(config)
     _announce(config, listeners)

@@ -1,6 +1,7 @@
 """Resuming, against servers whose every message is scripted."""
 
 import json
+from types import MappingProxyType
 
 import pytest
 
@@ -12,7 +13,7 @@ from overdin_service.protocols.wire import encode_ack, encode_event
 
 
 class Script:
-    wake_timeout = 5.0
+    settings = MappingProxyType({"wake_timeout": 5.0})
 
     def __init__(self, *items):
         """A number is an ack that settles up to that time."""

@@ -264,3 +264,47 @@ def test_crowded_labels_move_apart_evenly_and_others_stay(live):
         "async (boxes) => (await import('./static/display/spread.js')).spread(boxes, 5)", boxes
     )
     assert shifts == [-15, 0, 15, 0]
+
+
+def test_a_wake_phrase_and_what_was_typed_outlast_a_reload(live):
+    live.own_words.fill("lights on")
+    live.field("Wake phrases, with commas between").fill("hey jarvis, computer")
+    live.page.reload()
+    expect(live.own_words).to_have_value("lights on")
+    expect(live.page.locator("#examples")).to_contain_text("Say “hey jarvis”, and then")
+
+    live.open_file("command.wav", wav_bytes(speak("computer lights on")))
+    expect(live.transcript).to_contain_text("Woken by “computer”")
+    expect(live.heard).to_have_text(["lights on"])
+
+
+def test_the_language_menu_changes_the_grammar_and_follows_a_declaration(live):
+    require_module("espeakng_loader")
+    live.field("Grammar").select_option("Yes or no")
+    live.field("Language").select_option("French")
+    expect(live.examples.filter(has_text="non")).to_be_visible()
+    live.field("Grammar").select_option("jsgf")
+    live.own_words.fill("#JSGF V1.0 UTF-8 de; grammar a; public <a> = hallo;")
+    expect(live.field("Language")).to_have_value("de")
+
+
+def test_a_no_match_shows_what_was_nearest_and_the_threshold(live):
+    nearest = {"text": MARKUP, "confidence": 0.399, "words": []}
+    live.page.evaluate(
+        """async (nearest) => {
+            const transcript = new (await import("./static/display/transcript.js")).Transcript();
+            transcript.useSettings({ sensitivity: 0.6 });
+            transcript.add({ time: 1, matched: false, words: [], nearest });
+        }""",
+        nearest,
+    )
+    expect(live.transcript).to_contain_text(f"{MARKUP} at 39%, and the threshold is 40%")
+
+
+def test_the_transcript_takes_the_height_that_a_tall_window_leaves(visit, server):
+    def height(window):
+        live = visit(server.url, viewport={"width": 1366, "height": window})
+        return live.transcript.bounding_box()["height"]
+
+    # Up to about 1,000 pixels, the spectrograms grow too.
+    assert height(1400) - height(1100) == pytest.approx(300, abs=1)

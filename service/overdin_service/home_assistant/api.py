@@ -12,6 +12,7 @@ from websockets.exceptions import WebSocketException
 
 from overdin.units import Seconds
 from overdin_service.config import HomeAssistantConfig
+from overdin_service.home_assistant.names import Naming
 
 _REPLY_WAIT: Seconds = 20.0
 _CONNECT_WAIT: Seconds = 5.0
@@ -50,6 +51,8 @@ class Home(NamedTuple):
     floors: tuple[str, ...] = ()
     triggers: tuple[str, ...] = ()
     """The sentences that start automations."""
+    languages: tuple[str, ...] = ()
+    """Those that its voice assistants listen in."""
 
 
 class Api:
@@ -57,14 +60,16 @@ class Api:
         self._socket = socket
         self._ids = itertools.count(1)
         self._has_changed = False
+        self._version = ""
 
     async def log_in(self, token: str) -> None:
         async with asyncio.timeout(_CONNECT_WAIT):
             if (await self._receive())["type"] != "auth_required":
                 raise Unreachable("it does not answer as Home Assistant does")
             await self._socket.send(json.dumps({"type": "auth", "access_token": token}))
-            if (await self._receive())["type"] != "auth_ok":
+            if (welcome := await self._receive())["type"] != "auth_ok":
                 raise Unreachable("it refused the token")
+        self._version = str(welcome.get("ha_version"))
         for event in _CHANGES:
             await self._call_if_known("subscribe_events", event_type=event)
 
@@ -78,16 +83,20 @@ class Api:
         ]
         ids = [state["entity_id"] for state in states]
         entries = await self._call("config/entity_registry/get_entries", entity_ids=ids)
+        devices = await self._call_if_known("config/device_registry/list") or []
+        naming = Naming(self._version, devices)
         entities = {
             entity
             for state in states
-            for entity in _entities(state, entries.get(state["entity_id"]))
+            for entity in _entities(state, naming.names_of(state, entries.get(state["entity_id"])))
         }
         areas = await self._call("config/area_registry/list")
         floors = await self._call_if_known("config/floor_registry/list") or []
         sentences = await self._call_if_known("conversation/sentences/list") or {}
         triggers = _tidy(sentences.get("trigger_sentences", ()))
-        return Home(tuple(sorted(entities)), _names(areas), _names(floors), triggers)
+        assistants = await self._call_if_known("assist_pipeline/pipeline/list") or {}
+        languages = _tidy(one.get("stt_language") for one in assistants.get("pipelines", ()))
+        return Home(tuple(sorted(entities)), _names(areas), _names(floors), triggers, languages)
 
     async def wait_for_change(self, at_most: Seconds) -> None:
         with suppress(TimeoutError):
@@ -140,12 +149,10 @@ async def open_api(config: HomeAssistantConfig) -> AsyncIterator[Api]:
         raise Unreachable("it does not answer as Home Assistant does") from None
 
 
-def _entities(state: Mapping[str, Any], entry: Mapping[str, Any] | None) -> list[Entity]:
-    domain, _, object_id = state["entity_id"].partition(".")
-    attributes = state["attributes"]
-    name = attributes.get("friendly_name") or object_id.replace("_", " ")
-    names = _tidy([name, *((entry or {}).get("aliases") or ())])
-    return [Entity(name, domain, attributes.get("device_class") or "") for name in names]
+def _entities(state: Mapping[str, Any], names: Iterable[str]) -> list[Entity]:
+    domain = state["entity_id"].partition(".")[0]
+    device_class = state["attributes"].get("device_class") or ""
+    return [Entity(name, domain, device_class) for name in _tidy(names)]
 
 
 def _names(places: Iterable[Mapping[str, Any]]) -> tuple[str, ...]:

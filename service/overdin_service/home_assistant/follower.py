@@ -2,13 +2,13 @@
 
 import asyncio
 import logging
-from collections.abc import Mapping
 
-from overdin import GrammarError
+from overdin import GrammarError, OverdinError
 from overdin.units import Seconds
 from overdin_service.config import HomeAssistantConfig
 from overdin_service.home_assistant.api import Home, Unreachable, open_api
-from overdin_service.home_assistant.sentences import home_grammar, read_sentence_files
+from overdin_service.home_assistant.grammars import languages_in_use, served_home
+from overdin_service.home_assistant.sentence_files import SentenceFiles, read_sentence_files
 from overdin_service.logs import log
 from overdin_service.sessions.session import Resources
 
@@ -26,7 +26,7 @@ class Follower:
         """Set once the first attempt has worked or failed."""
         self._config = config
         self._resources = resources
-        self._source: tuple[Home, Mapping[str, str]] | None = None
+        self._source: tuple[Home, SentenceFiles] | None = None
         self._problem: str | None = None
         self._retry = _FIRST_RETRY
 
@@ -60,25 +60,30 @@ class Follower:
             self.has_tried.set()
 
     def _compile_if_changed(self, home: Home) -> None:
-        files = read_sentence_files(self._config.sentences)
+        files = read_sentence_files(self._config.sentences, self._config.language)
         if (home, files) != self._source:
             self._source = home, files
             self._compile(home, files)
         self._problem = None
 
-    def _compile(self, home: Home, files: Mapping[str, str]) -> None:
-        grammar = home_grammar(home, files, self._config.pronunciations)
-        self._resources.catalogue.replace_default(grammar)
-        for warning in grammar.warnings:
-            log("grammar warning", logging.WARNING, message=warning)
+    def _compile(self, home: Home, files: SentenceFiles) -> None:
+        """The assistants' languages are built ahead, so that their first command need not wait."""
+        served = served_home(self._config, home, files, self._resources.catalogue.languages)
+        languages = sorted({self._config.language, *languages_in_use(home)})
+        for language in set(languages) - {self._config.language}:
+            try:
+                self._resources.recognizer.prepare(served.in_language(language).compiled)
+            except OverdinError as error:
+                log("cannot serve", logging.WARNING, language=language, problem=str(error))
+        self._resources.catalogue.replace_default(served)
         log(
             "grammar follows Home Assistant",
             names=len(home.entities),
             areas=len(home.areas),
             floors=len(home.floors),
             triggers=len(home.triggers),
-            files=len(files),
-            guessed=dict(grammar.guessed) or None,
+            files=sum(map(len, files.values())),
+            languages=languages,
         )
 
     def _complain(self, problem: str) -> None:

@@ -1,21 +1,21 @@
-"""The grammar of a home: Home Assistant's English templates, filled with that home's names."""
+"""The grammar of a home: Home Assistant's templates in a language, filled with its names."""
 
 import copy
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
-from pathlib import Path
+from functools import partial
 from typing import Any, TypeAlias
 
 from hassil.util import merge_dict
 from home_assistant_intents import get_intents
 
 from overdin import Grammar, GrammarError
-from overdin.language import limits
-from overdin.language.files.text import located, read_text
-from overdin.language.formats.templates.document import load
-from overdin.language.vocabulary import Overrides
+from overdin.grammar.files.text import located
+from overdin.grammar.formats.templates.document import load
+from overdin.grammar.vocabulary import Overrides
 from overdin_service.home_assistant.api import Home
+from overdin_service.home_assistant.sentence_files import variant_of
 
 Templates: TypeAlias = dict[str, Any]
 
@@ -35,19 +35,16 @@ _DOMAINS_OF_INTENTS = {
 }
 
 
-def read_sentence_files(folder: Path | None) -> dict[str, str]:
-    """The text of each YAML file in or below `folder`, which may also be one file."""
-    if folder is None:
-        return {}
-    found = [*folder.rglob("*.yaml"), *folder.rglob("*.yml")] if folder.is_dir() else [folder]
-    return {str(path): read_text(path, GrammarError, limits.FILE_BYTES) for path in sorted(found)}
-
-
 def home_grammar(
-    home: Home, files: Mapping[str, str], pronunciations: Overrides | None = None
+    home: Home,
+    files: Mapping[str, str],
+    pronunciations: Overrides | None = None,
+    language: str = "en",
+    has_dictation: bool = False,
 ) -> Grammar:
     """A faulty file or trigger is left out with a warning, so that the rest of the home works."""
-    shipped = _shipped_templates(home)
+    shipped = _shipped_templates(home, language, has_dictation)
+    build = partial(Grammar.from_templates, pronunciations=pronunciations, language=language)
     own: dict[str, Templates] = {}
     faults = []
     for name, text in files.items():
@@ -56,19 +53,19 @@ def home_grammar(
                 own[name] = _own_templates(text)
         except GrammarError as error:
             faults.append(str(error))
-    own |= {f"the trigger {text!r:.80}": _trigger(text, shipped) for text in home.triggers}
+    own |= {f"the trigger {text!r:.80}": _trigger(text) for text in home.triggers}
     try:
-        grammar = Grammar.from_templates(_merged([shipped, *own.values()]), pronunciations)
+        grammar = build(_merged([shipped, *own.values()]))
     except GrammarError:
-        found = _faults_of(own, shipped, pronunciations)
+        found = _faults_of(own, shipped, build)
         faults += [f"{name}: {fault}" for name, fault in found.items()]
         sound = [templates for name, templates in own.items() if name not in found]
-        grammar = Grammar.from_templates(_merged([shipped, *sound]), pronunciations)
+        grammar = build(_merged([shipped, *sound]))
     return replace(grammar, warnings=(*(f"Left out {f}" for f in faults), *grammar.warnings))
 
 
-def _shipped_templates(home: Home) -> Templates:
-    templates: Templates = get_intents("en") or {}
+def _shipped_templates(home: Home, language: str, has_dictation: bool) -> Templates:
+    templates: Templates = get_intents(variant_of(language)) or {}
     templates["lists"] |= {
         "name": {
             "values": [
@@ -80,9 +77,11 @@ def _shipped_templates(home: Home) -> Templates:
         "floor": {"values": list(map(_value, home.floors))},
     }
     domains = {entity.domain for entity in home.entities}
-    # Free text cannot be heard. Empty lists drop its sentences without a warning for each.
+    # Where free text cannot be heard, empty lists drop its sentences without a warning for each.
     no_text: Templates = {
-        name: {"values": []} for name, given in templates["lists"].items() if given.get("wildcard")
+        name: {"values": []}
+        for name, given in templates["lists"].items()
+        if given.get("wildcard") and not has_dictation
     }
     for name, intent in templates["intents"].items():
         intent["data"] = [
@@ -113,15 +112,15 @@ def _own_templates(text: str) -> Templates:
     return templates
 
 
-def _trigger(sentence: str, shipped: Templates) -> Templates:
-    """In a trigger, every {list} is free text. Ours can stand in for those of the same name."""
-    free = set(_LIST_NAME.findall(sentence)) - set(shipped["lists"])
+def _trigger(sentence: str) -> Templates:
+    """In a trigger, every {list} is free text, even one that has a namesake among the lists."""
+    free = _LIST_NAME.findall(sentence)
     block = {"sentences": [sentence], "lists": {name: {"wildcard": True} for name in free}}
     return {"intents": {"Trigger": {"data": [block]}}}
 
 
 def _faults_of(
-    own: Mapping[str, Templates], shipped: Templates, pronunciations: Overrides | None
+    own: Mapping[str, Templates], shipped: Templates, build: Callable[[Templates], Grammar]
 ) -> dict[str, str]:
     """Compile each source's sentences alone, though with the lists and rules of all."""
     faults: dict[str, str] = {}
@@ -134,7 +133,7 @@ def _faults_of(
             if name in faults or not part:
                 continue
             try:
-                Grammar.from_templates(trial := _merged([shared, part]), pronunciations)
+                build(trial := _merged([shared, part]))
             except GrammarError as error:
                 faults[name] = str(error)
             else:

@@ -10,6 +10,10 @@ from overdin_service.config import ServerConfig
 
 BACKLOG = 2048
 
+# A quiet peer is probed after 20 s, and given up after three probes 10 s apart.
+# macOS calls the first of these TCP_KEEPALIVE.
+_PROBING = {"TCP_KEEPIDLE": 20, "TCP_KEEPALIVE": 20, "TCP_KEEPINTVL": 10, "TCP_KEEPCNT": 3}
+
 
 @dataclass(frozen=True, slots=True)
 class Listeners:
@@ -41,7 +45,17 @@ def url_of(sock: socket.socket, scheme: str) -> str:
 def _bind(host: str, port: int) -> socket.socket:
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
     try:
-        return socket.create_server((host, port), family=family, backlog=BACKLOG)
+        listener = socket.create_server((host, port), family=family, backlog=BACKLOG)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno and error.errno > 0 else "no such host"
         raise SettingsError(f"cannot listen on {host} port {port}: {reason}") from error
+    _probe_quiet_peers(listener)
+    return listener
+
+
+def _probe_quiet_peers(listener: socket.socket) -> None:
+    """Connections inherit this. Unlike a ping, a probe is answered by the peer's kernel alone."""
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_KEEPALIVE, 1)
+    for name, value in _PROBING.items():
+        if hasattr(socket, name):
+            listener.setsockopt(socket.IPPROTO_TCP, getattr(socket, name), value)

@@ -33,6 +33,9 @@ MORE_FOLLOWS = "overdin.more_follows"
 JOIN_AUDIO = "overdin.join_audio"
 """In an ASGI scope: a function to call once the boundaries of binary messages mean nothing."""
 
+STOP_PINGS = "overdin.stop_pings"
+"""In an ASGI scope: a function to call after accepting a peer that cannot bear pings."""
+
 _LAST_CHANCE: Seconds = 10.0
 """How long a peer has to read the rest and hang up."""
 
@@ -117,7 +120,7 @@ class BoundedWebSocket(asyncio.Protocol):
             self._wire.send_response(self._response)
             return
         scope = {**scope_of(request, self._transport), "state": dict(self._state)}
-        scope[JOIN_AUDIO] = self._inbox.join_audio
+        scope |= {JOIN_AUDIO: self._inbox.join_audio, STOP_PINGS: self._stop_pings}
         self._inbox.put_nowait({"type": "websocket.connect"})
         task = self._loop.create_task(self._run_app(scope))
         self._server.tasks.add(task)
@@ -190,6 +193,10 @@ class BoundedWebSocket(asyncio.Protocol):
         self._wire.send_ping(b"")
         self._flush()
         self._set_timer(_PING_INTERVAL, self._ping)
+
+    def _stop_pings(self) -> None:
+        if not self._has_ended:
+            self._cancel_timer()
 
     def _close(self, code: int, reason: str, status: HTTPStatus) -> None:
         """With the `code` if the connection is open, and with the `status` if not yet."""

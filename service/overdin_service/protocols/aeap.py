@@ -7,6 +7,7 @@ prompt. Nothing marks the start of the next, so one stream runs through all of t
 import json
 import secrets
 from collections.abc import Callable
+from importlib.util import find_spec
 from typing import Any
 
 from starlette.websockets import WebSocket
@@ -39,6 +40,8 @@ _CODECS = {
     "slin": AudioFormat(8_000),
     "slin16": AudioFormat(16_000),
 }
+if find_spec("G722") is None:  # Some platforms have no wheel of it.
+    del _CODECS["g722"]
 # Asterisk announces slin16 as "slin". Its 20 ms frames give it away.
 _SLIN16_FRAME_BYTES = 640
 _PIECE_BYTES = 1600
@@ -137,9 +140,13 @@ class _Call:
 
     async def _begin_prompt(self) -> None:
         """Drop what is left of the last prompt, so that it cannot answer the next."""
-        position = self._session.stream.position
-        if position > self._prompt_began:
-            await self._session.discard_utterance()
+        session = self._session
+        if self._is_speaking and session.choices.has_dictation:
+            # Asterisk would not wait while words that nobody wants are dictated.
+            await session.open(session.format, noise=False)
+        elif session.stream.position > self._prompt_began:
+            await session.discard_utterance()
+        position = session.stream.position
         self._prompt_began, self._is_speaking, self._prompt_is_over = position, False, False
 
     async def _answer(self, message: Message) -> None:
@@ -199,7 +206,7 @@ class _Call:
             return results_of(self._result, session.choices.grammar.name) if self._status else []
         known = client_settings(session.choices.settings) | details_of(self._result)
         known |= {"status": self._status, "grammar": session.choices.grammar.name}
-        known |= {"no_input_timeout": self._no_input_timeout}
+        known |= {"no_input_timeout": self._no_input_timeout, "language": session.choices.language}
         if name not in known and not name.startswith(SLOT_PREFIX):
             raise Refusal(Cause.BAD_REQUEST, f"cannot get {name!r:.60}; try {', '.join(known)}")
         return as_text(known.get(name, ""))

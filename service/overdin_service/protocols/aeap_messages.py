@@ -29,7 +29,6 @@ class PromptOptions(RecognitionOptions):
     """What the dialplan can set. Its values are all text, so commas separate those of a list."""
 
     no_input_timeout: Seconds | None = Field(default=None, ge=0)
-    language: str | None = Field(default=None, pattern="^(?i:en)([-_].*)?$")
 
     @field_validator("phrases", "courtesies", "wake", mode="before")
     @classmethod
@@ -64,6 +63,9 @@ def details_of(final: Final) -> dict[str, str]:
         "written": final.written,
         "intent": final.intent or "",
         "tags": ",".join(final.tags),
+        "nearest": final.nearest.text if final.nearest else "",
+        "dictated": final.dictated or "",
+        "slot_confidences": as_text(final.slot_confidences),
         "slots": as_text(final.slots),
         **{SLOT_PREFIX + name: as_text(value) for name, value in final.slots.items()},
     }

@@ -8,7 +8,7 @@ from starlette.types import Message
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from overdin.units import Seconds
-from overdin_service.processes.transports import JOIN_AUDIO, MORE_FOLLOWS
+from overdin_service.processes.transports import JOIN_AUDIO, MORE_FOLLOWS, STOP_PINGS
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.sessions.session import Session
 
@@ -39,6 +39,10 @@ class Channel:
         """From now on, small binary messages may come as one, if the transport can do that."""
         if join := self._websocket.scope.get(JOIN_AUDIO):
             join()
+
+    def stop_pings(self) -> None:
+        if stop := self._websocket.scope.get(STOP_PINGS):
+            stop()
 
     def check_control_size(self, text: str) -> None:
         limit = self._limits.max_grammar_bytes

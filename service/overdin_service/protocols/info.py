@@ -6,7 +6,7 @@ from typing import Any, Self
 from pydantic import BaseModel, Field
 
 from overdin import BAND_CENTRES, METHODS
-from overdin_service.sessions.choices import Choices
+from overdin_service.sessions.choices import Catalogue, Choices
 from overdin_service.sessions.client_options import client_settings
 
 VERSION = version("overdin")
@@ -16,18 +16,22 @@ class InUse(BaseModel):
     """What is listened for, and how."""
 
     grammar: str = Field(description="The grammar in use.")
+    language: str = Field(description="Its language.")
     examples: list[str] = Field(description="Some of its phrases.")
     wake: list[str] = Field(description="The phrases that a command must follow, if any.")
     warnings: list[str] = Field(description="What was left out, or may be heard badly.")
+    dictation: bool = Field(description="Whether free text is handed to a dictation engine.")
     settings: dict[str, Any]
 
     @classmethod
     def of(cls, choices: Choices, **more: object) -> Self:
         return cls(
             grammar=choices.grammar.name,
+            language=choices.language,
             examples=list(choices.grammar.examples),
             wake=list(choices.wake),
             warnings=choices.warnings,
+            dictation=choices.has_dictation,
             settings=client_settings(choices.settings),
             **more,
         )
@@ -37,4 +41,9 @@ class Info(InUse):
     version: str = VERSION
     band_centres: list[float] = Field(list(BAND_CENTRES), description="In Hz, for every spectrum.")
     methods: list[str] = list(METHODS)
+    languages: list[str] = Field(description="Those that can be chosen.")
     grammars: list[str] = Field(description="The grammars that can be chosen by name.")
+
+    @classmethod
+    def offering(cls, catalogue: Catalogue, choices: Choices, **more: object) -> Self:
+        return cls.of(choices, grammars=catalogue.names, languages=catalogue.languages, **more)

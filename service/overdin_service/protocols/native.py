@@ -68,8 +68,8 @@ class _Conversation:
             spectra=query.spectra,
             clean_audio=query.clean_audio,
         )
-        names = session.resources.catalogue.names
-        ready = Ready.of(session.choices, grammars=names, stream=session.id, audio=audio)
+        catalogue = session.resources.catalogue
+        ready = Ready.offering(catalogue, session.choices, stream=session.id, audio=audio)
         await self._channel.send([ready.model_dump_json()])
 
     async def _listen(self) -> None:
@@ -100,8 +100,7 @@ class _Conversation:
                     await self._report(await session.flush())
                 case Configure():
                     await session.choose(control)
-                    guessed = dict(session.choices.grammar.compiled.guessed)
-                    reply = Configured.of(session.choices, guessed=guessed)
+                    reply = Configured.of(session.choices, guessed=session.choices.guessed)
                     await self._channel.send([reply.model_dump_json()])
         except BAD_INPUT as error:
             await self._channel.send([Error.of(Refusal.of(error), fatal=False).model_dump_json()])

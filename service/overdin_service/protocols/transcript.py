@@ -1,20 +1,25 @@
 """All that was heard in one recording. An upload's reply and `transcribe --json` share this."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
-from overdin.events import AudioWarning, Event, Final, SlotValue, Wake, Word
+from overdin.events import Alternative, AudioWarning, Event, Final, Wake, Word
 
 
 @dataclass(kw_only=True)
 class Transcript:
-    """`text`, `written` and `words` join the utterances. The intent is the first among them."""
+    """The texts and words join those of the utterances. The intent is the first among them."""
 
     text: str = ""
     written: str = ""
     intent: str | None = None
-    slots: dict[str, SlotValue] = field(default_factory=dict)
+    slots: dict[str, Any] = field(default_factory=dict)
+    slot_confidences: dict[str, float] = field(default_factory=dict)
     words: list[Word] = field(default_factory=list)
     matched: bool = False
+    nearest: Alternative | None = None
+    """If nothing matched, the phrase that came closest."""
+    dictated: str | None = None
     utterances: list[Final] = field(default_factory=list)
     wakes: list[Wake] = field(default_factory=list)
     warnings: list[AudioWarning] = field(default_factory=list)
@@ -37,3 +42,8 @@ class Transcript:
         self.matched |= final.matched
         if self.intent is None and (final.intent or not self.slots):
             self.intent, self.slots = final.intent, final.slots
+            self.slot_confidences = final.slot_confidences
+        misses = () if self.matched else filter(None, [self.nearest, final.nearest])
+        self.nearest = max(misses, key=lambda miss: miss.confidence, default=None)
+        if final.dictated:
+            self.dictated = f"{self.dictated or ''} {final.dictated}".strip()

@@ -1,7 +1,7 @@
 """POST /v1/transcribe: a whole file in, its words out."""
 
 from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Annotated
 
@@ -14,6 +14,7 @@ from overdin.audio.headerless import RawFormat
 from overdin.units import Seconds
 from overdin_service.protocols.transcript import Transcript
 from overdin_service.protocols.upload_form import REQUEST_BODY, receive_upload
+from overdin_service.protocols.wire import FinalSchema
 from overdin_service.refusals import ClientGone
 from overdin_service.sessions.client_options import Options, RecognitionOptions, SettingOptions
 from overdin_service.sessions.service import Service
@@ -35,6 +36,7 @@ class _FileOptions(Options):
 class UploadQuery(SettingOptions, _FileOptions):
     grammar: str | None = Field(default=None, description="A name from /v1/info.")
     phrases: list[str] | None = Field(default=None, description="The only phrases to recognize.")
+    language: str | None = Field(default=None, description="A BCP 47 tag, such as fr.")
     wake: list[str] | None = Field(default=None, description="Obey only after one of these.")
 
 
@@ -46,6 +48,7 @@ class _UploadOptions(RecognitionOptions, _FileOptions):
 class UploadTranscript(Transcript):
     """`guessed` holds the pronunciations that had to be guessed. `warnings` are about the audio."""
 
+    utterances: list[FinalSchema] = field(default_factory=list)  # type: ignore[assignment]
     guessed: dict[str, str]
     grammar_warnings: list[str]
     duration: Seconds = 0.0
@@ -85,9 +88,7 @@ async def _transcribe(
     request: Request, session: Session, opening: AbstractContextManager[AudioFile]
 ) -> UploadTranscript:
     reading, choices, stack = session.resources.reading, session.choices, ExitStack()
-    transcript = UploadTranscript(
-        guessed=dict(choices.grammar.compiled.guessed), grammar_warnings=choices.warnings
-    )
+    transcript = UploadTranscript(guessed=choices.guessed, grammar_warnings=choices.warnings)
     try:
         audio = await reading.run(partial(stack.enter_context, opening))
         await session.open(AudioFormat(audio.sample_rate, "f32le"), noise=False)

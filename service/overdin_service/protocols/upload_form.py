@@ -12,9 +12,9 @@ from starlette.formparsers import MultiPartException, MultiPartParser
 from starlette.requests import ClientDisconnect, Request
 
 from overdin.errors import GrammarError
-from overdin.language.files.text import decode_text
-from overdin.language.formats.detection import grammar_format, marked_format
-from overdin.language.sources import parse_phrases
+from overdin.grammar.files.text import decode_text
+from overdin.grammar.formats.detection import grammar_format, marked_format
+from overdin.grammar.sources import parse_phrases
 from overdin_service.config import Limits
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.sessions.client_options import LIST_OPTIONS

@@ -27,7 +27,8 @@ _SENTENCE_WORDS = frozenset(
 _SILENCE_BETWEEN_FINALS: Seconds = 5.0
 
 # Only vosk-asterisk offers this subprotocol. It keeps the last partial unless a final has words,
-# and so would hand the dialplan a guess that the final rejected.
+# and so would hand the dialplan a guess that the final rejected. After a ping it waits for a text
+# message on the thread that sends the audio, so the call hangs for good.
 _ASTERISK_MODULE = "ws"
 
 
@@ -42,6 +43,7 @@ class _Config(BaseModel):
     words: object = True
     max_alternatives: float | None = Field(default=None, allow_inf_nan=False)
     phrase_list: Texts | None = None
+    language: str | None = None
 
 
 class _Control(BaseModel):
@@ -54,11 +56,13 @@ async def serve(service: Service, websocket: WebSocket) -> None:
     await websocket.accept()
     try:
         with service.session("vosk", websocket.client) as session:
+            channel = Channel(websocket, session)
             defaults = {"sample_rate": str(service.resources.config.vosk_sample_rate)}
             if _ASTERISK_MODULE in websocket.scope.get("subprotocols", ()):
                 defaults["partials"] = "false"
+                channel.stop_pings()
             query = _Query.from_pairs([*defaults.items(), *websocket.query_params.multi_items()])
-            await _Conversation(Channel(websocket, session), session, query).run()
+            await _Conversation(channel, session, query).run()
     except Refusal as refusal:
         # Vosk has no error message, and its clients would take one for a result.
         await hang_up(websocket, refusal)
@@ -145,7 +149,7 @@ class _Conversation:
 
 
 def _choices(config: _Config) -> RecognitionOptions:
-    chosen: dict[str, Any] = {}
+    chosen: dict[str, Any] = {"language": config.language}
     if config.max_alternatives is not None:
         chosen["alternatives"] = min(max(0, int(config.max_alternatives)), MAX_ALTERNATIVES)
     entries = [entry.replace(_REJECT_TOKEN, " ").split() for entry in config.phrase_list or []]

@@ -2,6 +2,7 @@
 
 import base64
 from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -10,6 +11,17 @@ from pydantic import BaseModel, TypeAdapter
 from overdin.events import AudioWarning, CleanAudio, Event, Final, Noise, Partial, Spectra, Wake
 from overdin.units import Decibels, Floats, Seconds
 from overdin_service.refusals import Refusal
+
+
+@dataclass(frozen=True, slots=True)
+class FinalSchema(Final):
+    """A final as pydantic is told of it, since it cannot follow the recursive type of slots."""
+
+    slots: dict[str, Any] = field(default_factory=dict, hash=False)
+
+    def plain(self) -> Final:
+        return Final(*(getattr(self, item.name) for item in fields(self)))
+
 
 _PLAIN_EVENTS = {
     "noise": Noise,
@@ -20,7 +32,8 @@ _PLAIN_EVENTS = {
 }
 _NAMES = {event: name for name, event in _PLAIN_EVENTS.items()}
 _ADAPTERS: dict[str, TypeAdapter[Any]] = {
-    name: TypeAdapter(event) for name, event in _PLAIN_EVENTS.items()
+    name: TypeAdapter(FinalSchema if event is Final else event)
+    for name, event in _PLAIN_EVENTS.items()
 }
 
 _SPECTRA_FLOOR: Decibels = -140.0
@@ -84,8 +97,8 @@ def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
         return PackedSpectra.of(event).model_dump_json()
     name = _NAMES[type(event)]
     mark = '"interrupted":true,' if interrupted and isinstance(event, Final) else ""
-    fields = _ADAPTERS[name].serializer.to_json(event).decode().removeprefix("{")
-    return f'{{"type":"{name}",{mark}{fields}'
+    rest = _ADAPTERS[name].serializer.to_json(event).decode().removeprefix("{")
+    return f'{{"type":"{name}",{mark}{rest}'
 
 
 def decode_event(message: Mapping[str, Any]) -> Event | None:
@@ -93,4 +106,5 @@ def decode_event(message: Mapping[str, Any]) -> Event | None:
     if message["type"] == "spectra":
         return PackedSpectra.model_validate(message).unpacked()
     adapter = _ADAPTERS.get(message["type"])
-    return adapter.validate_python(message) if adapter else None
+    event = adapter.validate_python(message) if adapter else None
+    return event.plain() if isinstance(event, FinalSchema) else event

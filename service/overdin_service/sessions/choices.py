@@ -1,98 +1,123 @@
 """What a stream listens for, and the catalogue that turns a client's options into that."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
-from typing import Self
 
 from overdin import BUILTIN_GRAMMARS, Grammar, GrammarError, Recognizer, Settings
-from overdin_service.sessions.client_options import (
-    DEFAULT_GRAMMAR,
-    GRAMMAR_SOURCES,
-    RecognitionOptions,
+from overdin.languages.registry import available_languages, find_language
+from overdin_service.sessions.client_options import DEFAULT_GRAMMAR, RecognitionOptions
+from overdin_service.sessions.grammars import (
+    NamedGrammar,
+    NotInLanguage,
+    ServedGrammar,
+    client_grammar,
 )
 
-_EXAMPLES = 8
-
-
-@dataclass(frozen=True, slots=True)
-class NamedGrammar:
-    """A grammar, with what clients are told of it."""
-
-    name: str
-    compiled: Grammar
-    examples: tuple[str, ...]
-
-    @classmethod
-    def of(cls, name: str, grammar: Grammar) -> Self:
-        return cls(name, grammar, grammar.examples(_EXAMPLES))
+_THE_DEFAULT = RecognitionOptions(grammar=DEFAULT_GRAMMAR)
 
 
 @dataclass(frozen=True, slots=True)
 class Choices:
     grammar: NamedGrammar
+    language: str
     settings: Settings
     wake: tuple[str, ...]
     wake_warnings: tuple[str, ...]
+    has_dictation: bool
+    request: RecognitionOptions = _THE_DEFAULT
+    """What gave the grammar, for building it again in another language."""
+    mismatch: str | None = None
+    """Why the grammar is not in `language`. Until audio comes, the client may yet give another."""
+
+    @property
+    def guessed(self) -> dict[str, str]:
+        return dict(self._heard.guessed)
 
     @property
     def warnings(self) -> list[str]:
-        return [*self.wake_warnings, *self.grammar.compiled.warnings]
+        mismatch = [self.mismatch] if self.mismatch else []
+        return [*mismatch, *self.wake_warnings, *self._heard.warnings]
+
+    @property
+    def _heard(self) -> Grammar:
+        grammar = self.grammar.compiled
+        return grammar.with_wildcards() if self.has_dictation else grammar
 
 
 class Catalogue:
     """`own` holds the operator's grammars, which hide a built-in one of the same name."""
 
     def __init__(
-        self, recognizer: Recognizer, default_name: str, own: Mapping[str, Grammar]
+        self, recognizer: Recognizer, default_name: str, own: Mapping[str, Sequence[Grammar]]
     ) -> None:
-        grammar, wake = NamedGrammar.of(default_name, recognizer.grammar), recognizer.wake
-        self.default = Choices(grammar, recognizer.settings, wake, recognizer.prepare_wake(wake))
+        self._recognizer, self._own = recognizer, own
         self.names = sorted({*BUILTIN_GRAMMARS, *own})
-        self._own = {name: NamedGrammar.of(name, grammar) for name, grammar in own.items()}
-        self._recognizer = recognizer
+        languages = available_languages() if recognizer.model.has_other_languages else ("en",)
+        self.languages = languages
+        self.served = {name: _served(name, own.get(name, ()), languages) for name in self.names}
+        others = own.get(default_name, ())
+        default = self.served[DEFAULT_GRAMMAR] = _served(
+            default_name, [*others, recognizer.grammar], languages
+        )
+        language, wake = recognizer.grammar.language, recognizer.wake
+        warnings = recognizer.prepare_wake(wake)
+        grammar = default.in_language(language)
+        dictates = recognizer.dictation is not None
+        self.default = Choices(grammar, language, recognizer.settings, wake, warnings, dictates)
 
     def revise(self, choices: Choices, options: RecognitionOptions) -> Choices:
         """`choices` with `options` applied, ready for a stream to use. This can take seconds."""
-        settings = options.applied_to(choices.settings)
-        grammar = choices.grammar if options.grammar_name is None else self._find(options)
-        self._recognizer.prepare(grammar.compiled, settings)
-        if options.wake is not None:
-            wake = tuple(filter(str.strip, options.wake))
-            choices = replace(choices, wake=wake, wake_warnings=self._recognizer.prepare_wake(wake))
-        return replace(choices, grammar=grammar, settings=settings)
+        before = choices
+        choices = self._with_grammar(choices, options)
+        settings, grammar = options.applied_to(choices.settings), choices.grammar.compiled
+        self._recognizer.prepare(grammar, settings)
+        wake = choices.wake if options.wake is None else tuple(filter(str.strip, options.wake))
+        if (wake, grammar.language) != (before.wake, before.grammar.compiled.language):
+            warnings = self._recognizer.prepare_wake(wake, grammar.language)
+            choices = replace(choices, wake_warnings=warnings)
+        return replace(choices, settings=settings, wake=wake)
 
-    def replace_default(self, grammar: Grammar) -> None:
+    def replace_default(self, served: ServedGrammar) -> None:
         """Streams that are open keep the old one. This can take seconds."""
-        self._recognizer.prepare(grammar)
-        self.default = replace(self.default, grammar=NamedGrammar.of(DEFAULT_GRAMMAR, grammar))
+        grammar = served.in_language(self.default.language)
+        self._recognizer.prepare(grammar.compiled)
+        self.served[DEFAULT_GRAMMAR] = served
+        self.default = replace(self.default, grammar=grammar)
 
-    def _find(self, options: RecognitionOptions) -> NamedGrammar:
+    def _with_grammar(self, choices: Choices, options: RecognitionOptions) -> Choices:
+        asked = find_language(options.language).tag if options.language else None
+        if asked and asked not in self.languages:
+            raise GrammarError(f"this server's model hears only {', '.join(self.languages)}")
+        if options.grammar_name is not None:
+            choices = replace(choices, request=options)
+        elif asked in (None, choices.language):
+            return choices
+        try:
+            grammar = self._find(choices.request, asked, choices.language)
+        except NotInLanguage as error:
+            if asked is None or options.grammar_name is not None:
+                raise
+            return replace(choices, language=asked, mismatch=str(error))
+        return replace(choices, grammar=grammar, language=grammar.compiled.language, mismatch=None)
+
+    def _find(self, options: RecognitionOptions, asked: str | None, usual: str) -> NamedGrammar:
         name = options.grammar
-        if name is not None and name not in (DEFAULT_GRAMMAR, *self.names):
+        if name is not None and name not in self.served:
             raise GrammarError(
                 f"{name!r:.60} is not a built-in grammar or one of this server's; "
                 f"choose from {', '.join(self.names)}"
             )
-        own = self.default.grammar if name == DEFAULT_GRAMMAR else self._own.get(name or "")
-        if own and options.pronunciations:
+        if options.pronunciations and (name == DEFAULT_GRAMMAR or name in self._own):
             raise GrammarError("the server's own grammars cannot take pronunciations")
-        return own or _build(options.model_dump_json(include={*GRAMMAR_SOURCES, "pronunciations"}))
+        if name is None or options.pronunciations:
+            return client_grammar(options, asked, usual)
+        served = self.served[name]
+        return served.in_language(
+            asked or (usual if usual in served.languages else served.languages[0])
+        )
 
 
-# A telephone system sends the same grammar with every call.
-@lru_cache(maxsize=16)
-def _build(request: str) -> NamedGrammar:
-    options = RecognitionOptions.model_validate_json(request)
-    name, overrides = options.grammar_name or "", options.pronunciations
-    if options.phrases is not None:
-        grammar = Grammar.from_phrases(options.phrases, overrides)
-    elif options.jsgf is not None:
-        grammar = Grammar.from_jsgf(options.jsgf, overrides)
-    elif options.srgs is not None:
-        grammar = Grammar.from_srgs(options.srgs, overrides)
-    elif options.templates is not None:
-        grammar = Grammar.from_templates(options.templates, overrides)
-    else:
-        grammar = Grammar.builtin(name, overrides)
-    return NamedGrammar.of(name, grammar)
+def _served(name: str, own: Sequence[Grammar], languages: Sequence[str]) -> ServedGrammar:
+    if name in BUILTIN_GRAMMARS:
+        return ServedGrammar.builtin(name, own, languages)
+    return ServedGrammar.of(name, own)

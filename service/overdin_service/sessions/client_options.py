@@ -95,14 +95,16 @@ class RecognitionOptions(SettingOptions):
     templates: str | dict[str, Any] | None = Field(
         default=None, description="Home Assistant's sentence templates: YAML text or an object."
     )
+    language: str | None = Field(default=None, description="A BCP 47 tag, such as fr.")
     wake: Texts | None = Field(default=None, description="Obey only after one of these phrases.")
     pronunciations: Annotated[dict[str, str | Texts], Field(fail_fast=True)] | None = Field(
-        default=None, description="ARPAbet phones by word, for the grammar given with them."
+        default=None, description="Phones by word, for the grammar given with them."
     )
 
     @property
     def needs_compiling(self) -> bool:
-        return any(item is not None for item in (self.grammar_name, self.wake, self.courtesies))
+        given = self.grammar_name, self.language, self.wake, self.courtesies
+        return any(item is not None for item in given)
 
     @property
     def grammar_name(self) -> str | None:

@@ -7,7 +7,6 @@ from typing import TypeVar
 
 from overdin.units import Seconds
 from overdin_service.refusals import Cause, ClientGone, Interruption
-from overdin_service.sessions.reusable_timeout import ReusableTimeout
 
 Result = TypeVar("Result")
 
@@ -28,13 +27,13 @@ class ClientTimeouts:
         self._allowance = idle_seconds
         self._shutdown_began = math.inf
         self._deadline = math.inf
-        self._reading, self._writing = ReusableTimeout(), ReusableTimeout()
+        self._reading: asyncio.Timeout | None = None
 
     async def receive(self, reading: Awaitable[Result]) -> Result:
         """Wait for input. Raises `Interruption` if the client is idle or the server stops."""
         began = self._loop.time()
         try:
-            with self._reading.at(began + self._allowance):
+            async with asyncio.timeout_at(began + self._allowance) as self._reading:
                 return await reading
         except TimeoutError:
             if self._deadline < math.inf:
@@ -42,13 +41,14 @@ class ClientTimeouts:
             message = f"nothing arrived for {self._idle_seconds:g} s (--idle-seconds)"
             raise Interruption(Cause.IDLE, message) from None
         finally:
+            self._reading = None
             if self._deadline < math.inf:
                 self._allowance -= self._loop.time() - max(began, self._shutdown_began)
 
     async def send(self, writing: Awaitable[None]) -> None:
         """Wait for output to be taken. Meanwhile nothing is read, so nothing piles up."""
         try:
-            with self._writing.at(self._loop.time() + self._idle_seconds):
+            async with asyncio.timeout(self._idle_seconds):
                 await writing
         except TimeoutError:
             raise ClientGone from None
@@ -62,11 +62,8 @@ class ClientTimeouts:
         self._shutdown_began = self._loop.time()
         self._deadline = self._shutdown_began + within
         self._allowance = _WAIT_AT_SHUTDOWN
-        self._reading.at(self._shutdown_began + _WAIT_AT_SHUTDOWN)
-
-    def close(self) -> None:
-        self._reading.stop()
-        self._writing.stop()
+        if self._reading and not self._reading.expired():
+            self._reading.reschedule(self._shutdown_began + _WAIT_AT_SHUTDOWN)
 
     def check_deadline(self) -> None:
         if self._loop.time() > self._deadline:

@@ -15,8 +15,10 @@ from overdin_service.metrics import Metrics
 from overdin_service.processes.memory import release_memory
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.sessions.choices import Catalogue
+from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
 from overdin_service.sessions.client_timeouts import shutting_down
 from overdin_service.sessions.decoding import Decoding
+from overdin_service.sessions.dictating import Dictating
 from overdin_service.sessions.job_queue import JobQueue
 from overdin_service.sessions.session import Resources, Session
 from overdin_service.sessions.warm_up import warm_up
@@ -31,17 +33,26 @@ _FAREWELL: Seconds = 1.0
 
 class Service:
     def __init__(self, config: ServerConfig, recognizer: Recognizer, grammar_name: str) -> None:
+        metrics = Metrics()
         self.resources = Resources(
             config,
             recognizer,
             Catalogue(recognizer, grammar_name, config.grammars),
-            Metrics(),
+            metrics,
             decoding=Decoding(),
             second_pass=JobQueue("second pass"),
             # A second thread keeps one huge grammar or file from holding up everyone else's.
             compiling=JobQueue("compiling", threads=2),
             reading=JobQueue("reading", threads=2),
+            dictating=Dictating(recognizer.dictation, metrics) if recognizer.dictation else None,
         )
+        if config.home_assistant:
+            from overdin_service.home_assistant.grammars import unknown_home
+
+            # Wyoming must announce every language, even before Home Assistant has answered.
+            catalogue = self.resources.catalogue
+            home = unknown_home(config.home_assistant, catalogue.languages)
+            catalogue.served[DEFAULT_GRAMMAR] = home
         self._limits = config.limits
         self._sessions: set[Session] = set()
         self._all_ended = asyncio.Event()
@@ -57,6 +68,8 @@ class Service:
     async def warm_up(self) -> None:
         """Compile the kernels. Streams that connect meanwhile wait their turn."""
         await self.resources.decoding.run(partial(warm_up, self.resources.recognizer))
+        if self.resources.dictating:
+            await self.resources.dictating.prepare()
         # A full collection of the compiler's objects would stall every stream.
         release_memory()
         gc.freeze()

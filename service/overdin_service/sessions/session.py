@@ -9,7 +9,7 @@ from typing import Any
 
 from overdin import AudioFormat, NoiseTracker, Recognizer, Stream, TrackingStream
 from overdin.events import AudioWarning, Event, Final
-from overdin.pipeline.listening.steps import Job, Steps
+from overdin.pipeline.listening.steps import Job, Steps, Wait
 from overdin.units import Floats, Seconds
 from overdin_service.config import ServerConfig
 from overdin_service.logs import log
@@ -19,6 +19,7 @@ from overdin_service.sessions.choices import Catalogue, Choices
 from overdin_service.sessions.client_options import RecognitionOptions
 from overdin_service.sessions.client_timeouts import ClientTimeouts
 from overdin_service.sessions.decoding import Decoding, Stages
+from overdin_service.sessions.dictating import Dictating
 from overdin_service.sessions.job_queue import JobQueue
 
 # Bytes or samples in one turn on the decoding thread: a few milliseconds of work.
@@ -52,6 +53,7 @@ class Resources:
     """Grammars can take seconds to build, so they stay off the decoding thread."""
     reading: JobQueue
     """So do uploaded files, whose decoders may block."""
+    dictating: Dictating | None
 
 
 class Session:
@@ -66,7 +68,7 @@ class Session:
         """If so, it gives way to live streams from the start."""
         self._began = time.monotonic()
         self._stream: TrackingStream | None = None
-        self._format = AudioFormat()
+        self.format = AudioFormat()
 
     @property
     def age(self) -> Seconds:
@@ -89,7 +91,10 @@ class Session:
         before = self.choices
         if options.needs_compiling:
             revision = partial(self.resources.catalogue.revise, before, options)
-            self.choices = await self.resources.compiling.run(revision)
+            choices = await self.resources.compiling.run(revision)
+            if self._stream is not None and self._stream.position:
+                self._check_language(choices)
+            self.choices = choices
         else:
             self.choices = replace(before, settings=options.applied_to(before.settings))
         if self._stream is not None:
@@ -112,7 +117,7 @@ class Session:
             )
 
         self._stream = await self.resources.decoding.run(start)
-        self._format = audio
+        self.format = audio
 
     def reset(self) -> None:
         """Drop the stream, and go back to the server's present defaults."""
@@ -120,8 +125,9 @@ class Session:
 
     async def feed(self, audio: bytes | Floats) -> AsyncIterator[list[Event]]:
         """Decode `audio` slice by slice, so that other streams get their turns in between."""
+        self._check_language(self.choices)
         is_encoded = isinstance(audio, bytes)
-        per_second = self._format.bytes_per_second if is_encoded else self._format.sample_rate
+        per_second = self.format.bytes_per_second if is_encoded else self.format.sample_rate
         for start in range(0, len(audio), _SLICE):
             self.timeouts.check_deadline()
             piece = audio[start : start + _SLICE]
@@ -152,7 +158,8 @@ class Session:
         if isinstance(event, Final):
             self.resources.metrics.utterances.labels("match" if event.matched else "no_match").inc()
             if self.resources.config.log_transcripts:
-                log("final", stream=self.id, text=event.text, confidence=event.confidence)
+                texts: dict[str, Any] = {"text": event.text, "dictated": event.dictated}
+                log("final", stream=self.id, confidence=event.confidence, **texts)
         elif isinstance(event, AudioWarning):
             self.resources.metrics.warnings.labels(event.code).inc()
             log("audio warning", stream=self.id, code=event.code, message=event.message)
@@ -160,8 +167,11 @@ class Session:
     def close(self) -> None:
         """Free the stream now, although a traceback may keep this object for a while."""
         self._stream = None
-        self.timeouts.close()
         self.resources.metrics.settle()
+
+    def _check_language(self, choices: Choices) -> None:
+        if choices.mismatch and isinstance(self._stream, Stream):
+            raise Refusal(Cause.BAD_GRAMMAR, choices.mismatch)
 
     def _recorded(self, events: list[Event]) -> list[Event]:
         for event in events:
@@ -177,12 +187,17 @@ class Session:
             stream.set_wake(choices.wake)
 
     async def _decode(self, begin: Callable[[], Steps], audio: Seconds = _ENDING) -> list[Event]:
-        """Take turns on the decoding thread, and leave it for each second pass."""
+        """Take turns on the decoding thread, and leave it for each second pass or dictation."""
         stream, queued, work = self.stream, time.monotonic(), _Work(begin)
         is_live = not self.is_a_file and self.audio_seconds < self.age + _LIVE_LEAD
         position, give_way = stream.position, 0 if is_live else _GIVE_WAY
         while job := await self.resources.decoding.take_turn(work.stages(), audio, give_way):
-            await self._run_second_pass(job, is_live)
+            if isinstance(job, Wait) and self.resources.dictating:
+                waiting = time.monotonic()
+                await self.resources.dictating.run(job)
+                queued += time.monotonic() - waiting  # The engine's delay has a metric of its own.
+            else:
+                await self._run_second_pass(job, is_live)
         decoded = stream.position - position
         self.audio_seconds += decoded
         delay = time.monotonic() - queued if is_live else None

@@ -2,7 +2,9 @@
 
 import subprocess
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
+from subprocess import DEVNULL, PIPE
 
 import numpy as np
 
@@ -24,19 +26,28 @@ def warm_up(recognizer: Recognizer) -> None:
         # Compiling hogs the GIL and keeps over 100 MB for good, so children fill the cache.
         # If they fail, the same failure comes up below.
         list(precompile.compile_stages(precompile.uncompiled_stages()))
-        subprocess.run([sys.executable, "-P", "-m", __name__], stderr=subprocess.DEVNULL)
-    _run_every_kernel(recognizer)
+        list(compile_methods())
+    list(_run_every_kernel(recognizer))
 
 
-def _run_every_kernel(recognizer: Recognizer) -> None:
-    for method in METHODS:
-        settings = replace(recognizer.settings, method=method, sensitivity=1.0, alternatives=2)
-        Recognizer(model=recognizer.model, settings=settings).warm_up()
+def compile_methods() -> Iterator[str]:
+    """Fill the cache in a child process, and give the name of each of `METHODS` once it is done."""
+    command = [sys.executable, "-P", "-m", __name__]
+    with subprocess.Popen(command, stdout=PIPE, stderr=DEVNULL, text=True) as child:
+        yield from map(str.strip, child.stdout or ())
+
+
+def _run_every_kernel(recognizer: Recognizer) -> Iterator[str]:
     Recognizer(model=recognizer.model, settings=replace(recognizer.settings, spot=True)).warm_up()
     with recognizer.stream(spectra=True, clean_audio=True) as stream:
         stream.feed(np.random.default_rng(0).normal(0, 0.01, SAMPLE_RATE))
         stream.finish()
+    for method in METHODS:
+        settings = replace(recognizer.settings, method=method, sensitivity=1.0, alternatives=2)
+        Recognizer(model=recognizer.model, settings=settings).warm_up()
+        yield method
 
 
 if __name__ == "__main__":
-    _run_every_kernel(Recognizer())
+    for name in _run_every_kernel(Recognizer()):
+        print(name, flush=True)

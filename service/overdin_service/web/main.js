@@ -37,6 +37,10 @@ async function meetServer() {
   settings.offer(info);
   vocabulary.offer(info);
   display.useBands(info.band_centres);
+  if (info.dictation) {
+    byId("destination").textContent =
+      "Audio goes to this server, which hands unlisted speech to its dictation engine.";
+  }
 }
 
 function greetServer() {

@@ -16,7 +16,7 @@ def state(entity_id, **attributes):
 
 class Replay:
     def __init__(self):
-        self.token = TOKEN
+        self.token, self.version = TOKEN, "2025.4.4"
         self.subscriptions = {}
         self.entries = {"light.bed_light": {"entity_id": "light.bed_light", "aliases": []}}
         exposed = {
@@ -52,12 +52,14 @@ class Replay:
             if json.loads(socket.recv()) != {"type": "auth", "access_token": self.token}:
                 socket.send(json.dumps({"type": "auth_invalid", "message": "Invalid access token"}))
                 return
-            socket.send(json.dumps({"type": "auth_ok", "ha_version": "2025.4.4"}))
+            socket.send(json.dumps({"type": "auth_ok", "ha_version": self.version}))
             for message in map(json.loads, socket):
-                reply = {"id": message["id"], "type": "result"} | self._answer(socket, message)
-                socket.send(json.dumps(reply))
+                socket.send(json.dumps(self.answer(socket, message)))
 
-    def _answer(self, socket, message):
+    def answer(self, socket, message):
+        return {"id": message["id"], "type": "result"} | self._result(socket, message)
+
+    def _result(self, socket, message):
         if message["type"] == "subscribe_events":
             self.subscriptions[message["event_type"]] = socket, message["id"]
         if message["type"] == "config/entity_registry/get_entries":

@@ -34,7 +34,33 @@ def test_only_exposed_entities_are_read_with_their_aliases():
 def test_a_version_without_floors_or_a_list_of_triggers():
     with replaying() as home:
         del home.results["config/floor_registry/list"], home.results["conversation/sentences/list"]
-        assert read(home.url)[1:] == (("Galley", "Kitchen"), (), ())
+        assert read(home.url)[1:] == (("Galley", "Kitchen"), (), (), ())
+
+
+DEVICES = [
+    {"id": "strip", "name": "Ceiling Lights", "name_by_user": None, "area_id": "k"},
+    {"id": "plug", "name": "Outlet", "name_by_user": "Left", "parent_device_id": "strip"},
+]
+RENAMED = {"name": "Reading Lamp", "original_name": "Bulb", "device_id": "strip"}
+
+
+@pytest.mark.parametrize(
+    ("version", "entry", "names"),
+    [
+        ("2026.3.4", {"aliases": ["Spot"]}, ["Bed Light", "Spot"]),
+        ("2026.4.0b1", {"aliases": ["Spot"]}, ["Spot"]),
+        ("2026.8.0", RENAMED | {"aliases": [None]}, ["Bed Light"]),
+        ("2026.12.2", RENAMED | {"aliases": []}, []),
+        ("2026.12.2", RENAMED | {"aliases": [None]}, ["Ceiling Lights Reading Lamp"]),
+        ("2026.12.2", RENAMED | {"aliases": [None], "next_name_part": "area"}, ["Reading Lamp"]),
+        ("2027.1.0", {"aliases": [None], "device_id": "plug"}, ["Ceiling Lights Left"]),
+    ],
+)
+def test_names_are_those_that_assist_computes(version, entry, names):
+    with replaying() as home:
+        home.version, home.entries["light.bed_light"] = version, entry
+        home.results["config/device_registry/list"] = DEVICES
+        assert [own.name for own in read(home.url).entities if own.domain == "light"] == names
 
 
 def test_each_failure_is_named():

@@ -13,7 +13,12 @@ import pytest
 from websockets.sync.client import connect
 
 from benchmarks.server_process import serving, wait_for
+from overdin.audio.files import read_audio
+from overdin.audio.resample import resample
 from tests.service.conversation import pieces, say, unfinished
+from tests.service.home_assistant.test_api import read
+from tests.support.requirements import require_shared
+from tests.support.speech import pcm16
 
 pytestmark = pytest.mark.skipif(
     "HASS_PYTHON" not in os.environ, reason="on demand: see docs/integrations/home-assistant.md"
@@ -41,7 +46,7 @@ class Home:
         self.ids = itertools.count(1)
         self.receive("auth_required")
         websocket.send(json.dumps({"type": "auth", "access_token": token}))
-        self.receive("auth_ok")
+        self.version = tuple(map(int, self.receive("auth_ok")["ha_version"].split(".")[:2]))
 
     def receive(self, kind):
         while (message := json.loads(self.websocket.recv(120)))["type"] != kind:
@@ -63,15 +68,15 @@ class Home:
     def state(self, entity):
         return self.rest("GET", f"states/{entity}")["state"]
 
-    def add_overdin(self, port):
+    def add_overdin(self, port, language="en", wake_word=None):
         flow = self.rest("POST", "config/config_entries/flow", handler="wyoming")["flow_id"]
         self.rest("POST", f"config/config_entries/flow/{flow}", host="127.0.0.1", port=port)
         self.pipeline = self.call(
             "assist_pipeline/pipeline/create",
-            **dict.fromkeys(["language", "conversation_language", "stt_language"], "en"),
+            **dict.fromkeys(["language", "conversation_language", "stt_language"], language),
             **dict.fromkeys(["tts_engine", "tts_language", "tts_voice"]),
-            wake_word_entity="wake_word.overdin",
-            wake_word_id="hey_jarvis",
+            wake_word_entity=wake_word and "wake_word.overdin",
+            wake_word_id=wake_word,
             name="Overdin",
             conversation_engine="conversation.home_assistant",
             stt_engine="stt.overdin",
@@ -97,7 +102,7 @@ class Home:
 def test_spoken_commands_switch_lights(home):
     token = {"OVERDIN_HOME_ASSISTANT_TOKEN": home.token}
     with serving("--home-assistant", home.url, "--wake", "hey jarvis", env=token) as server:
-        home.add_overdin(server.wyoming_port)
+        home.add_overdin(server.wyoming_port, wake_word="hey_jarvis")
         assert home.state("light.bed_light") == "off"
         events = home.hear(say("turn on the bed light"))
         assert events["stt-end"]["stt_output"]["text"] == "turn on the Bed Light"
@@ -109,8 +114,43 @@ def test_spoken_commands_switch_lights(home):
         assert home.state("light.bed_light") == "off"
 
         assert home.state("light.kitchen_lights") == "on"
-        # After a longer pause, Home Assistant's own voice detector would end the command.
-        events = home.hear(unfinished("hey jarvis") + say("party time"), start_stage="wake_word")
+        # In older versions, Home Assistant's own voice detector ends the command at a pause.
+        wake = (say if home.version >= (2026, 12) else unfinished)("hey jarvis")
+        events = home.hear(wake + say("party time"), start_stage="wake_word")
         assert events["wake_word-end"]["wake_word_output"]["wake_word_phrase"] == "hey jarvis"
         assert home.state("light.kitchen_lights") == "off"
         assert home.token not in server.log_path.read_text()
+
+
+def test_a_french_speaker_switches_an_area_off(home):
+    area = home.call("config/area_registry/create", name="Salon")["area_id"]
+    change = {"name": "Plafonnier", "area_id": area}
+    home.call("config/entity_registry/update", entity_id="light.ceiling_lights", **change)
+    folder = require_shared() / "data/languages"
+    rows = map(json.loads, (folder / "fr-home.jsonl").read_text("utf-8").splitlines())
+    row = next(row for row in rows if row["text"] == "éteins les lumières dans le Salon")
+    speech = resample(*read_audio(folder / row["audio_filepath"]), 16_000)
+    token = {"OVERDIN_HOME_ASSISTANT_TOKEN": home.token}
+    with serving("--home-assistant", home.url, env=token) as server:
+        home.add_overdin(server.wyoming_port, "fr")
+        assert home.state("light.ceiling_lights") == "on"
+        events = home.hear(pcm16(speech) + bytes(48_000))
+        assert events["stt-end"]["stt_output"]["text"].endswith("Salon")
+        assert home.state("light.ceiling_lights") == "off"
+
+
+def test_the_names_are_those_that_assist_accepts(home):
+    area = home.call("config/area_registry/create", name="Scullery")["area_id"]
+    changes = {
+        "light.ceiling_lights": {"name": "Reading Lamp", "area_id": area},
+        "light.kitchen_lights": {"name": "Spot"},
+        "light.bed_light": {"aliases": ["Night Lamp"]},
+    }
+    for entity, change in changes.items():
+        home.call("config/entity_registry/update", entity_id=entity, **change)
+    names = [own.name for own in read(home.url, home.token).entities if own.domain == "light"]
+    assert {"Reading Lamp", "Night Lamp"} <= set(names)
+    for name in {*names, "Bed Light"}:
+        reply = home.call("conversation/process", text=f"turn on {name}")["response"]
+        is_one_entity = [own["type"] for own in reply["data"].get("success", ())] == ["entity"]
+        assert is_one_entity == (name in names), (name, reply)

@@ -8,6 +8,10 @@ from tests.support.requirements import require_module
 intents = require_module("home_assistant_intents")
 
 from overdin_service.home_assistant.api import Entity, Home  # noqa: E402
+from overdin_service.home_assistant.sentence_files import (  # noqa: E402
+    read_sentence_files,
+    variant_of,
+)
 from overdin_service.home_assistant.sentences import home_grammar  # noqa: E402
 
 SPOKEN = {
@@ -28,7 +32,7 @@ HOME = Home(
     ),
     ("Kids' Room",),
     ("2nd Floor",),
-    ("[it's] party time", "play {album} loudly", "(unpaired"),
+    ("[it's] party time", "play {album} loudly", "paint it {color}", "(unpaired"),
 )
 FILES = {
     "tea.yaml": "intents: {Tea: {data: [{sentences: ['make {tea} in the {area}']}]}}",
@@ -81,7 +85,9 @@ def test_the_written_form_means_what_was_said(grammar, understand, spoken, inten
     assert found == intent and slots.items() <= values.items()
 
 
-@pytest.mark.parametrize("spoken", ["unlock lamp two", "turn on the fans in the kids room"])
+@pytest.mark.parametrize(
+    "spoken", ["unlock lamp two", "turn on the fans in the kids room", "paint it yellow"]
+)
 def test_what_the_home_cannot_do_is_not_listened_for(grammar, spoken):
     assert not grammar.accepts(spoken.split())
 
@@ -91,3 +97,40 @@ def test_own_sentences_are_added_and_each_faulty_one_is_named(grammar):
         assert grammar.interpret(spoken.split()).intent == intent
     for cause in "torn.yaml", "broken.yaml", "(unpaired", "灯", "{album}":
         assert sum(cause in warning for warning in grammar.warnings) == 1
+
+
+def test_files_belong_to_the_language_of_their_folder(tmp_path):
+    def found(place):
+        files = read_sentence_files(place, "nl")
+        return {language: list(texts.values()) for language, texts in files.items()}
+
+    folder = tmp_path / "custom_sentences"
+    assert found(folder) == {}
+    for name in "en/a.yaml", "en/b.yml", "zh-CN/deep/c.yaml", "stray.yaml":
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(name)
+    assert found(folder) == {"en": ["en/a.yaml"], variant_of("zh"): ["zh-CN/deep/c.yaml"]}
+    assert found(folder / "en") == {"en": ["en/a.yaml"]}
+    assert found(folder / "stray.yaml") == {"nl": ["stray.yaml"]}
+
+
+@pytest.mark.parametrize(
+    ("language", "name", "spoken", "written"),
+    [
+        ("de", "Küchenlicht", "schalte küchenlicht ein", "schalte Küchenlicht ein"),
+        ("zh", "台灯", "打 开 台 灯", "打开台灯"),
+    ],
+)
+def test_a_home_in_another_language(language, name, spoken, written):
+    require_module("espeakng_loader")
+    grammar = home_grammar(Home((Entity(name, "light"),)), {}, language=language)
+    meaning = grammar.interpret(spoken.split())
+    assert (meaning.written.lower(), meaning.intent) == (written.lower(), "HassTurnOn")
+
+
+def test_with_dictation_free_text_fills_triggers_and_shipped_sentences():
+    home = Home(triggers=("paint it {color}",))
+    grammar = home_grammar(home, {}, has_dictation=True).with_wildcards()
+    assert grammar.warnings == ()
+    assert grammar.interpret(["paint", "it", "*"], ["gold"]).written == "paint it gold"
+    assert grammar.interpret(["broadcast", "*"], ["dinner"]).intent == "HassBroadcast"

@@ -2,6 +2,7 @@
 
 import asyncio
 from contextlib import asynccontextmanager
+from unittest.mock import Mock
 
 import pytest
 from starlette.responses import PlainTextResponse
@@ -10,23 +11,53 @@ from uvicorn import Config
 from uvicorn.server import ServerState
 from websockets.asyncio.client import connect
 from websockets.exceptions import ConnectionClosedError, InvalidStatus
+from websockets.frames import Opcode
 
-from benchmarks.bad_endings import upgrade
-from overdin_service.processes import request_deadline, transports
+from benchmarks.bad_endings import frame, upgrade
+from overdin_service.processes import transports
 from overdin_service.processes.request_deadline import HttpWithDeadline, suspending_deadlines
+from overdin_service.protocols.channel import Channel
 
-SHORT = 0.2
+
+class Loop(asyncio.SelectorEventLoop):
+    """Its clock stands still until a test moves it, so a slow machine changes nothing."""
+
+    now = 0.0
+
+    def time(self):
+        return self.now
+
+
+async def let_pass(seconds):
+    """Each second's timers have run before the next begins."""
+    for _ in range(seconds):
+        asyncio.get_running_loop().now += 1
+        for _ in range(3):
+            await asyncio.sleep(0)
+
+
+def run_on_still_clock(coroutine):
+    with asyncio.Runner(loop_factory=Loop) as runner:
+        return runner.run(coroutine)
+
+
+@pytest.fixture(autouse=True)
+def parsing_costs_nothing(monkeypatch):
+    """A piece that seemed costly would make its connection rest until the clock moved."""
+    monkeypatch.setattr("overdin_service.processes.pacing.time", Mock(thread_time=lambda: 0))
 
 
 async def app(scope, receive, send):
     """Answers HTTP slowly, and echoes a websocket's messages."""
     if scope["type"] == "http":
-        await asyncio.sleep(2 * SHORT)
+        await let_pass(30)
         return await PlainTextResponse("at last")(scope, receive, send)
     websocket = WebSocket(scope, receive, send)
     if scope["path"] == "/denied":
         return await websocket.send_denial_response(PlainTextResponse("not you", 401))
     await websocket.accept(*scope["subprotocols"][-1:])
+    if scope["path"] == "/unpinged":
+        Channel(websocket, Mock()).stop_pings()
     while (message := await websocket.receive())["type"] == "websocket.receive":
         if message.get("text") == "crash":
             raise RuntimeError("as asked")
@@ -39,10 +70,10 @@ async def listening():
     config = Config(suspending_deadlines(app), ws=transports.BoundedWebSocket, log_config=None)
     state, loop = ServerState(), asyncio.get_running_loop()
     server = await loop.create_server(lambda: HttpWithDeadline(config, state), "127.0.0.1", 0)
-    async with asyncio.timeout(30), server:
+    async with server:
         yield server.sockets[0].getsockname()[1]
-        while state.connections or state.tasks:
-            await asyncio.sleep(0.01)
+        await let_pass(60)
+        assert not (state.connections or state.tasks)
 
 
 def talk(conversation, path="/", **options):
@@ -50,27 +81,29 @@ def talk(conversation, path="/", **options):
         async with listening() as port, connect(f"ws://127.0.0.1:{port}{path}", **options) as peer:
             return await conversation(peer)
 
-    return asyncio.run(run())
+    return run_on_still_clock(run())
+
+
+@asynccontextmanager
+async def sending(request):
+    """The reader and the writer of a connection that began so."""
+    async with listening() as port:
+        reader, writer = await asyncio.open_connection("127.0.0.1", port)
+        writer.write(request)
+        yield reader, writer
+        writer.close()
 
 
 def answer_to(request):
-    """All that the server sends before it hangs up."""
+    """All that the server sends before it hangs up, which it must within two minutes."""
 
     async def run():
-        async with listening() as port:
-            reader, writer = await asyncio.open_connection("127.0.0.1", port)
-            writer.write(request)
-            answer = await reader.read()
-            writer.close()
-            return answer
+        async with sending(request) as (reader, _):
+            reading = asyncio.create_task(reader.read())
+            await let_pass(120)
+            return reading.result()
 
-    return asyncio.run(run())
-
-
-@pytest.fixture
-def impatient(monkeypatch):
-    monkeypatch.setattr(request_deadline, "_WAIT", SHORT)
-    monkeypatch.setattr(transports, "_PING_INTERVAL", SHORT / 4)
+    return run_on_still_clock(run())
 
 
 def test_fragments_make_one_message_and_the_subprotocol_is_agreed():
@@ -104,21 +137,18 @@ def test_a_bad_handshake_is_refused(fault):
     assert answer_to(upgrade("/").replace(*fault)).startswith(b"HTTP/1.1 40")
 
 
-@pytest.mark.usefixtures("impatient")
 def test_an_unfinished_request_is_dropped_but_a_slow_answer_is_not():
     assert answer_to(b"GET / HT") == b""
     assert answer_to(b"GET / HTTP/1.1\r\nHost: a\r\n\r\nGET / HT").endswith(b"at last")
 
 
-@pytest.mark.usefixtures("impatient")
-def test_a_quiet_websocket_is_pinged_and_stays_open():
+@pytest.mark.parametrize(("path", "pings"), [("/", 3), ("/unpinged", 0)])
+def test_a_websocket_that_is_quiet_for_a_minute_stays_open(path, pings):
     async def run():
-        async with listening() as port:
-            reader, writer = await asyncio.open_connection("127.0.0.1", port)
-            writer.write(upgrade("/"))
+        async with sending(upgrade(path)) as (reader, writer):
             await reader.readuntil(b"\r\n\r\n")
-            pings = await reader.readexactly(16)
-            writer.close()
-            return pings
+            await let_pass(65)
+            writer.write(frame(Opcode.TEXT, b"still here"))
+            return await reader.readuntil(b"still here")
 
-    assert asyncio.run(run()) == b"\x89\x00" * 8
+    assert run_on_still_clock(run()) == b"\x89\x00" * pings + b"\x81\x0astill here"

@@ -8,9 +8,9 @@ from contextlib import contextmanager
 import numpy as np
 import pytest
 import soundfile
-from G722 import G722
 
 from tests.service.conversation import open_socket, pieces, read_all, say, send, unfinished
+from tests.support.requirements import require_module
 from tests.support.speech import speak
 
 
@@ -86,7 +86,8 @@ def test_a_call_with_a_grammar_for_each_prompt(server):
 
 def g722(text):
     samples = np.frombuffer(say(text), "<i2")
-    return G722(16000, 64000).encode(samples[: len(samples) // 2 * 2])
+    encoder = require_module("G722").G722(16000, 64000)
+    return encoder.encode(samples[: len(samples) // 2 * 2])
 
 
 @pytest.mark.parametrize(
@@ -133,7 +134,11 @@ def test_a_phone_that_sends_no_silence_still_gets_its_result(server):
 
 @pytest.mark.parametrize(
     ("codec", "params", "cause"),
-    [("gsm", {}, "ulaw, alaw"), ("ulaw", {"language": "de"}, "language"), ("ulaw", {"x": ""}, "x")],
+    [
+        ("gsm", {}, "ulaw, alaw"),
+        ("ulaw", {"language": "xx"}, "language"),
+        ("ulaw", {"x": ""}, "x"),
+    ],
 )
 def test_a_bad_setup_is_named_and_ends_the_connection(server, codec, params, cause):
     with call(server, None) as asterisk:

@@ -1,5 +1,8 @@
+import asyncio
+import itertools
 import json
-import time
+from functools import partial
+from unittest.mock import AsyncMock
 from urllib.parse import urlencode
 
 import numpy as np
@@ -7,9 +10,14 @@ import pytest
 import soundfile
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from starlette.datastructures import QueryParams
 
 from overdin import BAND_CENTRES, METHODS, NoiseTracker, Settings
+from overdin.audio.pace import PaceCheck
 from overdin.events import CleanAudio, Spectra
+from overdin_service.config import ServerConfig
+from overdin_service.protocols import native
+from overdin_service.sessions.service import Service
 from tests.service.conversation import (
     END,
     converse,
@@ -89,18 +97,18 @@ def test_nan_gets_a_warning_and_spoils_nothing(server):
     assert texts(received) == ["seven"]
 
 
-def test_a_live_stream_at_twice_its_declared_rate_gets_a_warning(server):
-    began = time.monotonic()
-    with open_socket(server, "/v1/stream?sample_rate=8000&track_only=true&noise=false") as socket:
-        assert json.loads(socket.recv())["type"] == "ready"
-        for count, piece in enumerate(pieces(say("seven") * 15, 1600)):
-            socket.send(piece)
-            try:
-                warning = json.loads(socket.recv(max(0, began + count / 20 - time.monotonic())))
-            except TimeoutError:
-                continue
-            break
-    assert warning["code"] == "wrong_rate" and "16000 Hz" in warning["message"]
+def test_a_live_stream_at_twice_its_declared_rate_gets_a_warning(recognizer, monkeypatch):
+    """In this process, on a clock that moves 0.05 s for each 0.1 s of audio."""
+    clock = partial(next, itertools.count(0, 0.05))
+    monkeypatch.setattr(native, "PaceCheck", partial(PaceCheck, clock=clock))
+    messages = [*({"bytes": bytes(1600)} for _ in range(120)), {"text": json.dumps(END)}]
+    websocket = AsyncMock(scope={}, client=None)
+    websocket.query_params = QueryParams("sample_rate=8000&track_only=true&noise=false")
+    websocket.receive.side_effect = [{"type": "websocket.receive", **own} for own in messages]
+    asyncio.run(native.serve(Service(ServerConfig(), recognizer, "digits"), websocket))
+    received = [json.loads(call.args[0]["text"]) for call in websocket.send.call_args_list]
+    (warning,) = [own for own in of_type(received, "warning") if own["code"] == "wrong_rate"]
+    assert "16000 Hz" in warning["message"]
 
 
 @pytest.mark.parametrize("messages", [[END], [END, END], [b"", END, b"\0\0"]])

@@ -3,6 +3,7 @@ import json
 import pytest
 
 from overdin import Final, Wake
+from overdin.events import Alternative, Word
 from overdin_service.protocols.wire import decode_event, encode_event
 
 SLOTS = {"name": "Café 2", "level": 50, "heat": 20.0, "on": True, "pin": "0042"}
@@ -17,3 +18,19 @@ SLOTS = {"name": "Café 2", "level": 50, "heat": 20.0, "on": True, "pin": "0042"
 )
 def test_events_keep_their_values_and_types(event):
     assert repr(decode_event(json.loads(encode_event(event)))) == repr(event)
+
+
+def test_every_field_of_a_final_survives_the_wire():
+    nearest = Alternative("go", 0.1, (Word("go", 0.5, 1.0, 0.2),))
+    slots = {"trip": {"to": {"code": "BOS"}, "seats": 2, "back": True}, "price": 1.5}
+    final = Final(
+        2.0,
+        "",
+        False,
+        0.1,
+        slots=slots,
+        slot_confidences={"trip": 0.5},
+        nearest=nearest,
+        dictated="no",
+    )
+    assert decode_event(json.loads(encode_event(final))) == final

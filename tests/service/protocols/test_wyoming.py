@@ -4,11 +4,13 @@ import socket
 import pytest
 from wyoming.asr import Transcribe, Transcript
 from wyoming.audio import AudioChunk, AudioStop
-from wyoming.event import read_event
+from wyoming.event import read_event, write_event
 from wyoming.info import Describe, Info
 from wyoming.ping import Ping
 
+from overdin.languages.registry import available_languages
 from tests.service.conversation import exchange, say, utterance
+from tests.support.requirements import require_module
 
 
 def exchange_bytes(server, data):
@@ -21,7 +23,9 @@ def exchange_bytes(server, data):
 def test_describe_asks_for_untouched_audio(server):
     (program,) = Info.from_event(*exchange(server, [Describe()])).asr
     assert program.installed and program.models[0].installed
-    assert program.models[0].languages == ["en"]
+    assert program.models[0].languages == list(available_languages())
+    assert [model.languages for model in program.models if model.name == "lights"] == [["en"]]
+    assert not program.requires_external_vad
     assert not program.prefers_noise_reduction_enabled and not program.prefers_auto_gain_enabled
 
 
@@ -34,6 +38,23 @@ def test_each_audio_stop_gets_one_transcript(server):
         "",
         "",
     ]
+
+
+def test_a_command_after_a_pause_is_answered_once_without_waiting_for_the_stop(server):
+    audio = say("seven")[:16000] * 6 + say("seven") + say("seven")[-16000:]
+    *live, stop = utterance(audio)
+    peer = socket.create_connection(("127.0.0.1", server.wyoming_port), 60)
+    with peer, peer.makefile("rwb") as file:
+        for messages, text in (live, "7"), ([*live[2:], stop, *utterance(say("four"))], "4"):
+            for message in messages:
+                write_event(message.event(), file)
+            assert read_event(file).data["text"] == text
+
+
+def test_a_language_that_the_grammar_lacks_is_an_error(server):
+    require_module("espeakng_loader")
+    (reply,) = exchange(server, [Transcribe("lights", "de-DE"), *utterance(bytes(3200))[1:]])
+    assert "in en, but not in de" in reply.data["text"]
 
 
 def test_a_grammar_is_chosen_as_a_model(server):

@@ -30,7 +30,10 @@ from tests.service.conversation import (
 from tests.support.engine import heard
 from tests.support.requirements import require_program
 
+needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM and fork")
 
+
+@needs_unix
 def test_sigterm_gives_every_open_stream_its_last_words():
     speech = unfinished("four one")
     with serving("--log-transcripts") as server, ExitStack() as stack:
@@ -63,6 +66,7 @@ def test_sigterm_gives_every_open_stream_its_last_words():
         assert [line for line in server.log() if line["level"] != "info"] == []
 
 
+@needs_unix
 def test_workers_share_the_port_and_the_metrics_and_are_replaced():
     with serving("--workers", 2) as server:
         with ExitStack() as stack:
@@ -83,6 +87,7 @@ def test_workers_share_the_port_and_the_metrics_and_are_replaced():
         assert len(workers) == 2 and not any(worker.is_running() for worker in workers)
 
 
+@needs_unix
 @pytest.mark.parametrize("workers", [1, 2])
 def test_tls_and_a_client_whose_only_server_stops(tmp_path, workers):
     cert, key = tmp_path / "cert.pem", tmp_path / "key.pem"
@@ -113,6 +118,7 @@ def test_a_busy_port_is_one_clear_line(server):
     assert result.returncode == 1 and f"port {server.port}: Address already in use" in line
 
 
+@needs_unix
 def test_every_bad_ending_leaves_nothing_behind():
     report = churn(len(ENDINGS))
     assert report["identical_events"] and report["errors_logged"] == []

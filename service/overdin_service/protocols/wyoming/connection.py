@@ -15,7 +15,7 @@ from wyoming.wake import Detect
 from overdin import AudioFormat
 from overdin.units import Seconds
 from overdin_service.protocols.wyoming.description import describe
-from overdin_service.protocols.wyoming.framing import read_event
+from overdin_service.protocols.wyoming.framing import EventReader
 from overdin_service.protocols.wyoming.tasks import Transcription, WakeDetection
 from overdin_service.refusals import Cause, ClientGone, Interruption, Refusal
 from overdin_service.sessions.client_options import Texts
@@ -26,9 +26,10 @@ _LINGER: Seconds = 1.0
 
 
 class _Request(BaseModel):
-    """The model of `transcribe`, or the models of `detect`."""
+    """The model and language of `transcribe`, or the models of `detect`."""
 
     name: str | None = None
+    language: str | None = None
     names: Texts | None = None
 
 
@@ -87,16 +88,18 @@ class _Conversation:
     def __init__(
         self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, session: Session
     ) -> None:
-        self._reader = reader
+        self._reader = EventReader(reader, session.limits)
         self._writer = writer
         self._session = session
         self._pcm: _Pcm | None = None
         self._task: Transcription | WakeDetection = Transcription(session)
+        self._has_ended_early = False
+        """If so, the audio up to the client's audio-stop is dropped."""
 
     async def run(self) -> None:
-        timeouts, limits = self._session.timeouts, self._session.limits
+        timeouts = self._session.timeouts
         try:
-            while event := await timeouts.receive(read_event(self._reader, limits)):
+            while event := await timeouts.receive(self._reader.read()):
                 await self._answer(event)
                 if not (AudioChunk.is_type(event.type) and event.payload):
                     await timeouts.slow_down()
@@ -112,27 +115,35 @@ class _Conversation:
         elif Ping.is_type(event.type):
             await self._send(Pong(event.data.get("text")))
         elif Transcribe.is_type(event.type):
-            self._begin(Transcription(self._session, _Request.model_validate(event.data).name))
+            request = _Request.model_validate(event.data)
+            self._begin(Transcription(self._session, request.name, request.language))
         elif Detect.is_type(event.type):
             self._begin(WakeDetection(self._session, _Request.model_validate(event.data).names))
         elif AudioStart.is_type(event.type):
             await self._start(_Pcm.model_validate(event.data))
+        elif self._has_ended_early:
+            self._has_ended_early = not AudioStop.is_type(event.type)
         elif AudioChunk.is_type(event.type):
             await self._hear(event)
+            # A recording comes faster than it is decoded, and is thus heard to its end.
+            if self._task.may_end_early and await self._reader.has_caught_up():
+                # A command does not wait while the talk behind it is dictated.
+                await self._stop(hears_the_rest=not self._task.has_its_answer)
+                self._has_ended_early = True
         elif AudioStop.is_type(event.type):
             await self._stop()
 
     def _begin(self, task: Transcription | WakeDetection) -> None:
         """Drop any audio so far. The task holds for all audio until the client names another."""
-        self._task, self._pcm = task, None
+        self._task, self._pcm, self._has_ended_early = task, None, False
 
     async def _start(self, pcm: _Pcm) -> None:
         if self._pcm:
             await self._task.conclude()  # Audio that was never stopped gets no reply.
         self._session.reset()
         await self._session.choose(self._task.options)
-        await self._session.open(pcm.audio, noise=False)
-        self._pcm = pcm
+        await self._session.open(pcm.audio, noise=self._task.needs_noise)
+        self._pcm, self._has_ended_early = pcm, False
 
     async def _hear(self, event: Event) -> None:
         pcm, timestamp = _Pcm.model_validate(event.data), event.data.get("timestamp")
@@ -146,8 +157,8 @@ class _Conversation:
                 *self._task.hear(events, timestamp if type(timestamp) is int else None)
             )
 
-    async def _stop(self) -> None:
-        if self._pcm:
+    async def _stop(self, *, hears_the_rest: bool = True) -> None:
+        if self._pcm and hears_the_rest:
             await self._send(*self._task.hear(await self._session.finish(), None))
         await self._send(*await self._task.conclude())
         self._pcm = None

@@ -6,40 +6,55 @@ from wyoming.asr import Transcript
 from wyoming.event import Eventable
 from wyoming.wake import Detection, NotDetected
 
-from overdin import Grammar
-from overdin.events import Event, Final, Wake
+from overdin.events import Event, Wake
 from overdin_service.protocols.wyoming.description import DEFAULT_MODEL, wake_model_name
+from overdin_service.protocols.wyoming.turn import Turn
 from overdin_service.refusals import Cause, Refusal
 from overdin_service.sessions.client_options import DEFAULT_GRAMMAR, RecognitionOptions
 from overdin_service.sessions.session import Session
 
 
 class Transcription:
-    """One transcript when the audio stops."""
+    """One transcript, when the audio stops or the speaker's turn is over."""
 
-    def __init__(self, session: Session, model: str | None = None) -> None:
+    needs_noise = True
+
+    def __init__(
+        self, session: Session, model: str | None = None, language: str | None = None
+    ) -> None:
         grammar = DEFAULT_GRAMMAR if model in (None, "", DEFAULT_MODEL) else model
         # The client has already found its wake word.
-        self.options = RecognitionOptions(grammar=grammar, wake=[])
+        self.options = RecognitionOptions(grammar=grammar, language=language, wake=[])
         self._session = session
-        self._matches: list[Final] = []
+        self._turn = Turn()
+
+    @property
+    def may_end_early(self) -> bool:
+        session = self._session
+        is_over = self._turn.is_over(session.stream.position, session.choices.settings.pause)
+        return is_over and session.resources.config.early_transcript
+
+    @property
+    def has_its_answer(self) -> bool:
+        return self._turn.has_its_command
 
     def hear(self, events: list[Event], timestamp: int | None) -> list[Eventable]:
         self._session.check_duration()
-        self._matches += [event for event in events if isinstance(event, Final) and event.matched]
+        self._turn.hear(events)
         return []
 
     async def conclude(self) -> list[Eventable]:
-        matches, self._matches = self._matches, []
-        text = matches[0].written if matches else ""
-        if len(matches) > 1:
-            joining = partial(_one_command, matches, self._session.choices.grammar.compiled)
-            text = await self._session.resources.compiling.run(joining)
-        return [Transcript(text, language="en")]
+        turn, self._turn, choices = self._turn, Turn(), self._session.choices
+        composing = partial(turn.transcript, choices.grammar.compiled)
+        is_slow = turn.has_several_commands
+        text = await self._session.resources.compiling.run(composing) if is_slow else composing()
+        return [Transcript(text, language=choices.language)]
 
 
 class WakeDetection:
     """A detection for each wake phrase as it is heard, or not-detected when the audio stops."""
+
+    needs_noise = may_end_early = has_its_answer = False
 
     def __init__(self, session: Session, models: list[str] | None) -> None:
         """A model that the server does not offer is taken for a phrase, with _ for its spaces."""
@@ -64,12 +79,3 @@ class WakeDetection:
     async def conclude(self) -> list[Eventable]:
         has_detected, self._has_detected = self._has_detected, False
         return [] if has_detected else [NotDetected()]
-
-
-def _one_command(matches: list[Final], grammar: Grammar) -> str:
-    """The first, unless they make one phrase together, as digits said in groups do.
-
-    Home Assistant would understand neither of two commands in one transcript.
-    """
-    words = [word.word for final in matches for word in final.words]
-    return grammar.interpret(words).written if grammar.accepts(words) else matches[0].written

@@ -1,17 +1,21 @@
-// What to listen for: one of the server's grammars, or a typed one. Each choice is tried on the
-// server first, so faults show with no audio running, and a stream gets only good grammars.
+// What to listen for: one of the server's grammars or a typed one, its language, and wake phrases.
+// Each choice is tried on the server first, so faults show with no audio running, and a stream
+// gets only good grammars.
 
-import { byId, element } from "../elements.js";
+import { byId } from "../elements.js";
+import { recall, remember } from "./memory.js";
 import { OWN_FORMATS, phrasesIn } from "./own-formats.js";
+import { showExamples, showVerdict } from "./verdict.js";
 
 const TYPING_PAUSE_MS = 400;
 const GRAMMAR_TITLES = {
   digits: "Digits",
   numbers: "Numbers",
+  grouped_digits: "Digits in groups",
   spelling: "Spelling",
   yesno: "Yes or no",
 };
-const EXAMPLES_SHOWN = 4;
+const LANGUAGE_NAMES = new Intl.DisplayNames(["en"], { type: "language" });
 
 export class VocabularyControls {
   /** The last good choice, as fields of a `configure` message. */
@@ -19,70 +23,110 @@ export class VocabularyControls {
   #server;
   #onAccepted;
   #menu = byId("grammar");
+  #language = byId("language");
   #text = byId("own-words");
+  #wake = byId("wake");
   #typing;
   #checks = 0;
   #inForce;
-  #invitation;
 
   constructor(server, onAccepted) {
     this.#server = server;
     this.#onAccepted = onAccepted;
     this.#menu.addEventListener("change", () => {
       this.#prepareEditor();
+      this.#keep(this.#menu, this.#text);
+      this.check();
+    });
+    this.#language.addEventListener("change", () => {
+      this.#keep(this.#language);
       this.check();
     });
     this.#text.addEventListener("input", () => {
       if (!OWN_FORMATS.has(this.#menu.value)) this.#menu.value = "phrases";
-      clearTimeout(this.#typing);
-      this.#typing = setTimeout(() => this.check(), TYPING_PAUSE_MS);
+      this.#keep(this.#menu, this.#text);
+      this.#checkAfterTyping();
+    });
+    this.#wake.addEventListener("input", () => {
+      this.#keep(this.#wake);
+      this.#checkAfterTyping();
     });
   }
 
-  offer({ grammars, grammar, examples, warnings, wake = [] }) {
-    this.#invitation = wake.length ? `Say “${wake[0]}”, and then` : "Try saying";
+  offer(info) {
+    const { grammars, grammar, languages, language, wake } = info;
     const titleOf = (name) => GRAMMAR_TITLES[name] ?? name;
     const others = grammars.filter((name) => name !== grammar);
-    const ownTitle = grammars.includes(grammar) ? titleOf(grammar) : "This server's phrases";
+    this.#inForce = grammars.includes(grammar) ? titleOf(grammar) : "This server's phrases";
     this.#menu.prepend(
-      new Option(ownTitle, "default"),
+      new Option(this.#inForce, "default"),
       ...others.map((name) => new Option(titleOf(name), name)),
     );
+    this.#language.append(...languages.map((tag) => new Option(LANGUAGE_NAMES.of(tag), tag)));
+    byId("language-field").hidden = languages.length < 2;
     this.#menu.value = "default";
-    this.#inForce = ownTitle;
+    this.#language.value = language;
+    this.#wake.value = wake.join(", ");
+    const isRestored = this.#restore();
     this.#prepareEditor();
-    this.#showExamples(examples);
-    this.#showVerdict({ warnings });
+    showExamples(info);
+    this.#showVerdict(info);
     byId("vocabulary").disabled = false;
+    if (isRestored) this.check();
   }
 
   /** Tries the present choice, and accepts it if it is good. */
   async check() {
     clearTimeout(this.#typing);
     const turn = ++this.#checks;
-    const { fields, title } = this.#choice();
-    if (!fields) return this.#showVerdict({ note: "Nothing is typed yet." });
-    const verdict = await this.#server.tryGrammar(fields).catch((error) => ({ error }));
+    const { grammar, title } = this.#choice();
+    if (!grammar) return this.#showVerdict({ note: "Nothing is typed yet." });
+    const wake = this.#wake.value.split(/[,，]/).map((phrase) => phrase.trim());
+    const fields = { ...grammar, wake: wake.filter(Boolean) };
+    const verdict = await this.#server
+      .tryGrammar(fields, this.#language.value)
+      .catch((error) => ({ error }));
     if (turn !== this.#checks) return;
     if (!verdict.error) {
-      this.accepted = fields;
+      // A grammar that has a language of its own overrules the menu.
+      this.#language.value = verdict.language;
+      this.accepted = { ...fields, language: verdict.language };
       this.#inForce = title;
-      this.#onAccepted(fields);
-      this.#showExamples(verdict.examples);
+      this.#onAccepted(this.accepted);
+      showExamples(verdict);
     }
     this.#showVerdict(verdict);
+  }
+
+  #checkAfterTyping() {
+    clearTimeout(this.#typing);
+    this.#typing = setTimeout(() => this.check(), TYPING_PAUSE_MS);
+  }
+
+  #keep(...controls) {
+    remember(Object.fromEntries(controls.map(({ id, value }) => [id, value])));
+  }
+
+  /** A choice that this server no longer offers is passed over. */
+  #restore() {
+    const kept = recall();
+    const isOffered = ({ id, options }) =>
+      id in kept && (!options || [...options].some(({ value }) => value === kept[id]));
+    const controls = [this.#menu, this.#language, this.#text, this.#wake].filter(isOffered);
+    for (const control of controls) control.value = kept[control.id];
+    return controls.length > 0;
   }
 
   #choice() {
     const [kind, text] = [this.#menu.value, this.#text.value];
     if (!OWN_FORMATS.has(kind)) {
-      return { fields: { grammar: kind }, title: this.#menu.selectedOptions[0].text };
+      return { grammar: { grammar: kind }, title: this.#menu.selectedOptions[0].text };
     }
     if (!text.trim()) return {};
-    if (kind !== "phrases") return { fields: { [kind]: text }, title: "your grammar" };
+    if (kind !== "phrases") return { grammar: { [kind]: text }, title: "your grammar" };
     const phrases = phrasesIn(text);
     const title = phrases.length === 1 ? "1 phrase" : `${phrases.length} phrases`;
-    return { fields: { phrases }, title };
+    return { grammar: { phrases }, title };
   }
 
   /** An editor in which nothing has been typed gets the format's starter, to change or try. */
@@ -96,25 +140,9 @@ export class VocabularyControls {
     this.#text.placeholder = format.placeholder ?? "";
   }
 
-  #showExamples(examples) {
-    const phrases = examples.slice(0, EXAMPLES_SHOWN).map((text) => element("q", "", text));
-    byId("examples").replaceChildren(element("span", "hint", this.#invitation), ...phrases);
-  }
-
-  #showVerdict({ error, note, guessed = {}, warnings = [] } = {}) {
-    const lines = [element("p", "hint", `In use: ${this.#inForce}`)];
-    if (error) lines.unshift(element("p", "fault", error.message));
-    if (note) lines.unshift(element("p", "hint", note));
-    if (warnings.length) {
-      lines.push(element("ul", "cautions", ...warnings.map((text) => element("li", "", text))));
-    }
-    const guesses = Object.entries(guessed).map(([word, phones]) =>
-      element("li", "", `${word} `, element("code", "", phones)),
-    );
-    if (guesses.length) {
-      lines.push(element("p", "hint", "Guessed pronunciations:"), element("ul", "", ...guesses));
-    }
-    byId("verdict").replaceChildren(...lines);
-    this.#text.setAttribute("aria-invalid", error?.code === "bad_grammar");
+  #showVerdict(verdict) {
+    showVerdict(this.#inForce, verdict);
+    const isFaulty = verdict.error?.code === "bad_grammar" && OWN_FORMATS.has(this.#menu.value);
+    this.#text.setAttribute("aria-invalid", isFaulty);
   }
 }

@@ -49,7 +49,10 @@ export class Display {
     switch (event.type) {
       case "ready":
         this.#problems.hide("connection");
+        this.#transcript.useSettings(event.settings);
         return this.#setState("listening");
+      case "configured":
+        return this.#transcript.useSettings(event.settings);
       case "reconnecting":
         this.#problems.show("connection", explainLoss(event.reason));
         return this.#setState("reconnecting");

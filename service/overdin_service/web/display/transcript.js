@@ -15,6 +15,11 @@ const ASSIGNMENT = /^[a-z_][\w.-]*\s*=\s*\S/i;
 export class Transcript {
   #log = byId("transcript");
   #isNewRun = false;
+  #threshold;
+
+  useSettings({ sensitivity }) {
+    this.#threshold = 1 - sensitivity;
+  }
 
   /** Earlier runs stay for comparison. A rule marks where the times start again. */
   beginRun() {
@@ -23,11 +28,8 @@ export class Transcript {
 
   add(final) {
     const { time, text, matched, confidence, words, tags } = final;
-    const start = words[0]?.start ?? time;
-    if (!matched) {
-      const verdict = "No match: that is not one of the things to say";
-      return this.#addLine(start, element("span", "no-match", verdict));
-    }
+    const start = (final.nearest?.words ?? words)[0]?.start ?? time;
+    if (!matched) return this.#addLine(start, element("span", "", ...miss(final, this.#threshold)));
     const plainTags = tags.filter((tag) => !ASSIGNMENT.test(tag));
     const heard = element("span", "heard", text, ...spaced(plainTags.map(code)));
     this.#addLine(start, element("span", "", heard, ...spaced(meaning(final))), confidence);
@@ -49,11 +51,27 @@ export class Transcript {
   }
 }
 
+/** Why there was no match. The confidence is rounded down, so it never seems to have been enough. */
+function miss({ nearest, dictated }, threshold) {
+  const reason = nearest ? "No match." : "No match: that is not one of the things to say.";
+  const parts = [element("span", "no-match", reason)];
+  if (nearest) {
+    const confidence = percent(Math.floor(100 * nearest.confidence + 1e-6) / 100);
+    const figures = ` at ${confidence}, and the threshold is ${percent(threshold)}.`;
+    parts.push(" Nearest was ", element("q", "nearest", nearest.text), figures);
+  }
+  if (dictated) parts.push(" Dictated: ", element("q", "dictated", dictated));
+  return parts;
+}
+
 /** What a final says besides its words. */
-function meaning({ text, written, intent, slots }) {
-  const parts = Object.entries(slots).map(([name, value]) =>
-    element("code", "slot", `${name}: `, element("b", "", String(value))),
-  );
+function meaning({ text, written, intent, slots, slot_confidences: confidences }) {
+  const parts = Object.entries(slots).map(([name, value]) => {
+    const shown = typeof value === "object" ? JSON.stringify(value) : String(value);
+    const slot = element("code", "slot", `${name}: `, element("b", "", shown));
+    if (name in confidences) slot.title = `${percent(confidences[name])} likely to be right`;
+    return slot;
+  });
   if (intent !== null) parts.unshift(element("code", "intent", intent));
   if (written.toLowerCase() !== text) parts.unshift(element("q", "written", written));
   return parts;
@@ -61,7 +79,7 @@ function meaning({ text, written, intent, slots }) {
 
 function sureness(confidence) {
   const label = element("span", "hint", SURENESS.find(([least]) => confidence >= least)[1]);
-  label.title = `${percent(confidence)} likely to be one of the things to say`;
+  label.title = `${percent(confidence)} likely to be what was meant`;
   return label;
 }
 

@@ -139,5 +139,6 @@ function delayed(event, offset) {
     if (field in event) moved[field] += offset;
   }
   if (event.words) moved.words = event.words.map((word) => delayed(word, offset));
+  if (event.nearest) moved.nearest = delayed(event.nearest, offset);
   return moved;
 }

@@ -30,8 +30,8 @@ export class Server {
   }
 
   /** Compiles a grammar on a stream of its own, and gives the `configured` reply. */
-  tryGrammar(grammar) {
-    const socket = this.openSocket({ track_only: true });
+  tryGrammar(grammar, language) {
+    const socket = this.openSocket({ track_only: true, language });
     return new Promise((resolve, reject) => {
       socket.onopen = () => {
         socket.send(JSON.stringify({ type: "configure", ...grammar }));
