@@ -1,5 +1,7 @@
 # Any Debian-like base with Python 3.11 or newer and its venv module will do.
 ARG BASE=python:3.12-slim-bookworm
+# Home Assistant's Supervisor sets BUILD_ARCH, and so gets the add-on.
+ARG BUILD_ARCH=""
 
 FROM ${BASE} AS build
 WORKDIR /src
@@ -8,11 +10,14 @@ COPY engine engine
 COPY service service
 COPY clients clients
 # The package's extras, such as --build-arg EXTRAS=home-assistant
-ARG EXTRAS=""
+ARG BUILD_ARCH=""
+ARG EXTRAS=${BUILD_ARCH:+home-assistant,languages,dictation}
+# More for pip, such as --build-arg REQUIREMENTS='numpy<2.4' for a CPU below x86-64-v2
+ARG REQUIREMENTS=""
 RUN python3 -m venv /opt/overdin \
-    && /opt/overdin/bin/pip install --no-cache-dir ".${EXTRAS:+[$EXTRAS]}"
+    && /opt/overdin/bin/pip install --no-cache-dir ".${EXTRAS:+[$EXTRAS]}" $REQUIREMENTS
 
-FROM ${BASE}
+FROM ${BASE} AS service
 # ffmpeg adds M4A and WebM uploads, and several hundred megabytes: --build-arg PACKAGES=ffmpeg
 ARG PACKAGES=""
 RUN if [ -n "$PACKAGES" ]; then \
@@ -34,3 +39,10 @@ EXPOSE 2700
 HEALTHCHECK --interval=10s --timeout=5s --start-period=120s CMD ["healthcheck"]
 ENTRYPOINT ["entrypoint", "overdin"]
 CMD ["serve"]
+
+FROM service AS service-add-on
+# Only root can read the options and Home Assistant's configuration folder.
+USER root
+ENTRYPOINT ["entrypoint", "python", "-m", "overdin_clients.add_on"]
+
+FROM service${BUILD_ARCH:+-add-on}

@@ -6,7 +6,7 @@ services:
     build:
       context: ..
       args:
-        EXTRAS: home-assistant
+        EXTRAS: home-assistant,languages
     # Zeroconf does not cross Docker's bridge, and Home Assistant's own container does the same.
     network_mode: host
     environment:
@@ -16,6 +16,9 @@ services:
       OVERDIN_HOST: ${OVERDIN_HOST:-127.0.0.1}
       OVERDIN_ZEROCONF: ${OVERDIN_ZEROCONF:-false}
       OVERDIN_TOKEN: ${OVERDIN_TOKEN:-}
+      OVERDIN_LANGUAGE: ${OVERDIN_LANGUAGE:-}
+      OVERDIN_DICTATION: ${OVERDIN_DICTATION:-}
+      OVERDIN_DICTATION_KEY: ${OVERDIN_DICTATION_KEY:-}
       OVERDIN_WAKE: ${OVERDIN_WAKE:-}
       OVERDIN_SENTENCES: /sentences
     volumes:
@@ -27,5 +30,5 @@ services:
     restart: unless-stopped
 
 volumes:
-  # Empty. SENTENCES=/path/to/config/custom_sentences/en mounts your own instead.
+  # Empty. SENTENCES=/path/to/config/custom_sentences mounts your own instead.
   sentences:

@@ -2,18 +2,26 @@
 # Runs a command of the container image with the kernels that were compiled at build time.
 set -eu
 
-has_x86_64_v3() {
-    for flag in avx2 fma bmi1 bmi2 f16c movbe abm; do
+cpu_has() {
+    for flag in "$@"; do
         grep -qw "$flag" /proc/cpuinfo || return 1
     done
 }
+
+# Without this, all that the log would show is "Illegal instruction".
+if [ "$(uname -m)" = x86_64 ] && ! cpu_has ssse3 sse4_1 sse4_2 popcnt \
+    && ! python -c "import numpy" 2>/dev/null; then
+    echo "error: this numpy needs an x86-64-v2 CPU. Set the virtual machine's CPU type to host," \
+        "or build the image with --build-arg REQUIREMENTS='numpy<2.4'." >&2
+    exit 1
+fi
 
 # numba keys its cache by CPU model, so the builder's kernels would be useless on any other.
 # Naming a common level lets one build serve them all. Other CPUs compile their own at start.
 prebuilt=true
 if [ -n "${NUMBA_CPU_NAME:-}" ]; then
     prebuilt=false
-elif has_x86_64_v3; then
+elif cpu_has avx2 fma bmi1 bmi2 f16c movbe abm; then
     export NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES=
 elif [ "$(uname -m)" = aarch64 ]; then
     export NUMBA_CPU_NAME=generic

@@ -10,6 +10,7 @@ import typer
 
 from overdin.errors import OverdinError
 from overdin_clients.commands.adapt import adapt
+from overdin_clients.commands.check import check
 from overdin_clients.commands.demo import demo
 from overdin_clients.commands.enhance import enhance
 from overdin_clients.commands.evaluate import evaluate
@@ -30,6 +31,7 @@ app = typer.Typer(
 )
 app.command()(transcribe)
 app.command()(listen)
+app.command()(check)
 app.command()(track)
 app.command()(enhance)
 app.command(context_settings={"auto_envvar_prefix": "OVERDIN"})(serve)

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict
 from ssl import SSLContext
+from typing import Any
 
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Chunk
@@ -55,19 +56,22 @@ class Client:
         srgs: str | None = None,
         templates: str | Mapping[str, object] | None = None,
         pronunciations: Mapping[str, str | Sequence[str]] | None = None,
+        language: str | None = None,
         wake: Iterable[str] | None = None,
         settings: Settings | Mapping[str, object] | None = None,
         track_only: bool = False,
         spectra: bool = False,
         on_guessed: Callable[[Mapping[str, str]], None] | None = None,
         on_warnings: Callable[[Sequence[str]], None] | None = None,
+        on_settings: Callable[[Mapping[str, Any]], None] | None = None,
     ) -> Iterator[Event]:
         """The events of `chunks`, as they arrive. Raises `ClientError`.
 
         Chunks are bytes in `encoding` (16-bit by default), or arrays; another thread iterates
         them. What is not chosen here is the server's default: a `Settings` chooses every setting,
         and a mapping only those that it names. `on_guessed` is told of the pronunciations that
-        the server had to guess, and `on_warnings` of its warnings about those choices.
+        the server had to guess, `on_warnings` of its warnings about those choices, and
+        `on_settings` of the settings in use.
         """
         choices: dict[str, object] = {
             "grammar": grammar,
@@ -78,6 +82,8 @@ class Client:
             "wake": _plain(wake),
             "pronunciations": _plain(pronunciations),
         }
+        if language is not None:
+            choices["language"] = language
         if settings:
             choices |= client_settings(settings) if isinstance(settings, Settings) else settings
         audio, pieces = as_raw_audio(
@@ -93,6 +99,8 @@ class Client:
                 on_guessed(connection.guessed)
             if on_warnings and connection.warnings:
                 on_warnings(connection.warnings)
+            if on_settings:
+                on_settings(connection.settings)
             yield from self._relay(connection, connect, buffer)
 
     def _relay(

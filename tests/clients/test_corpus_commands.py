@@ -123,3 +123,40 @@ def test_adapt_names_what_is_wrong_with_its_input(folder, tmp_path):
     assert "some noise" in overdin("adapt", accent, "--update", "splice", *out).error
     assert "only a model" in overdin("adapt", accent, "--out", accent).error
     assert not [*tmp_path.iterdir()]
+
+
+def test_evaluate_scores_meanings_lists_failures_and_draws_the_sweep(folder, tmp_path):
+    (table := tmp_path / "a.csv").write_text("phrase,intent\nfour,Four\nfive,Five\nsix,Six\n")
+    said = {"four": "4", "five": "six", "fan": ""}
+    rows = [{"path": f"{name}.wav", "text": text} for name, text in said.items()]
+    arguments = "evaluate", write_manifest(folder / "meant.jsonl", rows), "--phrases", table
+    (report,) = overdin(*arguments, "--json", "--plot", tmp_path / "sweep.png").records
+    figures, (failure,) = report["all"], report["failures"]
+    assert [figures[name] for name in ("understood", "misunderstood", "rejected")] == [1, 1, 1]
+    assert figures["intent_accuracy"] == 0.5
+    assert failure["file"].endswith("five.wav") and failure["heard"][0]["intent"] == "Five"
+    assert (tmp_path / "sweep.png").read_bytes().startswith(b"\x89PNG")
+    text = overdin(*arguments).out
+    assert 'expected  "six"  Six' in text and "Recommended: --sensitivity" in text
+    assert "must end in .png" in overdin(*arguments, "--plot", tmp_path / "sweep.txt").error
+
+
+def test_evaluate_and_adapt_read_transcripts_in_the_grammars_language(folder, tmp_path):
+    # An English "nine" is a German "nein". This speaker's "zwei" sounds like "five".
+    said = {"nine": "Nein!", "five": "2", "four": "Tür"}
+    rows = [{"path": f"{name}.wav", "text": text} for name, text in said.items()]
+    (grammar := tmp_path / "de.gram").write_text(
+        "#JSGF V1.0 UTF-8 de; public <a> = nein | zwei | Tür | fünf | vor;", "utf-8"
+    )
+    arguments = write_manifest(folder / "german.jsonl", rows * 8), "--grammar", grammar
+    (before,) = overdin("evaluate", *arguments, "--json").records
+    assert before["all"]["understood"] == 8
+    assert before["all"]["rejected"] == before["all"]["accepted"] == 0
+
+    assert overdin("adapt", *arguments, "--out", tmp_path / "de.npz").status == 0
+    (after,) = overdin("evaluate", *arguments, "--json", "--model", tmp_path / "de.npz").records
+    assert after["all"]["understood"] > 8
+    adapted, shipped = (
+        m.second_pass.encoder for m in (Model.load(tmp_path / "de.npz"), Model.load())
+    )
+    assert (adapted.output.weights == shipped.output.weights).all()

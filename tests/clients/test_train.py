@@ -1,12 +1,15 @@
 import json
 import re
 import shutil
+from dataclasses import replace
 
 import pytest
 import soundfile
 
 from overdin import Model
-from recipes import train_english
+from overdin.training.plan import Plan
+from overdin.training.progress import SILENT
+from recipes import train_model
 from tests.support.command import overdin
 from tests.support.engine import hiss
 from tests.support.requirements import require_module
@@ -113,30 +116,35 @@ def tiny_whisper(path):
 
 def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatch):
     require_module("torch").manual_seed(0)
-    for name in "noise/train", "noise/dev", "rooms":
+    for name in "noise/train", "noise/dev", "rooms", "music", "held-out-music":
         (tmp_path / name).mkdir(parents=True)
         shutil.copy(folder / "noise.flac", tmp_path / name)
     rows = [json.loads(line) for line in (folder / "all.jsonl").read_text().splitlines()]
     lines = [json.dumps(r | {"audio_filepath": str(folder / r["audio_filepath"])}) for r in rows]
-    for name in "base", "train", "held-out":
+    for name in "base", "train", "held-out", "accented-held-out":
         (tmp_path / f"{name}.jsonl").write_text("\n".join(lines))
     batches = require_module("overdin.training.neural.loop")._Batches
     monkeypatch.setattr(batches, "_shard", lambda own, *_, shard=batches._shard: shard(own, 2, 180))
-    monkeypatch.setattr(train_english, "FIRST_PASS", {"state-steps": 2})
-    both_passes = {"encoder-steps": 3, "taught-steps": 1, "trials": 20}
-    both_passes |= {"noise-steps": 2, "gain-steps": 2, "refiner-steps": 2}
-    monkeypatch.setattr(train_english, "BOTH_PASSES", both_passes)
-    sizes = {"states": 130, "components": 2, "scenes": 20}
     whisper, out = tiny_whisper(tmp_path / "whisper.safetensors"), tmp_path / "model.npz"
-    train_english.rebuild(tmp_path, tmp_path, tmp_path / "work", out, whisper=whisper, **sizes)
+    small = Plan(states=130, components=2, scenes=20, trials=20, whisper=str(whisper))
+    steps = {"noise_steps": 2, "gain_steps": 2, "refiner_steps": 2, "taught_steps": 1}
+    monkeypatch.setattr(train_model, "FIRST_PASS", replace(small, state_steps=2))
+    monkeypatch.setattr(train_model, "BOTH_PASSES", replace(small, encoder_steps=2, **steps))
+    monkeypatch.setattr(train_model, "TRAINING_ON", replace(small, encoder_steps=2))
+    built, build = [], train_model.build_model
+    monkeypatch.setattr(train_model, "build_model", lambda *a: built.append(build(*a)) or built[-1])
+    folders = tmp_path, tmp_path, tmp_path / "work"
+    base = train_model.from_nothing(*folders, SILENT)
+    train_model.trained_on(base, *folders, SILENT).save(out)
 
-    model, base = Model.load(out), Model.load(tmp_path / "work" / "first-pass.npz")
+    model = Model.load(out)
+    assert (model.second_pass.encoder.first_bias != base.second_pass.encoder.first_bias).any()
     assert model.second_pass.encoder.noise_projection.any()
     assert model.second_pass.calibration
     assert model.gain_network and model.refiner
     assert model.rehearsal and model.second_pass.rehearsal
-    assert 0 < abs(model.noise_network.biases - base.noise_network.biases).max() < 0.01
-    taught, untaught = model.state_network.network, base.state_network.network
+    assert 0 < abs(model.noise_network.biases - built[0].noise_network.biases).max() < 0.01
+    taught, untaught = model.state_network.network, built[0].state_network.network
     assert 0 < abs(taught.biases - untaught.biases).max() < 0.01
     options = "--model", out, "--phrases", folder / "words.txt", "--sensitivity", 1
     assert overdin("transcribe", folder / "green.wav", *options).status == 0

@@ -1,33 +1,63 @@
 """A folder of grammars for a server to offer, each under its file's name."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 from overdin.errors import GrammarError
-from overdin.language.grammar import Grammar
-from overdin.language.sources import GRAMMAR_SUFFIXES
+from overdin.grammar.files.text import located
+from overdin.grammar.grammar import Grammar
+from overdin.grammar.sources import GRAMMAR_SUFFIXES, read_grammar_file
+from overdin.languages.registry import LANGUAGES, find_language
 from overdin_clients.arguments.vocabulary import Vocabulary
 from overdin_clients.display import terminal
 from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
+from overdin_service.sessions.grammars import declared_language
 
 _PHRASE_SUFFIXES = (".txt", ".csv", ".tsv")
 
 
-def read_grammar_folder(folder: Path, pronunciations: Path | None) -> dict[str, Grammar]:
-    grammars: dict[str, Grammar] = {}
-    for path in sorted(folder.iterdir()):
-        suffix = path.suffix.lower()
-        if path.name.startswith(".") or path.is_dir():
-            continue
-        if suffix not in (*_PHRASE_SUFFIXES, *GRAMMAR_SUFFIXES):
-            terminal.note(f"Left out {path}: its extension is not that of a grammar")
-            continue
-        if path.stem in (DEFAULT_GRAMMAR, *grammars):
-            raise GrammarError(f'rename {path}: another grammar is called "{path.stem}"')
-        if suffix in _PHRASE_SUFFIXES:
-            grammars[path.stem] = Vocabulary(None, path, pronunciations).compile()
-        else:
-            grammars[path.stem] = Vocabulary(str(path), None, pronunciations).compile()
+def read_grammar_folder(folder: Path, common: Vocabulary) -> dict[str, list[Grammar]]:
+    """A subfolder such as `fr` holds that language's grammars.
+
+    The `common` language is that of its pronunciations, and of other files that declare none.
+    """
+    usual, grammars = find_language(common.language).tag, dict[str, list[Grammar]]()
+    for subfolder in "", *LANGUAGES:
+        for path in _grammar_files(folder / subfolder):
+            tag = find_language(subfolder or _language_of(path) or usual).tag
+            namesakes = grammars.setdefault(path.stem, [])
+            if path.stem == DEFAULT_GRAMMAR or any(other.language == tag for other in namesakes):
+                raise GrammarError(f'rename {path}: another grammar is called "{path.stem}"')
+            rules, phrases = (None, path) if _holds_phrases(path) else (str(path), None)
+            overrides = common.pronunciations if tag == usual else None
+            own = Vocabulary(rules, phrases, overrides, language=tag, dictation=common.dictation)
+            namesakes.append(own.compile())
     if not grammars:
         suffixes = ", ".join((*_PHRASE_SUFFIXES, *GRAMMAR_SUFFIXES))
         raise GrammarError(f"{folder} holds no grammars ({suffixes})")
     return grammars
+
+
+def _grammar_files(folder: Path) -> Iterator[Path]:
+    if folder.name in LANGUAGES and not folder.is_dir():
+        return
+    for path in sorted(folder.iterdir()):
+        if path.name.startswith(".") or path.is_dir():
+            continue
+        if path.suffix.lower() in (*_PHRASE_SUFFIXES, *GRAMMAR_SUFFIXES):
+            yield path
+        else:
+            terminal.note(f"Left out {path}: its extension is not that of a grammar")
+
+
+def _holds_phrases(path: Path) -> bool:
+    return path.suffix.lower() in _PHRASE_SUFFIXES
+
+
+def _language_of(path: Path) -> str | None:
+    if _holds_phrases(path):
+        return None
+    kind, text = read_grammar_file(path)
+    with located(str(path)):
+        declared = declared_language(kind, text)
+        return declared and find_language(declared).tag

@@ -5,7 +5,8 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from overdin.errors import SettingsError
-from overdin.language.grammar import Grammar
+from overdin.grammar.grammar import Grammar
+from overdin.languages.registry import find_language
 from overdin_clients.arguments.vocabulary import Vocabulary
 from overdin_service.config import HOME_ASSISTANT_TOKEN, HomeAssistantConfig
 
@@ -22,12 +23,18 @@ def home_assistant_config(
     if vocabulary.grammar or vocabulary.phrases:
         raise SettingsError("--home-assistant makes the grammar; add your own with --sentences")
     token = os.environ.get(HOME_ASSISTANT_TOKEN, "").strip()
-    return HomeAssistantConfig(url, token, sentences, vocabulary.overrides)
+    language = find_language(vocabulary.language).tag
+    return HomeAssistantConfig(
+        url, token, sentences, vocabulary.overrides, language, bool(vocabulary.dictation)
+    )
 
 
 def first_grammar(config: HomeAssistantConfig) -> Grammar:
-    """What is understood until Home Assistant answers: the sentences that name no device."""
+    """The one that the server starts with, before Home Assistant has answered."""
     from overdin_service.home_assistant.api import Home
-    from overdin_service.home_assistant.sentences import home_grammar, read_sentence_files
+    from overdin_service.home_assistant.sentence_files import read_sentence_files, variant_of
+    from overdin_service.home_assistant.sentences import home_grammar
 
-    return home_grammar(Home(), read_sentence_files(config.sentences), config.pronunciations)
+    files = read_sentence_files(config.sentences, config.language)
+    own = files.get(variant_of(config.language), {})
+    return home_grammar(Home(), own, config.pronunciations, config.language, config.has_dictation)

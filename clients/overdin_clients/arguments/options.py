@@ -40,7 +40,8 @@ Grammar = Annotated[
     str | None,
     Option(
         metavar="NAME|FILE",
-        help="digits, numbers, spelling, yesno, or a file of templates, JSGF or SRGS.  "
+        help="digits, grouped_digits, numbers, spelling, yesno, "
+        "or a file of templates, JSGF or SRGS.  "
         "[default: digits]",
     ),
 ]
@@ -61,9 +62,23 @@ NoiseFiles = Annotated[
 Phrases = Annotated[
     Path | None, Option(metavar="FILE", help="The phrases to listen for: one a line, or a table.")
 ]
+Language = Annotated[
+    str | None,
+    Option(
+        metavar="TAG",
+        help="The language spoken, such as fr.  [default: the grammar's own, or en]",
+    ),
+]
 Pronunciations = Annotated[
     Path | None,
-    Option(metavar="FILE", help="Lines of a word and its ARPAbet phones, overriding the lexicon."),
+    Option(metavar="FILE", help="Lines of a word and its phones, overriding the lexicon."),
+]
+Dictation = Annotated[
+    str | None,
+    Option(
+        metavar="SPEC",
+        help="Hand free text to tcp://HOST:PORT (Wyoming), a transcription URL or whisper:MODEL.",
+    ),
 ]
 Wake = Annotated[
     list[str] | None,

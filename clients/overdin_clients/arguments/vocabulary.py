@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from warnings import catch_warnings
 
 from overdin.errors import GrammarError
-from overdin.language.grammar import BUILTIN_GRAMMARS, Grammar
-from overdin.language.pronunciation.user_file import read_pronunciations
-from overdin.language.sources import read_grammar_file, read_phrases
+from overdin.grammar.files.pronunciations import read_pronunciations
+from overdin.grammar.grammar import BUILTIN_GRAMMARS, Grammar
+from overdin.grammar.sources import read_grammar_file, read_phrases
 from overdin.settings import Settings
 from overdin_clients.arguments.settings import Chosen
 from overdin_clients.display import terminal
@@ -24,18 +24,21 @@ _WARNINGS_SHOWN = 20
 
 @dataclass
 class Vocabulary:
-    """The values of --grammar, --phrases, --pronunciations and --wake."""
+    """The values of --grammar, --phrases, --pronunciations, --wake, --language and --dictation."""
 
     grammar: str | None = None
     phrases: Path | None = None
     pronunciations: Path | None = None
     wake: Sequence[str] | None = None
+    language: str | None = None
+    dictation: str | None = None
 
     def compile(self) -> Grammar:
         """Build the grammar, and tell the user what was guessed or left out."""
-        grammar = self._build()
-        report_guesses(grammar.guessed)
-        report_warnings(grammar.warnings)
+        grammar = self.build()
+        heard = grammar.with_wildcards() if self.dictation else grammar
+        report_guesses(heard.guessed)
+        report_warnings(heard.warnings)
         return grammar
 
     def recognizer(self, grammar: Grammar, model: Path | None, settings: Chosen) -> "Recognizer":
@@ -48,6 +51,7 @@ class Vocabulary:
                 grammar,
                 wake=wake,
                 pronunciations=self.overrides if wake else None,
+                dictation=self.dictation or None,
                 model=model,
                 settings=Settings(**settings),
             )
@@ -57,8 +61,9 @@ class Vocabulary:
     def as_request(self) -> dict[str, Any]:
         """The same choice as arguments of `Client.stream`. A server never sees a path."""
         request: dict[str, Any] = {"pronunciations": self.overrides, "wake": self.wake or None}
+        request["language"] = self.language
         if self.phrases or not self._is_a_name:
-            self._build()  # Here an error can name its file and line.
+            self.build()  # Here an error can name its file and line.
         if self.phrases:
             request["phrases"] = read_phrases(self.phrases)
         elif self.grammar is None or self._is_a_name:
@@ -80,17 +85,17 @@ class Vocabulary:
     def overrides(self) -> dict[str, list[str]] | None:
         return read_pronunciations(self.pronunciations) if self.pronunciations else None
 
-    def _build(self) -> Grammar:
+    def build(self) -> Grammar:
         if self.phrases:
             if self.grammar is not None:
                 raise GrammarError("give --grammar or --phrases, not both")
-            return Grammar.from_phrase_file(self.phrases, self.overrides)
+            return Grammar.from_phrase_file(self.phrases, self.overrides, language=self.language)
         if self.grammar is None or self.grammar in BUILTIN_GRAMMARS:
-            return Grammar.builtin(self.grammar or "digits", self.overrides)
+            return Grammar.builtin(self.grammar or "digits", self.overrides, language=self.language)
         if not Path(self.grammar).exists():
             names = ", ".join(BUILTIN_GRAMMARS)
             raise GrammarError(f"{self.grammar} is neither a file nor a built-in grammar ({names})")
-        return Grammar.from_file(self.grammar, self.overrides)
+        return Grammar.from_file(self.grammar, self.overrides, language=self.language)
 
 
 def report_guesses(guessed: Mapping[str, str]) -> None:

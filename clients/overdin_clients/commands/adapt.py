@@ -19,6 +19,7 @@ def adapt(
     grammar: options.CorpusGrammar = None,
     phrases: options.Phrases = None,
     pronunciations: options.Pronunciations = None,
+    language: options.Language = None,
     model: options.Model = None,
     method: options.Method = None,
     update: Annotated[
@@ -33,9 +34,8 @@ def adapt(
     """Fit a model to transcribed recordings, to a recording of noise, or to both."""
     from overdin import Model, Recognizer
     from overdin.training.adaptation.site import Site, load_speech
-    from overdin.training.corpora.corpus import read_corpus
     from overdin.training.corpora.noise_files import read_noises
-    from overdin_clients.arguments.corpus_grammar import grammar_for
+    from overdin_clients.arguments.corpus_grammar import corpus_and_grammar, warn_of_unlisted_words
     from overdin_clients.arguments.vocabulary import Vocabulary
     from overdin_clients.display.progress import progress_bars
     from overdin_clients.jobs.local import compile_ahead
@@ -46,8 +46,9 @@ def adapt(
         earlier = Model.load(out) if out.exists() else None
     except OverdinError as error:
         raise OverdinError(f"only a model can be replaced, and {error}") from error
-    utterances = read_corpus(corpus) if corpus else []
-    listening_for = grammar_for(utterances, Vocabulary(grammar, phrases, pronunciations))
+    vocabulary = Vocabulary(grammar, phrases, pronunciations, language=language)
+    utterances, listening_for = corpus_and_grammar(corpus, vocabulary)
+    warn_of_unlisted_words(utterances, listening_for)
     settings = options.chosen_settings(method=method)
     recognizer = Recognizer(listening_for, model=model, settings=settings)
     compile_ahead()
@@ -66,5 +67,5 @@ def adapt(
     if earlier and tallies["after"].errors > tallies["existing"].errors:
         raise OverdinError(f"the existing {out} makes fewer errors, so it was kept")
     adapted.save(out)
-    only = "" if adapted.rehearsal else ", for these words only"
+    only = "" if adapted.rehearsal and listening_for.language == "en" else ", for these words only"
     terminal.note(f"Wrote {out}; use it with --model{only}")

@@ -19,12 +19,13 @@ def demo(
 
     from overdin import Recognizer
     from overdin_clients.jobs.demo_playback import HOST, free_port, play_demo
-    from overdin_clients.jobs.local import compile_ahead
+    from overdin_clients.jobs.local import compile_ahead, compile_for_serving
     from overdin_service.server import run_server
 
     config = ServerConfig(HOST, free_port(port))
     logging.disable(logging.INFO)
     compile_ahead()
+    compile_for_serving()
     # The server keeps the main thread, where signals arrive, so Ctrl-C leaves nothing behind.
     Thread(target=play_demo, args=[config.port], kwargs={"browser": browser}, daemon=True).start()
     run_server(config, Recognizer())

@@ -1,10 +1,13 @@
-"""`overdin evaluate`: word errors on a transcribed corpus."""
+"""`overdin evaluate`: how well a transcribed corpus is understood."""
 
 import json
+import math
+from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
+from overdin.errors import SettingsError
 from overdin_clients.arguments import options
 from overdin_clients.arguments.settings import MATCHING, Chosen, setting_flags
 
@@ -15,6 +18,7 @@ def evaluate(
     grammar: options.CorpusGrammar = None,
     phrases: options.Phrases = None,
     pronunciations: options.Pronunciations = None,
+    language: options.Language = None,
     *,
     settings: Chosen,
     model: options.Model = None,
@@ -22,29 +26,50 @@ def evaluate(
         list[str] | None,
         Option(metavar="FIELD", help="Group by this field; repeatable.  [default: all that suit]"),
     ] = None,
+    cost: Annotated[
+        float,
+        Option(min=0, metavar="N", help="How many missed commands are as bad as one wrong action."),
+    ] = 5,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the outcomes at each sensitivity.")
+    ] = None,
     as_json: Annotated[bool, Option("--json", help="Print the report as JSON.")] = False,
     jobs: options.Jobs = None,
 ) -> None:
-    """Count word errors by condition, and list the commonest confusions."""
+    """Score words, intents and rejections, and recommend a sensitivity."""
     from overdin import Recognizer, Settings
-    from overdin.training.corpora.corpus import load_audio, read_corpus
-    from overdin.training.evaluation import Result, hear
-    from overdin_clients.arguments.corpus_grammar import grammar_for
+    from overdin.training.corpora.corpus import load_audio
+    from overdin.training.evaluation import finals_in
+    from overdin.training.evaluation.trials import Examiner
+    from overdin_clients.arguments.corpus_grammar import corpus_and_grammar
     from overdin_clients.arguments.vocabulary import Vocabulary
-    from overdin_clients.display.error_report import build_report, find_conditions, report_lines
+    from overdin_clients.display.evaluation.figures import build_report, find_conditions
+    from overdin_clients.display.evaluation.text import report_lines
+    from overdin_clients.display.pictures import picture_format
     from overdin_clients.display.progress import progress_bars
     from overdin_clients.jobs.batch import map_in_order
     from overdin_clients.jobs.local import compile_ahead
 
-    utterances = read_corpus(corpus)
-    conditions = find_conditions(utterances, by or [])
-    listening_for = grammar_for(utterances, Vocabulary(grammar, phrases, pronunciations))
-    recognizer = Recognizer(listening_for, model=model, settings=Settings(**settings))
+    if not math.isfinite(cost):
+        raise SettingsError(f"--cost must be a number, not {cost}")
+    if plot:
+        picture_format(plot)
+    vocabulary = Vocabulary(grammar, phrases, pronunciations, language=language)
+    utterances, listening_for = corpus_and_grammar(corpus, vocabulary)
+    conditions, chosen = find_conditions(utterances, by or []), Settings(**settings)
+    examiner = Examiner(listening_for, chosen)
+    expected = [examiner.expected(utterance) for utterance in utterances]
+    recognizer = Recognizer(listening_for, model=model, settings=chosen)
     compile_ahead()
     recognizer.warm_up()
     audio = load_audio(utterances)
-    texts = map_in_order(lambda item: (item[0], hear(recognizer, item[1])), audio, jobs)
+    results = map_in_order(lambda item: (item[0], finals_in(recognizer, item[1])), audio, jobs)
     with progress_bars() as progress:
-        heard = dict(progress.track(texts, len(utterances), "Recognizing"))
-    report = build_report([Result(u.text, heard[i]) for i, u in enumerate(utterances)], conditions)
+        finals = dict(progress.track(results, len(utterances), "Recognizing"))
+    trials = [examiner.trial(u, expected[row], finals[row]) for row, u in enumerate(utterances)]
+    report = build_report(trials, conditions, chosen, cost)
     print(json.dumps(report) if as_json else "\n".join(report_lines(report)))
+    if plot:
+        from overdin_clients.display.evaluation.plot import draw_sweep
+
+        draw_sweep(plot, corpus.name, report)

@@ -24,7 +24,9 @@ def listen(
     grammar: options.Grammar = None,
     phrases: options.Phrases = None,
     pronunciations: options.Pronunciations = None,
+    language: options.Language = None,
     wake: options.Wake = None,
+    dictation: options.Dictation = None,
     *,
     settings: Chosen,
     model: options.Model = None,
@@ -48,7 +50,7 @@ def listen(
     from overdin_clients.jobs.backend import open_backend
     from overdin_clients.jobs.listener import listen_to
 
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake)
+    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
     backend = open_backend(vocabulary, settings, model=model, server=server, token=token)
     terminal.note(f"Listening to {chosen.name} at {chosen.sample_rate} Hz. Ctrl-C stops.")
     listen_to(microphone, backend, as_json=as_json)

@@ -22,6 +22,7 @@ def mix(
         Option(metavar="DB", help="An SNR to mix at; repeatable.  [default: 20, 10 and 0]"),
     ] = None,
     seed: Annotated[int, Option(min=0, help="Chooses the stretches of noise.")] = 0,
+    language: options.Language = None,
 ) -> None:
     """Add noise to a corpus, once at each SNR, and keep the clean audio beside it."""
     import numpy as np
@@ -36,7 +37,7 @@ def mix(
         raise SettingsError(f"--snr must be from {_LOWEST_SNR} to {_HIGHEST_SNR} dB")
     if out.exists() and not (out.is_dir() and not any(out.iterdir())):
         raise SettingsError(f"{out} is in use; name a new or empty folder")
-    utterances, files = read_corpus(corpus), noise_files(noise or [])
+    utterances, files = read_corpus(corpus, language or "en"), noise_files(noise or [])
     noises = read_noises(files)
     folder, rng = PairsFolder(out), np.random.default_rng(seed)
     with progress_bars() as progress:

@@ -51,6 +51,9 @@ def serve(
         Path | None, _flag("Your own sentence files, for --home-assistant.", "DIR")
     ] = None,
     zeroconf: Annotated[bool, Option("--zeroconf", help="Announce the Wyoming port.")] = False,
+    early_transcript: Annotated[
+        bool, _flag("Answer Wyoming's clients when the command is over, ahead of audio-stop.")
+    ] = _DEFAULT.early_transcript,
     workers: Annotated[int, _count("Processes; one a core.")] = _DEFAULT.workers,
     grammar: Annotated[
         str | None,
@@ -60,9 +63,13 @@ def serve(
     grammars: Annotated[
         Path | None, _flag("A folder of grammars that clients can choose by name.", "DIR")
     ] = None,
-    pronunciations: Annotated[Path | None, _flag("Words and their ARPAbet phones.", "FILE")] = None,
+    pronunciations: Annotated[Path | None, _flag("Words and their phones.", "FILE")] = None,
+    language: Annotated[
+        str | None, _flag("For clients that choose none.  [default: the grammar's, or en]", "TAG")
+    ] = None,
     model: Annotated[Path | None, _flag("Instead of the shipped one.", "FILE")] = None,
     wake: options.Wake = None,
+    dictation: options.Dictation = None,
     *,
     settings: Chosen,
     vosk_sample_rate: Annotated[
@@ -98,6 +105,7 @@ def serve(
 ) -> None:
     """Serve websocket, HTTP, Asterisk, Vosk and Wyoming clients, and the live page."""
     from overdin import BUILTIN_GRAMMARS, SettingsError
+    from overdin.languages.registry import find_language
     from overdin_clients.arguments.grammar_folder import read_grammar_folder
     from overdin_clients.arguments.home_assistant import (
         first_grammar,
@@ -108,7 +116,8 @@ def serve(
     from overdin_service.server import run_server
     from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
 
-    vocabulary, home = Vocabulary(grammar, phrases, pronunciations, wake), None
+    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
+    home = None
     if home_assistant:
         home = home_assistant_config(home_assistant, sentences, vocabulary)
         wyoming_port = WYOMING_PORT if wyoming_port is None else wyoming_port
@@ -116,7 +125,7 @@ def serve(
         raise SettingsError("--sentences goes with --home-assistant; otherwise use --grammar")
     if zeroconf:
         require_extra("--zeroconf", "zeroconf")
-    named = read_grammar_folder(grammars, pronunciations) if grammars else {}
+    named = read_grammar_folder(grammars, vocabulary) if grammars else {}
     config = ServerConfig(
         host=host,
         port=port,
@@ -132,6 +141,7 @@ def serve(
         grammars=named,
         home_assistant=home,
         zeroconf=zeroconf,
+        early_transcript=early_transcript,
         limits=Limits(
             max_streams=max_streams,
             max_message_bytes=max_message_bytes,
@@ -146,7 +156,8 @@ def serve(
     if home:
         default, name = first_grammar(home), DEFAULT_GRAMMAR
     elif name in named and not phrases:
-        default = named[name]
+        usual = find_language(language).tag
+        default = next((own for own in named[name] if own.language == usual), named[name][0])
     else:
         default = vocabulary.compile()
         if name not in BUILTIN_GRAMMARS or phrases or pronunciations:

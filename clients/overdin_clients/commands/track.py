@@ -49,7 +49,8 @@ def track(
     from overdin_clients.jobs.tracking import Tracked, track_file
 
     if plot:
-        from overdin_clients.display.plot import draw, picture_format
+        from overdin_clients.display.pictures import picture_format
+        from overdin_clients.display.plot import draw
 
         picture_format(plot)
     raw = RawFormat(encoding, sample_rate, channels)

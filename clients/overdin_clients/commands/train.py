@@ -55,6 +55,10 @@ def train(
         list[Path] | None,
         Option(metavar="PATH", help="A room's impulse response or a folder of them; repeatable."),
     ] = None,
+    music: Annotated[
+        list[Path] | None,
+        Option(metavar="PATH", help="A recording of music or a folder of them; repeatable."),
+    ] = None,
     favour: Annotated[
         str, Option(metavar="WORDS", help="Words to practise more often, such as the digits.")
     ] = "",
@@ -91,7 +95,8 @@ def train(
         trials=trials,
         favoured_words=tuple(favour.lower().split()),
     )
-    material = Material(read_corpus(corpus), read_noises(noise or []), read_rooms(rooms or []))
+    sounds = read_noises(noise or []), read_rooms(rooms or []), read_noises(music or [])
+    material = Material(read_corpus(corpus), *sounds)
     start = Model.load(base) if base else None
     others = (
         Material(read_corpus(held_out), read_noises(held_out_noise or [])) if held_out else None

@@ -15,7 +15,9 @@ def transcribe(
     grammar: options.Grammar = None,
     phrases: options.Phrases = None,
     pronunciations: options.Pronunciations = None,
+    language: options.Language = None,
     wake: options.Wake = None,
+    dictation: options.Dictation = None,
     *,
     settings: Chosen,
     model: options.Model = None,
@@ -42,12 +44,12 @@ def transcribe(
     from overdin_clients.jobs.transcriber import report, transcribe_file
 
     raw = RawFormat(encoding, sample_rate, channels)
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake)
+    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
     backend = open_backend(vocabulary, settings, model=model, server=server, token=token)
     work = partial(transcribe_file, backend, channel=channel, raw=raw, realtime=realtime)
     failed = False
     for transcript in map_in_order(work, files, 1 if realtime else jobs):
-        report(transcript, as_json=as_json, with_name=len(files) > 1)
+        report(transcript, backend.threshold, as_json=as_json, with_name=len(files) > 1)
         failed |= transcript.error is not None
     if failed:
         raise typer.Exit(1)

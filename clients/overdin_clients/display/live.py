@@ -13,7 +13,7 @@ from rich.text import Text
 
 from overdin.events import Event, Final, Noise, Partial, Wake
 from overdin_clients.display import terminal
-from overdin_clients.display.transcript import describe_intent
+from overdin_clients.display.transcript import describe_intent, describe_miss
 
 _METER_FLOOR_DBFS = -80
 
@@ -78,11 +78,15 @@ class LiveView:
         return line
 
 
-def describe(event: Final | Wake) -> str:
+def describe(event: Final | Wake, threshold: float) -> str:
     if isinstance(event, Wake):
         return f"{event.time:7.2f} s  wake     {event.phrase}  ({event.confidence:.0%})"
     heard = f"{event.text}  ({event.confidence:.0%})" if event.matched else "(no match)"
-    intent = f"  {describe_intent(event)}" if event.intent else ""
+    if event.nearest:
+        heard = f"(no match: {describe_miss(event.nearest, threshold)})"
+    if event.dictated:
+        heard += f"  dictated: {event.dictated}"
+    intent = f"  {describe_intent(event.intent, event.slots)}" if event.intent else ""
     return f"{event.time:7.2f} s  final    {heard}{intent}"
 
 

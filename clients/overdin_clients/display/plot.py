@@ -4,28 +4,19 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.image import AxesImage
 
-from overdin.errors import OverdinError
 from overdin.features.scale import BAND_CENTRES, BAND_WIDTHS
 from overdin.units import Doubles, Floats, frames_to_seconds
-from overdin_clients.jobs.outputs import writing
+from overdin_clients.display.pictures import save_picture
 from overdin_clients.jobs.tracking import Overview
 
 _RANGE_DB = 60
 _TICKS_HZ = (250, 1000, 2000, 4000, 7000)
 _TRUTH_SMOOTHING_FRAMES = 11
 """The tracker estimates the noise's mean, so the truth's flicker is averaged out to compare."""
-
-
-def picture_format(path: Path) -> str:
-    kind = path.suffix.removeprefix(".").lower()
-    if kind not in ("png", "svg", "pdf", "jpg", "jpeg"):
-        raise OverdinError(f"cannot draw {path}: its name must end in .png, .svg, .pdf or .jpg")
-    return kind
 
 
 def draw(path: Path, title: str, tracked: Overview, truth: Overview | None) -> None:
@@ -57,8 +48,7 @@ def draw(path: Path, title: str, tracked: Overview, truth: Overview | None) -> N
     levels.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, frameon=False, borderaxespad=0)
     levels.grid(alpha=0.3)
 
-    with writing(path) as file:
-        FigureCanvasAgg(figure).print_figure(file, format=picture_format(path), dpi=110)
+    save_picture(figure, path)
 
 
 def _spectrogram(

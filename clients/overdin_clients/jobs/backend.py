@@ -4,7 +4,7 @@ import gc
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Protocol
+from typing import Any, NamedTuple, Protocol
 
 from overdin.errors import SettingsError
 from overdin.events import Event
@@ -13,11 +13,17 @@ from overdin_clients.arguments.settings import Chosen
 from overdin_clients.arguments.vocabulary import Vocabulary, report_guesses, report_warnings
 
 
-class Backend(Protocol):
+class Recognize(Protocol):
     def __call__(
         self, blocks: Iterable[Floats], sample_rate: int, *, noise: bool
     ) -> Iterator[Event]:
         """Recognize one stream of mono audio. Without `noise`, noise events may be left out."""
+
+
+class Backend(NamedTuple):
+    recognize: Recognize
+    threshold: float
+    """The confidence that a match needs."""
 
 
 def open_backend(
@@ -33,6 +39,8 @@ def open_backend(
         return _in_process(vocabulary, settings, model)
     if model is not None:
         raise SettingsError("--model does not go with --server, which has its own model")
+    if vocabulary.dictation:
+        raise SettingsError("--dictation does not go with --server, whose operator chooses that")
     return _on_server(vocabulary, settings, server, token)
 
 
@@ -55,11 +63,15 @@ def _in_process(vocabulary: Vocabulary, settings: Chosen, model: Path | None) ->
     compile_ahead()
     recognizer = vocabulary.recognizer(grammar, model, settings)
     recognizer.warm_up()
+    if recognizer.dictation:
+        recognizer.dictation.prepare()
 
     def recognize(blocks: Iterable[Floats], sample_rate: int, *, noise: bool) -> Iterator[Event]:
+        if recognizer.dictation:
+            recognizer.dictation.prepare()  # A forked worker loads a model of its own.
         return run_stream(recognizer.stream(sample_rate, noise=noise), blocks)
 
-    return recognize
+    return Backend(recognize, 1 - recognizer.settings.sensitivity)
 
 
 def _on_server(vocabulary: Vocabulary, settings: Chosen, url: str, token: str | None) -> Backend:
@@ -72,5 +84,7 @@ def _on_server(vocabulary: Vocabulary, settings: Chosen, url: str, token: str | 
     def recognize(blocks: Iterable[Floats], sample_rate: int, *, noise: bool) -> Iterator[Event]:
         return client.stream(blocks, sample_rate, **request)
 
-    list(client.stream([], on_guessed=report_guesses, on_warnings=report_warnings, **request))
-    return recognize
+    in_use: dict[str, Any] = {}
+    reports: dict[str, Any] = {"on_guessed": report_guesses, "on_warnings": report_warnings}
+    list(client.stream([], on_settings=in_use.update, **reports, **request))
+    return Backend(recognize, 1 - in_use["sensitivity"])

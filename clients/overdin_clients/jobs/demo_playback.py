@@ -35,7 +35,8 @@ def play_demo(port: int, *, browser: bool) -> None:
         time.sleep(0.2)
     terminal.note("Streaming the bundled sample: synthetic digits in synthetic noise that swells.")
     backend = open_backend(Vocabulary(), {}, server=url)
-    report(transcribe_file(backend, str(SAMPLE), realtime=True), as_json=False, with_name=False)
+    transcript = transcribe_file(backend, str(SAMPLE), realtime=True)
+    report(transcript, backend.threshold, as_json=False, with_name=False)
     terminal.note(f"The live page is at {url}")
     terminal.note(f"Or run `overdin listen --server {HOST}:{port}`. Ctrl-C stops the server.")
     if browser and _has_desktop():

@@ -35,30 +35,30 @@ def listen_to(microphone: Microphone, backend: Backend, *, as_json: bool) -> Non
             view.show(event)
             if isinstance(event, Final | Wake | AudioWarning):
                 with view.paused():
-                    _report(event)
+                    _report(event, backend.threshold)
 
 
 def _events(microphone: Microphone, backend: Backend) -> Iterator[Event]:
     """The recognizer's events, and warnings about the device."""
     pace = PaceCheck(microphone.sample_rate)
     reported: set[str] = set()
-    for event in backend(microphone, microphone.sample_rate, noise=True):
+    for event in backend.recognize(microphone, microphone.sample_rate, noise=True):
         found = [event, *pace.check(microphone.position)]
         if microphone.overflows:
             found.append(AudioWarning(microphone.position, "overflow", _OVERFLOW))
         for item in found:
-            if not isinstance(item, AudioWarning):
+            if not isinstance(item, AudioWarning) or item.code == "dictation":
                 yield item
             elif item.code not in reported:  # A server checks the pace too.
                 reported.add(item.code)
                 yield item
 
 
-def _report(event: Final | Wake | AudioWarning) -> None:
+def _report(event: Final | Wake | AudioWarning, threshold: float) -> None:
     if isinstance(event, AudioWarning):
         terminal.warning(event.message)
     elif isinstance(event, Final) and event.matched:
         print(result_line([event]))
         report_alternatives(event)
     else:
-        terminal.note(describe(event))
+        terminal.note(describe(event, threshold))

@@ -8,6 +8,7 @@ import numpy as np
 from overdin import NoiseTracker, Settings, Stream, TrackingStream
 from overdin.events import Event
 from overdin.pipeline import precompile
+from overdin.settings import METHODS
 from overdin.units import SAMPLE_RATE, Floats
 from overdin_clients.display import terminal
 
@@ -43,3 +44,15 @@ def run_stream(stream: Stream | TrackingStream, blocks: Iterable[Floats]) -> Ite
         for block in blocks:
             yield from stream.feed(block)
         yield from stream.finish()
+
+
+def compile_for_serving() -> None:
+    """A server also compiles every other method, since a client may ask for any."""
+    from overdin_clients.display.progress import progress_bars
+    from overdin_service.sessions.warm_up import compile_methods, needs_compiling
+
+    if needs_compiling() and precompile.has_cache():
+        with progress_bars() as progress:
+            done = progress.track(compile_methods(), len(METHODS), "Compiling the other methods")
+            for count, method in enumerate(done, 1):
+                progress.note(f"Compiled the method {method} ({count} of {len(METHODS)})")

@@ -7,7 +7,7 @@ from overdin.errors import AudioError, OverdinError
 from overdin.events import Event, Final, Wake
 from overdin.units import Floats
 from overdin_clients.display import terminal
-from overdin_clients.display.transcript import FileTranscript, result_line
+from overdin_clients.display.transcript import FileTranscript, describe_miss, result_line
 from overdin_clients.jobs.backend import Backend
 from overdin_clients.sources.files import open_file, paced
 
@@ -26,19 +26,16 @@ def transcribe_file(
         with open_file(name, channel, raw) as audio:
             blocks = _until_damage(audio, transcript)
             if realtime:
-                events = _shown(
-                    backend(paced(blocks, audio.sample_rate), audio.sample_rate, noise=True)
-                )
-            else:
-                events = backend(blocks, audio.sample_rate, noise=False)
-            for event in events:
+                blocks = paced(blocks, audio.sample_rate)
+            events = backend.recognize(blocks, audio.sample_rate, noise=realtime)
+            for event in _shown(events, backend.threshold) if realtime else events:
                 transcript.add(event)
     except OverdinError as error:
         transcript.error = str(error)
     return transcript
 
 
-def report(transcript: FileTranscript, *, as_json: bool, with_name: bool) -> None:
+def report(transcript: FileTranscript, threshold: float, *, as_json: bool, with_name: bool) -> None:
     name = transcript.file
     for warning in transcript.warnings:
         terminal.warning(f"{name}: {warning.message}")
@@ -51,7 +48,13 @@ def report(transcript: FileTranscript, *, as_json: bool, with_name: bool) -> Non
         return
     for wake in transcript.wakes:
         terminal.note(f"{name}: wake phrase at {wake.start:.2f} s: {wake.phrase}")
-    if not transcript.matched:
+    for final in transcript.utterances:
+        if final.nearest:
+            miss = describe_miss(final.nearest, threshold)
+            terminal.note(f"{name}: no match at {final.time:.2f} s: {miss}")
+        if final.dictated:
+            terminal.note(f"{name}: dictated at {final.time:.2f} s: {final.dictated}")
+    if not (transcript.matched or transcript.nearest):
         terminal.note(f"{name}: no match: nothing in the grammar was heard")
     line = result_line(transcript.utterances)
     print(f"{terminal.printable(name)}\t{line}" if with_name else line)
@@ -72,7 +75,7 @@ def _until_damage(blocks: Iterable[Floats], transcript: FileTranscript) -> Itera
         transcript.error = str(error)
 
 
-def _shown(events: Iterable[Event]) -> Iterator[Event]:
+def _shown(events: Iterable[Event], threshold: float) -> Iterator[Event]:
     from overdin_clients.display.live import LiveView, describe  # rich is slow to import.
 
     with LiveView() as view:
@@ -80,5 +83,5 @@ def _shown(events: Iterable[Event]) -> Iterator[Event]:
             view.show(event)
             if isinstance(event, Final | Wake):
                 with view.paused():
-                    terminal.note(describe(event))
+                    terminal.note(describe(event, threshold))
             yield event

@@ -90,7 +90,7 @@ class Connection:
                 raise ClientError("the server closed the stream before it began")
             self.guessed: Mapping[str, str] = reply["guessed"]
             self.warnings: list[str] = reply["warnings"]
-            self.wake_timeout: Seconds = reply["settings"]["wake_timeout"]
+            self.settings: Mapping[str, Any] = reply["settings"]
             self.close = stack.pop_all().close
 
     def start_sending(self, audio: Iterable[bytes]) -> None:

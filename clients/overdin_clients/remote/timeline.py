@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from overdin.events import AudioWarning, Event, Final, Noise, Spectra, Wake, Word
+from overdin.events import Alternative, AudioWarning, Event, Final, Noise, Spectra, Wake, Word
 from overdin.units import Seconds
 from overdin_clients.remote.connection import Connection
 from overdin_clients.remote.resend_buffer import ResendBuffer
@@ -37,7 +37,7 @@ class Timeline:
                 if message["type"] == "ack":
                     self.furthest = max(self.furthest, origin + message["position"])
                     self._buffer.acknowledge(origin + message["position"])
-                    self._settle(origin + message["settled"], connection.wake_timeout)
+                    self._settle(origin + message["settled"], connection.settings["wake_timeout"])
                 elif event := decode_event(message):
                     event = _shifted(event, origin) if origin else event
                     if message.get("interrupted"):
@@ -66,7 +66,7 @@ class Timeline:
                 if (event.start + event.end) / 2 <= self._reported_until.get(Wake, -1):
                     return False
                 self._reported_until[Wake], self._open_wake = event.end, event
-            case AudioWarning():
+            case AudioWarning() if event.code != "dictation":  # That one concerns an utterance.
                 if event.code in self._warnings:
                     return False
                 self._warnings.add(event.code)
@@ -84,9 +84,16 @@ def _shifted(event: Event, origin: Seconds) -> Event:
     def moved(words: tuple[Word, ...]) -> tuple[Word, ...]:
         return tuple(replace(word, start=later(word.start), end=later(word.end)) for word in words)
 
+    def reading(item: Alternative) -> Alternative:
+        return replace(item, words=moved(item.words))
+
     if isinstance(event, Final):
-        readings = tuple(replace(item, words=moved(item.words)) for item in event.alternatives)
-        event = replace(event, words=moved(event.words), alternatives=readings)
+        event = replace(
+            event,
+            words=moved(event.words),
+            alternatives=tuple(map(reading, event.alternatives)),
+            nearest=event.nearest and reading(event.nearest),
+        )
     elif isinstance(event, Wake):
         event = replace(event, start=later(event.start), end=later(event.end))
     return replace(event, time=later(event.time))
