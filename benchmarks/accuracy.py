@@ -4,9 +4,9 @@ python -m benchmarks.accuracy BENCH [--first-pass] [--plots DIR] [--ablate] [--a
 """
 
 import argparse
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
-from contextlib import ExitStack
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -23,22 +23,24 @@ from benchmarks.noisy.score_words import (
     print_conditions,
 )
 from benchmarks.tasks import WORD_TASKS, Recording, finals_of, print_table, read_task, text_of
-from overdin import Final, Grammar, Recognizer, Settings
+from overdin import Final, Grammar, Model, Recognizer, Settings
 from overdin.acoustic.encoder import encoder_inputs
 from overdin.audio.files import read_audio
 from overdin.compensate.mixture_votes import NO_VOTE
 from overdin.enhance.splice import NO_CORRECTION, Splice
+from overdin.model.tuning import Tuning
 from overdin.noise.cues import Cues
 from overdin.pipeline import second_pass
 from overdin.pipeline.methods import METHOD_TABLE, TRACKER_TABLE, WITHOUT_STATE_NETWORK
-from overdin.pipeline.second_pass import BLEND, Blend
-from overdin.training.calibration.fit import words_right
+from overdin.training.calibration.examiner import words_right
 from overdin.units import Floats
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
 SENSITIVITIES = (0.1, 0.3, 0.5, 0.65, 0.75, 0.85, 0.97, 1.0)
 FULL = METHOD_TABLE["full"]
-_NETWORK_ALONE = FULL.hybrid._replace(pmc_vote=NO_VOTE, clean_vote=NO_VOTE)
+TUNING = Model.load().tuning
+HYBRID, BLEND = TUNING.hybrid, TUNING.blend
+_NETWORK_ALONE = HYBRID._replace(pmc_vote=NO_VOTE, clean_vote=NO_VOTE)
 
 
 class AnchorAlone:
@@ -57,25 +59,29 @@ class Variant(NamedTuple):
     settings: Settings = Settings()
     method: Any = FULL
     tracker: Any = TRACKER_TABLE[Settings().tracker]
-    blend: Blend = BLEND
+    tuning: Tuning = TUNING
     encoder_inputs: Any = encoder_inputs
     cut_lead_in: bool = False
 
 
 _FIRST = Variant(Settings(second_pass=False))
-_BOTH_WEIGHTS = BLEND.encoder_weight + BLEND.first_pass_share * FULL.hybrid.network_weight
+_BOTH_WEIGHTS = BLEND.encoder_weight + BLEND.first_pass_share * HYBRID.network_weight
+_NO_SHARE = TUNING._replace(blend=BLEND._replace(encoder_weight=_BOTH_WEIGHTS, first_pass_share=0))
+_NO_SPLICE = FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))
+BOTH_PASSES_ABLATIONS = {
+    "Less the first pass's share": Variant(tuning=_NO_SHARE),
+    "Less the encoder's noise and SPLICE inputs": Variant(encoder_inputs=without_front_end),
+    "Less both": Variant(tuning=_NO_SHARE, encoder_inputs=without_front_end),
+    "Less the mixtures and PMC": Variant(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
+    "Less SPLICE": Variant(method=_NO_SPLICE),
+    "Less recursive EM": Variant(tracker=lambda _: AnchorAlone()),
+}
 ABLATIONS = {
     "Lead-in cut off": Variant(cut_lead_in=True),
-    "Less the first pass's share": Variant(
-        blend=BLEND._replace(encoder_weight=_BOTH_WEIGHTS, first_pass_share=0)
-    ),
-    "Less the encoder's noise and SPLICE inputs": Variant(encoder_inputs=without_front_end),
     "The first pass alone": _FIRST,
     "Alone, lead-in cut off": _FIRST._replace(cut_lead_in=True),
-    "Alone, less the mixtures": _FIRST._replace(method=FULL._replace(hybrid=_NETWORK_ALONE)),
-    "Alone, less SPLICE": _FIRST._replace(
-        method=FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))
-    ),
+    "Alone, less the mixtures": _FIRST._replace(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
+    "Alone, less SPLICE": _FIRST._replace(method=_NO_SPLICE),
     "Alone, less recursive EM": _FIRST._replace(tracker=lambda _: AnchorAlone()),
     "Alone, less the anchor": Variant(Settings(second_pass=False, anchor_pull=0)),
     "Alone, less the state network": _FIRST._replace(method=WITHOUT_STATE_NETWORK),
@@ -98,16 +104,20 @@ class Result(NamedTuple):
 Results = dict[str, list[Result]]
 
 
+@contextmanager
+def recognizer_of(variant: Variant, grammar: Grammar) -> Iterator[Recognizer]:
+    with (
+        patch.dict(METHOD_TABLE, full=variant.method),
+        patch.dict(TRACKER_TABLE, {variant.settings.tracker: variant.tracker}),
+        patch.object(second_pass, "encoder_inputs", variant.encoder_inputs),
+    ):
+        model = Model.load()._replace(tuning=variant.tuning)
+        yield Recognizer(grammar, model=model, settings=variant.settings)
+
+
 def recognize(bench: Path, name: str, task: str, stride: int) -> list[Result]:
     variant = VARIANTS[name]
-    settings = variant.settings
-    with ExitStack() as patches:
-        patches.enter_context(patch.dict(METHOD_TABLE, full=variant.method))
-        patches.enter_context(patch.dict(TRACKER_TABLE, {settings.tracker: variant.tracker}))
-        patches.enter_context(
-            patch.multiple(second_pass, BLEND=variant.blend, encoder_inputs=variant.encoder_inputs)
-        )
-        recognizer = Recognizer(Grammar.from_file(bench / f"{task}.gram"), settings=settings)
+    with recognizer_of(variant, Grammar.from_file(bench / f"{task}.gram")) as recognizer:
         read = partial(without_lead_in, recognizer) if variant.cut_lead_in else Recording.read
         recordings = read_task(bench, task, stride)
         return [Result(r.facts, finals_of(recognizer, *read(r))) for r in recordings]

@@ -34,7 +34,8 @@ class Caller(asyncio.Protocol):
         """Of each message, from when it was due until its decoding was acknowledged."""
 
     async def dial(self, url: str) -> None:
-        socket = await connect(f"{url}/v1/stream?ack=0", proxy=None, ping_interval=None)
+        address = f"{url}/v1/stream?ack=0"
+        socket = await connect(address, proxy=None, ping_interval=None, compression=None)
         await socket.recv()
         # After its greeting, the server is silent until it gets audio.
         self._transport = socket.transport

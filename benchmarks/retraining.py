@@ -32,7 +32,7 @@ from overdin.training.progress import SILENT
 from overdin.training.scenes.scene import SceneMaker
 from overdin.training.scenes.speech_pool import SpeechPool
 from overdin.training.stages import network_labels, scenes_of
-from recipes.train_english import FAVOURED
+from recipes.train_model import FAVOURED
 
 _LEARNING_RATE = 6e-4
 

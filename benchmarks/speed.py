@@ -33,7 +33,7 @@ from overdin.noise.cues import CueReader
 from overdin.noise.guided_em import GuidedEm
 from overdin.pipeline import hybrid_scorer, second_pass
 from overdin.search import decoder
-from overdin.search.stretch import Reader
+from overdin.search.reader import Reader
 
 TASKS = ("digits", "commands", "census")
 ROUNDS = 2

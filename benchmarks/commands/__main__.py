@@ -1,12 +1,13 @@
-"""python -m benchmarks.commands DATA TALK [--bench DIR] [--only NAME...]
+"""python -m benchmarks.commands DATA GATHERED [--bench DIR] [--only NAME...]
 
-DATA has commands/ and noise/, as docs/accuracy.md describes. TALK is a corpus of unrelated speech.
+DATA has commands/ and noise/, as docs/accuracy.md describes. GATHERED is what
+recipes/gather_data.py wrote.
 """
 
 import argparse
 from pathlib import Path
 
-from benchmarks.commands import orders, talk
+from benchmarks.commands import conditions, free_text, near_misses, orders, people, talk
 from benchmarks.commands.material import Material
 from overdin import Model, Settings
 
@@ -15,22 +16,28 @@ MEASURES = {
     "variations": lambda material: orders.Variations(material).report(),
     "talk": talk.false_matches,
     "wake": talk.wake_words,
+    "near-misses": near_misses.report,
+    "conditions": conditions.report,
+    "people": people.report,
+    "free-text": free_text.report,
 }
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path)
-    parser.add_argument("talk", type=Path)
+    parser.add_argument("gathered", type=Path)
     parser.add_argument("--bench", type=Path, help="the noisy benchmark, for the large list")
-    parser.add_argument("--only", nargs="*", choices=MEASURES, default=list(MEASURES))
-    parser.add_argument("--split", choices=("dev", "test"), default="test", help="of the noise")
+    parser.add_argument("--only", nargs="*", choices=MEASURES, default=list(MEASURES)[:-1])
+    parser.add_argument("--dictation", help="the engine for free-text, as for `overdin serve`")
+    parser.add_argument("--split", choices=("dev", "test"), default="test")
     parser.add_argument("--stride", type=int, default=1, help="use every Nth recording")
     parser.add_argument("--model", type=Path)
     parser.add_argument("--no-second-pass", action="store_true")
     given = parser.parse_args()
     recognition = Model.load(given.model), Settings(second_pass=not given.no_second_pass)
-    material = Material(given.data, given.split, given.talk, given.stride, *recognition)
+    material = Material(given.data, given.split, given.gathered, given.stride, *recognition)
+    material.dictation = given.dictation
     for name in given.only:
         MEASURES[name](material)
     if given.bench:

@@ -1,6 +1,8 @@
 """Recordings for the command benchmarks, and the ways in which they are made harder."""
 
 import json
+import subprocess
+import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,9 +13,14 @@ import numpy as np
 
 from overdin import Grammar, Model, Recognizer, Settings
 from overdin.audio.files import read_audio
-from overdin.training.corpora.corpus import load_audio, read_corpus
+from overdin.audio.resample import resample
+from overdin.training.corpora.corpus import Utterance, load_audio, read_corpus
+from overdin.training.corpora.noise_files import read_noises
 from overdin.training.scenes.isolated_words import retime
+from overdin.training.scenes.mixing import noisy_pair
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
+
+VOICES = ("slt", "rms", "awb", "kal16")
 
 
 class Take(NamedTuple):
@@ -25,10 +32,11 @@ class Take(NamedTuple):
 class Material:
     data: Path
     split: str
-    talk_manifest: Path
+    gathered: Path
     stride: int
     model: Model
     settings: Settings
+    dictation: str | None = None
 
     def recognizer(self, grammar: Grammar, **options: Any) -> Recognizer:
         return Recognizer(grammar, model=self.model, **{"settings": self.settings, **options})
@@ -47,14 +55,64 @@ class Material:
         return read_audio(self.data / f"noise/{self.split}/unseen-kitchen.flac")[0]
 
     @cached_property
+    def noises(self) -> list[Floats]:
+        return read_noises([self.data / "noise" / self.split])
+
+    @cached_property
+    def songs(self) -> list[Floats]:
+        return read_noises([self.gathered / ("test-music" if self.is_test else "held-out-music")])
+
+    @cached_property
     def talk(self) -> list[Take]:
-        """Read sentences by people whom neither training nor calibration has heard."""
-        utterances = [u for u in read_corpus(self.talk_manifest) if len(u.text.split()) > 5]
-        utterances = utterances[:: self.stride]
+        """Transcribed sentences. Neither training nor calibration heard those of `test`."""
+        utterances = read_corpus(
+            self.gathered / ("talk.jsonl" if self.is_test else "held-out.jsonl")
+        )
+        english = (u for u in utterances if "phones" not in u.fields)
+        return self.read([u for u in english if len(u.text.split()) > 5])
+
+    @cached_property
+    def accented_talk(self) -> list[Take]:
+        """Common Voice's volunteers, with no transcripts."""
+        name = "accented-talk.jsonl" if self.is_test else "accented-held-out.jsonl"
+        return self.read(read_corpus(self.gathered / name))
+
+    @cached_property
+    def single_words(self) -> list[Take]:
+        """Those of the noisy benchmark's two tasks of single words, as they were recorded."""
+        utterances = read_corpus(self.data / f"speech/{self.split}.jsonl")
+        return self.read([u for u in utterances if u.fields["task"] in ("commands", "words")])
+
+    @property
+    def is_test(self) -> bool:
+        return self.split == "test"
+
+    def read(self, utterances: Sequence[Utterance]) -> list[Take]:
+        chosen = utterances[:: self.stride]
         return [
-            Take(samples * (0.5 / np.abs(samples).max()), {"text": utterances[k].text})
-            for k, samples in load_audio(utterances)
+            Take(
+                samples * (0.5 / np.abs(samples).max()),
+                {"text": chosen[k].text, **chosen[k].fields},
+            )
+            for k, samples in load_audio(chosen)
         ]
+
+    def in_noise(self, speech: Floats, snr: float, seed: int) -> Floats:
+        """In one of the split's noises, with the SNR of active speech, and a pause on each side."""
+        rng = np.random.default_rng(seed)
+        noise = self.noises[seed % len(self.noises)]
+        mixture = noisy_pair(speech, np.resize(noise, max(len(noise), 2 * len(speech))), snr, rng)[
+            1
+        ]
+        return mixture * np.float32(0.5 / np.abs(mixture).max())
+
+
+def synthetic(text: str, voice: str) -> Floats:
+    """As one of flite's voices says it."""
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "speech.wav")
+        subprocess.run(["flite", "-voice", voice, "-t", text, "-o", path], check=True)
+        return resample(*read_audio(path), SAMPLE_RATE)
 
 
 def loudest(samples: Floats, frame: int = 2048) -> float:

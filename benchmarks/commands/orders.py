@@ -64,6 +64,7 @@ class Variations:
             ["Kept across a room with 0.6 s of decay", self._kept(self._in_a_room)],
             ["Kept at 1.6 times the pace", self._kept(lambda order: at_pace(order.samples, 1.6))],
             ['Kept with half a second more before "with"', self._kept(self._with_a_breath)],
+            ["Kept with a second's pause after two words", self._kept(self._hesitating)],
             *self._beside_a_bystander(),
             ["Both kept, of two orders 0.4 s apart", percent([*self._in_pairs()])],
             ["Accepted when listed with one word changed", percent([*self._near_misses()])],
@@ -88,6 +89,10 @@ class Variations:
                 breath = np.zeros(SAMPLE_RATE // 2, np.float32)
                 return np.insert(order.samples, round(word.start * SAMPLE_RATE), breath)
         return None
+
+    def _hesitating(self, order: Order) -> Floats:
+        place = round(order.final.words[1].end * SAMPLE_RATE)
+        return np.insert(order.samples, place, np.zeros(SAMPLE_RATE, np.float32))
 
     def _beside_a_bystander(self) -> list[list[str]]:
         talk = np.concatenate([take.samples for take in self._material.talk[:40]])

@@ -24,26 +24,36 @@ HOME_COMMANDS = (
 MORE_WAKE_WORDS = ("alexa", "snowboy", "view glass")
 """The rest of the six in Picovoice's benchmark. They count toward the false alarms."""
 
+_HALF = 0.55
+"""Of a wake word's length, as the recognizer timed it."""
+
 
 def unbroken_talk(material: Material) -> tuple[Floats, float]:
-    """The samples, and their hours."""
-    samples = np.concatenate([take.samples for take in material.talk])
+    """Accented talk at 10 dB, in a noise that changes every ten sentences, and its hours."""
+    takes = [take.samples for take in material.accented_talk]
+    runs = (np.concatenate(takes[k : k + 10]) for k in range(0, len(takes), 10))
+    samples = np.concatenate([material.in_noise(own, 10, seed) for seed, own in enumerate(runs)])
     return samples, len(samples) / SAMPLE_RATE / 3600
 
 
 def false_matches(material: Material) -> None:
     samples, hours = unbroken_talk(material)
     home = Grammar.from_phrases(HOME_COMMANDS)
-    recognizers = {
-        f"{len(HOME_COMMANDS)} home commands": material.recognizer(home),
-        "The same, spotting": material.recognizer(
-            home, settings=replace(material.settings, spot=True)
+    spotting = replace(material.settings, spot=True)
+    # Outside spotting the second pass hears all of the talk, so those get a fifth of it.
+    listeners = {
+        f"Spotting {len(HOME_COMMANDS)} home commands": (
+            material.recognizer(home, settings=spotting),
+            1,
         ),
-        "`digits`": material.recognizer(Grammar.builtin("digits")),
+        "The same commands, not spotting": (material.recognizer(home), 5),
+        "`digits`": (material.recognizer(Grammar.builtin("digits")), 5),
     }
-    found = {name: matches(recognizer, samples) for name, recognizer in recognizers.items()}
-    rows = [[name, len(own), len(own) / hours] for name, own in found.items()]
-    print_table([f"In {hours:.2f} h of talk", "False matches", "In an hour"], rows)
+    rows = []
+    for name, (recognizer, parts) in listeners.items():
+        found = len(matches(recognizer, samples[: len(samples) // parts]))
+        rows.append([name, f"{hours / parts:.2f}", found, found * parts / hours])
+    print_table(["Accented talk at 10 dB", "Hours", "False matches", "In an hour"], rows)
 
 
 def wake_words(material: Material) -> None:
@@ -54,30 +64,34 @@ def wake_words(material: Material) -> None:
     recognizer = material.recognizer(Grammar.builtin("yesno"), settings=settings, wake=phrases)
     samples, hours = unbroken_talk(material)
     alarms = sorted((wake.confidence for wake in _wakes(recognizer, samples)), reverse=True)
-    confidences = []
+    whole, halves = [], []
     for seed, (speech, facts) in enumerate(takes):
         wakes = _wakes(recognizer, mixed(speech, material.kitchen, 10, seed, frame=512))
-        confidences.append(
-            max((w.confidence for w in wakes if w.phrase == facts["text"]), default=0)
-        )
-    allowed = round(hours * 3 / 1.4)
-    thresholds = {
-        "The default": 1 - material.settings.sensitivity,
-        "Three false alarms in 1.4 h": [*alarms[allowed:], 0][0] + 1e-6,
-    }
+        if not (own := [wake for wake in wakes if wake.phrase == facts["text"]]):
+            whole.append(0.0)
+            continue
+        whole.append(max(wake.confidence for wake in own))
+        half = _broken_off(speech, own[0].start + _HALF * (own[0].end - own[0].start))
+        wakes = _wakes(recognizer, mixed(half, material.kitchen, 10, seed, frame=512))
+        halves.append(max((wake.confidence for wake in wakes), default=0))
     rows = [
         [
-            name,
-            f"{least:.2f}",
-            percent([c < least for c in confidences]),
-            sum(a >= least for a in alarms),
+            f"{sensitivity:g}",
+            percent([own < 1 - sensitivity for own in whole]),
+            percent([own >= 1 - sensitivity for own in halves]),
+            f"{sum(own >= 1 - sensitivity for own in alarms) / hours / len(phrases):.2f}",
         ]
-        for name, least in thresholds.items()
+        for sensitivity in (0.9, 0.75, 0.5, 0.25)
     ]
-    print_table(
-        ["Wake words", "Threshold", "Missed at 10 dB", f"False alarms in {hours:.2f} h"], rows
-    )
-    print(f"CPU through talk, against the first pass's: {_cost(material, phrases, samples):.1f}\n")
+    header = ["Sensitivity", "Missed", "Halves accepted", "False wakes an hour, for each phrase"]
+    print_table(header, rows)
+    print(f"{hours:.2f} h of talk. CPU through it, against the first pass's: ", end="")
+    print(f"{_cost(material, phrases, samples):.1f}\n")
+
+
+def _broken_off(speech: Floats, time: float) -> Floats:
+    fade = np.clip((time * SAMPLE_RATE - np.arange(len(speech))) / 160, 0, 1)
+    return (speech * fade).astype(np.float32)
 
 
 def _cost(material: Material, phrases: list[str], talk: Floats) -> float:

@@ -34,6 +34,9 @@ _CLIPS_A_DIGIT = 35
 
 
 class Lab:
+    digit_strings: Path | None = None
+    """The corpus of Mandarin digit strings."""
+
     def __init__(
         self, bench: Path, data: Path, work: Path, images: Path, model: Path | None, stride: int
     ) -> None:
