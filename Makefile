@@ -1,8 +1,17 @@
 # `make run` needs only Python 3.11 or newer. Everything is installed into $(VENV).
 
-PYTHON ?= python3
 VENV ?= .venv
+
+# On Windows, run make from Git Bash.
+ifeq ($(OS),Windows_NT)
+PYTHON ?= python
+BIN := $(VENV)/Scripts
+PIP := $(BIN)/pip.exe
+else
+PYTHON ?= python3
 BIN := $(VENV)/bin
+PIP := $(BIN)/pip
+endif
 
 .PHONY: run test lint
 
@@ -20,14 +29,14 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-$(BIN)/pip:
+$(PIP):
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Overdin needs Python 3.11 or newer: make PYTHON=python3.12 ...")'
 	$(PYTHON) -m venv $(VENV)
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --disable-pip-version-check --editable .
+$(VENV)/.installed: pyproject.toml | $(PIP)
+	$(PIP) install --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/.installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --disable-pip-version-check --editable '.[dev]'
+$(VENV)/.installed-dev: pyproject.toml | $(PIP)
+	$(PIP) install --disable-pip-version-check --editable '.[dev]'
 	@touch $@ $(VENV)/.installed
