@@ -75,3 +75,12 @@ def test_a_calibration_without_caution_limits_only_the_slots():
 def test_the_first_passes_choice_comes_closer():
     others = [Reading(("run",), 4), Reading(("stop",), 5)]
     assert after_disagreement(others, ("stop",), CAUTION) == [(("stop",), 2), (("run",), 4)]
+
+
+def test_a_particle_limits_a_slot_only_if_it_is_the_whole_value():
+    grammar = Grammar.from_templates("""
+intents: {Add: {data: [{sentences: ["insert {gate}"]}]}}
+lists: {gate: {values: [and, or, not and]}}
+""")
+    assert limits("insert and", {"and": 0.4}, grammar=grammar) == (0.4, {"gate": 0.4})
+    assert limits("insert not and", {"and": 0.4}, grammar=grammar) == (1, {"gate": 1})

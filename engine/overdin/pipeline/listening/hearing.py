@@ -137,7 +137,7 @@ class Hearing:
         """A part of an utterance, read as if nothing else had been said."""
 
         def read(reader: Reader, stretch: Stretch) -> Final | None:
-            final = reader.amid_other_speech(part[1], stretch)
+            final = reader.amid_other_speech(part.speech, stretch)
             return final and closed_at([final], part.end)[0]
 
         return self._reread(part, target, attrgetter("utterance"), read)

@@ -5,7 +5,7 @@ best reading that means something else.
 """
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -49,35 +49,52 @@ def limits_of(
     match: Match, others: Iterable[Reading], grammar: Grammar, caution: Caution | None
 ) -> tuple[float, dict[str, float]]:
     """The most that the match's confidence can be, and each slot's."""
-    words, meaning, limits = match.words, match.meaning, list(match.word_confidences)
-    rivals: list[tuple[Meaning, float]] = []
-    if caution:
-        for other, lead in takewhile(lambda reading: reading.lead < BEYOND_DOUBT, others):
-            theirs = grammar.interpret(other)
-            if _differ(words, meaning, other, theirs, grammar):
-                rivals += [] if _alike(words, other, grammar) else [(theirs, lead)]
-            elif lead < _NEAR_TIE:
-                # Doubt between two ways to say the same thing is no doubt of the meaning.
-                pairs = zip(words, limits, strict=True)
-                limits = [own if word in other else 1.0 for word, own in pairs]
-        leads = (lead + caution.listed_bonus for lead in match.sibling_leads)
-        limits = list(map(min, limits, map(caution.limit, leads)))
-    if len(words) > 1 and caution:
-        particles = _particles(grammar.language)
-        limits = [1.0 if w in particles else own for w, own in zip(words, limits, strict=True)]
-    places = grammar.deciding_words(words)[1] if meaning.slots else {}
-    slots = {s: min((limits[k] for k in places.get(s, ())), default=1.0) for s in meaning.slots}
+    words, values = match.words, match.meaning.slots
+    deciding = grammar.deciding_words(words)[1] if values else {}
+    places = {slot: deciding.get(slot, ()) for slot in values}
     if not caution:
-        return 1.0, slots
+        return 1.0, _weakest(match.word_confidences, places)
 
+    rivals, limits = _rivals_and_word_limits(match, others, grammar, caution)
+    for place in _slurred(words, places.values(), grammar):
+        limits[place] = 1.0
+    slots = _weakest(limits, places)
     weakest_first = sorted(range(len(words)), key=limits.__getitem__)
     whole = next((limits[k] for k in weakest_first if _decides(k, match, grammar)), 1.0)
     for theirs, lead in rivals:
         whole = min(whole, caution.limit(lead))
         for slot in slots:
-            if theirs.slots.get(slot) != meaning.slots[slot]:
+            if theirs.slots.get(slot) != values[slot]:
                 slots[slot] = min(slots[slot], caution.limit(lead))
     return min([whole, *slots.values()]), slots
+
+
+def _weakest(limits: Sequence[float], places: Mapping[str, Sequence[int]]) -> dict[str, float]:
+    return {slot: min((limits[k] for k in own), default=1.0) for slot, own in places.items()}
+
+
+def _rivals_and_word_limits(
+    match: Match, others: Iterable[Reading], grammar: Grammar, caution: Caution
+) -> tuple[list[tuple[Meaning, float]], list[float]]:
+    """The other meanings that came close, with the lead over each; and how sure each word is."""
+    words, limits, rivals = match.words, match.word_confidences, []
+    for other, lead in takewhile(lambda reading: reading.lead < BEYOND_DOUBT, others):
+        theirs = grammar.interpret(other)
+        if _differ(words, match.meaning, other, theirs, grammar):
+            if not _alike(words, other, grammar):
+                rivals.append((theirs, lead))
+        elif lead < _NEAR_TIE:
+            # Doubt between two ways to say the same thing is no doubt of the meaning.
+            limits = [own if w in other else 1.0 for w, own in zip(words, limits, strict=True)]
+    leads = (lead + caution.listed_bonus for lead in match.sibling_leads)
+    return rivals, list(map(min, limits, map(caution.limit, leads)))
+
+
+def _slurred(words: Sequence[str], slots: Iterable[Sequence[int]], grammar: Grammar) -> set[int]:
+    """The places of particles, which people swallow, unless a slot's value has no other word."""
+    particles = _particles(grammar.language)
+    places = {k for k, word in enumerate(words) if word in particles and len(words) > 1}
+    return places.difference(*(own for own in slots if places.issuperset(own)))
 
 
 def _decides(place: int, match: Match, grammar: Grammar) -> bool:
