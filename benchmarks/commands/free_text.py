@@ -75,7 +75,8 @@ def _orders(material: Material, engine: Dictation) -> Iterator[tuple[Any, ...]]:
             yield False, None, None, None
             continue
         whole, word = engine.transcribe(noisy, "en"), finals[0].words[-1]
-        (whole,) = free_texts([*normalize(beginning), WILDCARD], whole, "en") or [whole]
+        if left := free_texts([*normalize(beginning), WILDCARD], whole, "en"):
+            (whole,) = left.texts
         stretch = noisy[round(word.start * SAMPLE_RATE) : round((word.end + 0.3) * SAMPLE_RATE)]
         texts = str(finals[0].slots["text"]), whole, engine.transcribe(stretch, "en")
         yield True, *((said, _spoken(text)) for text in texts)

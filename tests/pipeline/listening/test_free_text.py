@@ -46,7 +46,7 @@ def test_a_wildcard_gets_the_engines_text(second_pass):
 
 
 def test_sure_fixed_words_hold_even_if_the_engine_mishears_them():
-    engine = Engine("At fresh oranges too much chopping lest", "Fresh oranges.")
+    engine = Engine("Those fresh oranges were not cheap", "Fresh oranges.")
     assert finals(engine, said(ADD))[0].slots == {"item": "Fresh oranges"}
     assert engine.sent[1] < engine.sent[0] / 2
 
@@ -76,7 +76,15 @@ def test_noise_is_never_sent_nor_talk_that_nobody_addressed_to_it():
 def test_only_what_follows_the_wake_phrase_is_sent():
     engine = Engine("Hello")
     finals(engine, said(TALK), 0.2, said("computer"), 0.1, said(TALK), wake=["computer"])
-    assert engine.sent == [pytest.approx(len(said(TALK)) / 16000 + 0.3, abs=0.3)]
+    assert engine.sent == [pytest.approx(len(said(TALK)) / 16000 + 1, abs=0.3)]
+
+
+def test_what_is_sent_does_not_depend_on_chunks():
+    engine, samples = Engine(*[ADD] * 2), scene(0.5, said(ADD), 2.6)
+    recognizer = Recognizer(GRAMMAR, dictation=engine, settings=Settings(unfinished_pause=0.8))
+    for chunk in 160, len(samples):
+        run(recognizer, samples, chunk=chunk)
+    assert engine.sent[0] == engine.sent[1]
 
 
 def test_a_failure_costs_only_that_utterance():
@@ -113,9 +121,28 @@ def test_a_grammar_of_wildcard_sentences_alone_needs_an_engine():
         ("add * to my list", "Add 2 eggs to my lists", "en", ["2 eggs"]),
         ("set five * alarms", "Set 5 loud alarms!", "en", ["loud"]),
         ("add * to my list", "Add to my list", "en", None),
+        ("brew *", "through a latte", "en", ["a latte"]),
         ("play *", "They went home", "en", None),
         ("播 放 *", "播放小星星。", "zh", ["小星星"]),
     ],
 )
 def test_free_text_is_what_the_fixed_words_leave(pattern, transcript, language, texts):
-    assert free_texts(pattern.split(), transcript, language) == texts
+    found = free_texts(pattern.split(), transcript, language)
+    assert (found and found.texts) == texts
+
+
+@pytest.mark.parametrize(
+    ("transcript", "confirms"),
+    [("Write it down", True), ("Right it down", True), ("Light it", False)],
+)
+def test_only_words_that_sound_the_same_confirm_the_fixed_ones(transcript, confirms):
+    assert free_texts(["write", "*"], transcript, "en").confirms == confirms
+
+
+def test_doubtful_fixed_words_stand_only_if_the_engine_confirms_them():
+    nearly = ADD.replace("shopping", "chopping")
+    (alone,), (confirmed,) = (finals(Engine(text), said(ADD)) for text in (nearly, ADD))
+    assert alone.confidence < confirmed.confidence == confirmed.slot_confidences["item"]
+    strict = Settings(sensitivity=(1 - alone.confidence) / 2)
+    assert finals(Engine(ADD), said(ADD), settings=strict)[0].matched
+    assert finals(Engine(nearly, "fresh oranges"), said(ADD), settings=strict)[0].dictated == nearly

@@ -1,8 +1,10 @@
 """Finding a sentence's fixed words in an engine's transcript. What is left is the free text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 from difflib import SequenceMatcher
+from functools import cache, partial
+from typing import NamedTuple
 
 from overdin.errors import GrammarError
 from overdin.grammar.grammar import WILDCARD
@@ -21,8 +23,15 @@ _DROPPED = 1.5
 _Spans = tuple[tuple[int, int], ...]
 
 
-def free_texts(words: Sequence[str], transcript: str, language: str) -> list[str] | None:
-    """The text of each `WILDCARD` among `words`, or None if the transcript is of something else."""
+class FreeTexts(NamedTuple):
+    texts: list[str]
+    """One for each `WILDCARD`."""
+    confirms: bool
+    """Whether the engine heard just the fixed words, or words that sound the same."""
+
+
+def free_texts(words: Sequence[str], transcript: str, language: str) -> FreeTexts | None:
+    """None if the transcript is of something else than `words`."""
     heard = [
         (part, *token.span())
         for token in _TOKEN.finditer(transcript)
@@ -30,10 +39,12 @@ def free_texts(words: Sequence[str], transcript: str, language: str) -> list[str
         for part in _TOKEN.findall(word)
     ]
     pattern = [part for word in words for part in _TOKEN.findall(word)]
-    cost, spans = _aligned(pattern, [word for word, _, _ in heard])
+    sound_of = cache(partial(_sound, language))
+    cost, spans = _aligned(pattern, [word for word, _, _ in heard], sound_of)
     if cost > _MOST_MISHEARD * (len(pattern) - pattern.count(WILDCARD)):
         return None
-    return [transcript[heard[a][1] : heard[b - 1][2]].strip(_PUNCTUATION) for a, b in spans]
+    texts = [transcript[heard[a][1] : heard[b - 1][2]].strip(_PUNCTUATION) for a, b in spans]
+    return FreeTexts(texts, cost == 0)
 
 
 def _spoken(token: str, language: str) -> Sequence[str]:
@@ -43,7 +54,17 @@ def _spoken(token: str, language: str) -> Sequence[str]:
         return [token] if token.strip(_PUNCTUATION) else []
 
 
-def _aligned(pattern: Sequence[str], heard: Sequence[str]) -> tuple[float, _Spans]:
+def _sound(language: str, word: str) -> Sequence[Hashable]:
+    """An engine mishears by sound, and "through" looks nothing like "brew"."""
+    try:
+        return find_language(language).pronounce(word)[0]
+    except GrammarError:
+        return word
+
+
+def _aligned(
+    pattern: Sequence[str], heard: Sequence[str], sound_of: Callable[[str], Sequence[Hashable]]
+) -> tuple[float, _Spans]:
     """The least edit cost, and the words that each wildcard took: one or more, at no cost."""
     row: list[tuple[float, _Spans]] = [(count, ()) for count in range(len(heard) + 1)]
     for word in pattern:
@@ -56,7 +77,7 @@ def _aligned(pattern: Sequence[str], heard: Sequence[str]) -> tuple[float, _Span
             continue
         row = [(above[0][0] + _DROPPED, above[0][1])]
         for k, other in enumerate(heard):
-            unlike = 1 - SequenceMatcher(None, word, other).ratio()
+            unlike = 1 - SequenceMatcher(None, sound_of(word), sound_of(other)).ratio()
             steps = (above[k], unlike), (above[k + 1], _DROPPED), (row[k], 1)
             row.append(min((cost + more, spans) for (cost, spans), more in steps))
     return row[-1]

@@ -14,7 +14,7 @@ from overdin.dictation import Dictation
 from overdin.events import AudioWarning, Final
 from overdin.languages.english.language import ENGLISH
 from overdin.pipeline.front_end import Frames
-from overdin.pipeline.listening.free_text import Unlisted, dictated, speech_of
+from overdin.pipeline.listening.free_text import Unlisted, dictated, read_unlisted
 from overdin.pipeline.listening.recording import Recording
 from overdin.pipeline.listening.steps import Job, Result, deferred
 from overdin.pipeline.scorer import PreparedMethod, Scorer
@@ -31,7 +31,6 @@ from overdin.search.spotter import Candidate
 from overdin.search.stretch import Stretch
 from overdin.search.viterbi import FrameScores
 from overdin.search.voices.interruptions import interruption
-from overdin.search.wildcards import read_with_wildcards
 from overdin.settings import Settings
 from overdin.units import seconds_to_frames
 
@@ -171,13 +170,11 @@ class Hearing:
         start = searched.stretch.start
         for final in closed_at(finals, utterance.end):
             part = searched.stretch.part(start, start := seconds_to_frames(final.time))
-            if final.matched or not self.dictation or not (speech := speech_of(part)):
+            if final.matched or not self.dictation:
                 found.append(final)
             else:
-                free = target.with_wildcards
-                found.append(
-                    Unlisted(final, speech, free and read_with_wildcards(reader_of(free), part))
-                )
+                free = target.with_wildcards and reader_of(target.with_wildcards)
+                found.append(read_unlisted(final, part, free))
         return found
 
     def _second_pass(self, language: str) -> SecondPass | None:
