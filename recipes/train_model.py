@@ -33,7 +33,7 @@ BOTH_PASSES = replace(
     refiner_steps=8500,
 )
 TRAINING_ON = replace(_SMALLEST, encoder_steps=2800, start_share=0.6, trials=6000)
-TUNING = Tuning(blend=Blend(speech_boost=0))
+TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))
 
 
 def training_material(gathered: Path) -> Material:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.commands.material import across_a_room
-from overdin import Final, Model, Recognizer, Settings, Stream
+from overdin import Final, Grammar, Model, Recognizer, Settings, Stream
 from overdin.training.scenes.isolated_words import retime
 from overdin.training.scenes.tunes import call_tones, music
 from tests.support.engine import heard, hiss, only, run, said, scene
@@ -11,9 +11,9 @@ DIGITS = Recognizer()
 HOME = Recognizer(phrases=["lights on", "lights off", "open the garage"])
 
 
-def jobs_for(audio, **settings):
+def jobs_for(audio, recognizer=DIGITS, **settings):
     """Drive a stream as a server does, and count the long jobs."""
-    stream, events, jobs = DIGITS.stream(settings=Settings(**settings)), [], 0
+    stream, events, jobs = recognizer.stream(settings=Settings(**settings)), [], 0
     for step in stream.feed_lazily(audio):
         if callable(step):
             step()
@@ -23,11 +23,35 @@ def jobs_for(audio, **settings):
     return jobs, heard(events)
 
 
+def sure_at(confidence):
+    model = Model.load()
+    blend = model.tuning.blend._replace(sure_enough=confidence)
+    return model._replace(tuning=model.tuning._replace(blend=blend))
+
+
 def test_it_runs_once_an_utterance_and_only_where_someone_spoke():
     audio = scene(3, said("four one five"), 3, said("seven"), 3, rms=0.005)
-    assert jobs_for(audio) == (2, "four one five seven")
-    assert jobs_for(audio, second_pass=False) == (0, "four one five seven")
-    assert jobs_for(hiss(10, 0.05)) == (0, "")
+    recognizer = Recognizer(model=sure_at(1))
+    assert jobs_for(audio, recognizer) == (2, "four one five seven")
+    assert jobs_for(audio, recognizer, second_pass=False) == (0, "four one five seven")
+    assert jobs_for(hiss(10, 0.05), recognizer) == (0, "")
+
+
+@pytest.mark.parametrize(
+    ("text", "rule", "jobs"),
+    [
+        ("seven", "seven | nine", 0),
+        ("seven", "(seven | nine) {n=$}", 0),
+        ("four one five", "(four | one | five)+", 0),
+        ("four one five", "(four | one | five)+ {n=$}", 1),
+        ("open the garage", "open the garage | lights on", 1),
+    ],
+)
+def test_only_a_sure_word_or_string_is_spared_it(text, rule, jobs):
+    grammar = Grammar.from_jsgf(f"#JSGF V1.0; grammar g; public <a> = {rule};")
+    audio = scene(0.5, said(text), 1.5)
+    assert jobs_for(audio, Recognizer(grammar, model=sure_at(0.5))) == (jobs, text)
+    assert jobs_for(audio, Recognizer(grammar, model=sure_at(0.99999))) == (1, text)
 
 
 def test_without_it_a_model_is_its_first_pass():
@@ -36,7 +60,8 @@ def test_without_it_a_model_is_its_first_pass():
         Model.load()._replace(second_pass=None),
     )
     alone = run(DIGITS, audio, settings=Settings(second_pass=False))
-    assert alone == run(Recognizer(model=first_pass), audio) != run(DIGITS, audio)
+    assert alone == run(Recognizer(model=first_pass), audio)
+    assert alone != run(Recognizer(model=sure_at(1)), audio)
 
 
 def test_it_recovers_words_that_the_first_pass_cannot_tell_apart():

@@ -38,6 +38,8 @@ class Blend(NamedTuple):
     beam: float = 30
     shared_weight: float = 0
     """The weight of the output layer for other languages."""
+    sure_enough: float = 1
+    """A word or a string of digits that the first pass is surer of than this is not heard again."""
 
 
 class Tuning(NamedTuple):

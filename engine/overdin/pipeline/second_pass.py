@@ -56,7 +56,7 @@ class SecondPass:
         )
         needs_rivals = calibration and calibration.needs_word_rivals
         rivals = self.rivals_among(common_words(language.tag)) if needs_rivals else None
-        self.judges = Judges.of(calibration, rivals)
+        self.judges, self.sure_enough = Judges.of(calibration, rivals), self._blend.sure_enough
 
     def rivals_among(self, words: Sequence[CommonWord]) -> WordRivals:
         return WordRivals(words, sibling_words(self._language), self._tying, self._costs)

@@ -69,6 +69,22 @@ class Reader(NamedTuple):
             return self._in_two(searched.stretch) or [final]
         return [final] if final else []
 
+    def sure_match(self, searched: Searched, confidence: float) -> Final | None:
+        """One word or a string such as digits, if it and each of its words exceed `confidence`.
+
+        A sentence is never sure, since its other words can outweigh one that is nearly right.
+        """
+        if confidence >= 1 or not (best := searched.lattice.best()):
+            return None
+        words = words_of(searched.lattice, best, self.target.grammar)
+        if len(words) > 1 and not self.target.graph.repeats:
+            return None
+        final = None if _is_a_filler(searched, has_speech=True) else self.final(searched)
+        if not final or not final.matched or (len(words) > 1 and (final.intent or final.slots)):
+            return None
+        weakest = min(final.confidence, *(word.confidence for word in final.words))
+        return final if weakest > confidence else None
+
     def spotted(self, stretch: Stretch) -> Final | None:
         """The best phrase anywhere in the stretch, if it is believed."""
         finals = (self.confirmed(own.frames, stretch) for own in self.candidates(stretch))

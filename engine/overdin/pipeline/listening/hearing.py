@@ -80,11 +80,16 @@ class Hearing:
         self, utterance: Utterance, target: Target
     ) -> Generator[Job, None, list[Final | AudioWarning]]:
         """No final if there was nothing to hear, and two if it held two commands."""
-        start, end, speech, is_worth_reporting, _, records, free_score = utterance
-        lattice, language = Lattice(records, target.graph.final_weight), target.grammar.language
+        start, end, speech, is_worth_reporting, _, records, _ = utterance
+        lattice = Lattice(records, target.graph.final_weight)
         if len(speech) < _LEAST_SPEECH and not (is_worth_reporting or lattice.best()):
             return []
-        if second := self._second_pass(language):
+        reader_of, searched = self._first_search(utterance, lattice, target)
+        if not (second := self._second_pass(target.grammar.language)):
+            found = self._read(reader_of, target, searched, utterance)
+        elif sure := reader_of(target).sure_match(searched, second.sure_enough):
+            return [*closed_at([sure], end)]
+        else:
             reader_of = partial(
                 second.reader, settings=self.settings, judge=second.judges.utterance
             )
@@ -95,14 +100,6 @@ class Hearing:
             found = yield from self._hear_again(
                 second, start, speech or range(start, end), end, read
             )
-        else:
-            rescorer = self.scorer.rescorer
-            if rescorer and rescorer.has_heard(start) and language == ENGLISH.tag:
-                lattice = RescoredLattice(records, target.grammar, rescorer, start)
-            judge, costs = self.scoring.judges(language).utterance, self.scoring.stretch_costs
-            reader_of = partial(Reader, costs=costs, settings=self.settings, judge=judge)
-            stretch = self._first_pass(start, end).in_language(language)
-            found = self._read(reader_of, target, Searched(stretch, lattice, free_score), utterance)
         is_match = any(isinstance(own, Final) and own.matched for own in found)
         louder = range(0) if is_match else self.interruption(start, end)
         if louder and (
@@ -156,6 +153,18 @@ class Hearing:
         judge = judge_of(self.scoring.judges(language))
         reader = Reader(target, self.scoring.stretch_costs, self.settings, judge)
         return read(reader, self._first_pass(speech.start, speech.stop).in_language(language))
+
+    def _first_search(
+        self, utterance: Utterance, lattice: Lattice, target: Target
+    ) -> tuple[Callable[[Target], Reader], Searched]:
+        """How the first pass reads a target, and what its live search found."""
+        start, language, rescorer = utterance.start, target.grammar.language, self.scorer.rescorer
+        if rescorer and rescorer.has_heard(start) and language == ENGLISH.tag:
+            lattice = RescoredLattice(lattice.records, target.grammar, rescorer, start)
+        judge, costs = self.scoring.judges(language).utterance, self.scoring.stretch_costs
+        stretch = self._first_pass(start, utterance.end).in_language(language)
+        reader_of = partial(Reader, costs=costs, settings=self.settings, judge=judge)
+        return reader_of, Searched(stretch, lattice, utterance.free_score)
 
     def _read(
         self,

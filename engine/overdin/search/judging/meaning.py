@@ -5,7 +5,7 @@ best reading that means something else.
 """
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
@@ -69,7 +69,7 @@ def limits_of(
     return min([whole, *slots.values()]), slots
 
 
-def _weakest(limits: Sequence[float], places: Mapping[str, Sequence[int]]) -> dict[str, float]:
+def _weakest(limits: Sequence[float], places: Mapping[str, Collection[int]]) -> dict[str, float]:
     return {slot: min((limits[k] for k in own), default=1.0) for slot, own in places.items()}
 
 
@@ -90,7 +90,7 @@ def _rivals_and_word_limits(
     return rivals, list(map(min, limits, map(caution.limit, leads)))
 
 
-def _slurred(words: Sequence[str], slots: Iterable[Sequence[int]], grammar: Grammar) -> set[int]:
+def _slurred(words: Sequence[str], slots: Iterable[Collection[int]], grammar: Grammar) -> set[int]:
     """The places of particles, which people swallow, unless a slot's value has no other word."""
     particles = _particles(grammar.language)
     places = {k for k, word in enumerate(words) if word in particles and len(words) > 1}
