@@ -10,9 +10,10 @@ from overdin.languages.phones import PHONES
 from overdin.training.corpora.clips import Clip
 from overdin.training.neural.relabel import relabel_clips
 from overdin.training.progress import SILENT
-from overdin.training.scenes.noises import NoiseMaker
+from overdin.training.scenes.noises import NoiseMaker, stretch
 from overdin.training.scenes.scene import SceneMaker
 from overdin.training.scenes.speech_pool import SpeechPool
+from tests.support.engine import hiss
 from tests.support.speech import speak
 
 
@@ -52,3 +53,8 @@ def test_labels_keep_step_with_speech_whose_tempo_varies(clip, labels, frames):
         if speaking.any():
             shares.append(power[speaking].sum() / power.sum())
     assert np.median(shares) > 0.99
+
+
+def test_a_change_of_speed_keeps_the_highest_fricatives():
+    power = np.abs(np.fft.rfft(stretch(hiss(1.1, 0.1), 1.05, 16_000))) ** 2
+    assert power[6800:7300].mean() > 0.7 * power[1000:3000].mean()

@@ -17,7 +17,8 @@ def log_uniform(low: float, high: float, rng: np.random.Generator) -> float:
 
 def stretch(samples: Floats, factor: float, size: int) -> Floats:
     """The first `size` samples of a copy played `factor` times as fast."""
-    played: Floats = soxr.resample(samples, factor * SAMPLE_RATE, SAMPLE_RATE, "LQ")
+    # A lower quality cuts all above 6.5 kHz, and a network then takes a loud "s" for noise.
+    played: Floats = soxr.resample(samples, factor * SAMPLE_RATE, SAMPLE_RATE, "MQ")
     return np.resize(played, size)
 
 
