@@ -104,8 +104,7 @@ def main() -> None:
     conditions, rows = [[*mixtures(clips, name, noises)] for name in CONDITIONS], []
     for name, variant in {"Default": Variant(), **BOTH_PASSES_ABLATIONS}.items():
         # The calibration was fitted with every stage in place, so nothing is rejected.
-        always_twice = variant.tuning._replace(blend=variant.tuning.blend._replace(sure_enough=1))
-        variant = variant._replace(settings=Settings(sensitivity=1), tuning=always_twice)
+        variant = variant._replace(settings=Settings(sensitivity=1))
         with recognizer_of(variant, Grammar.builtin("digits")) as recognizer:
             heard = (
                 [(c.text, text_of(finals_of(recognizer, c.samples, c.rate))) for c in own]

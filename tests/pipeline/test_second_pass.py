@@ -23,31 +23,29 @@ def jobs_for(audio, recognizer=DIGITS, **settings):
     return jobs, heard(events)
 
 
+def test_it_runs_once_an_utterance_and_only_where_someone_spoke():
+    audio = scene(3, said("four one five"), 3, said("seven"), 3, rms=0.005)
+    assert jobs_for(audio) == (2, "four one five seven")
+    assert jobs_for(audio, second_pass=False) == (0, "four one five seven")
+    assert jobs_for(hiss(10, 0.05)) == (0, "")
+
+
 def sure_at(confidence):
     model = Model.load()
     blend = model.tuning.blend._replace(sure_enough=confidence)
     return model._replace(tuning=model.tuning._replace(blend=blend))
 
 
-def test_it_runs_once_an_utterance_and_only_where_someone_spoke():
-    audio = scene(3, said("four one five"), 3, said("seven"), 3, rms=0.005)
-    recognizer = Recognizer(model=sure_at(1))
-    assert jobs_for(audio, recognizer) == (2, "four one five seven")
-    assert jobs_for(audio, recognizer, second_pass=False) == (0, "four one five seven")
-    assert jobs_for(hiss(10, 0.05), recognizer) == (0, "")
-
-
 @pytest.mark.parametrize(
     ("text", "rule", "jobs"),
     [
-        ("seven", "seven | nine", 0),
-        ("seven", "(seven | nine) {n=$}", 0),
-        ("four one five", "(four | one | five)+", 0),
-        ("four one five", "(four | one | five)+ {n=$}", 1),
+        ("stop", "stop | go | open the garage", 0),
+        ("stop", "(stop | go)+", 1),
+        ("seven", "seven | nine", 1),
         ("open the garage", "open the garage | lights on", 1),
     ],
 )
-def test_only_a_sure_word_or_string_is_spared_it(text, rule, jobs):
+def test_only_a_sure_word_is_spared_it(text, rule, jobs):
     grammar = Grammar.from_jsgf(f"#JSGF V1.0; grammar g; public <a> = {rule};")
     audio = scene(0.5, said(text), 1.5)
     assert jobs_for(audio, Recognizer(grammar, model=sure_at(0.5))) == (jobs, text)
@@ -60,8 +58,7 @@ def test_without_it_a_model_is_its_first_pass():
         Model.load()._replace(second_pass=None),
     )
     alone = run(DIGITS, audio, settings=Settings(second_pass=False))
-    assert alone == run(Recognizer(model=first_pass), audio)
-    assert alone != run(Recognizer(model=sure_at(1)), audio)
+    assert alone == run(Recognizer(model=first_pass), audio) != run(DIGITS, audio)
 
 
 def test_it_recovers_words_that_the_first_pass_cannot_tell_apart():

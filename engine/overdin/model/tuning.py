@@ -39,7 +39,7 @@ class Blend(NamedTuple):
     shared_weight: float = 0
     """The weight of the output layer for other languages."""
     sure_enough: float = 1
-    """A word or a string of digits that the first pass is surer of than this is not heard again."""
+    """A command of one word that the first pass is surer of than this is not heard again."""
 
 
 class Tuning(NamedTuple):

@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.events import Alternative, Final
+from overdin.languages.registry import find_language
 from overdin.search.graph import Target
 from overdin.search.judging.evidence import Searched
 from overdin.search.judging.judge import Judge
@@ -69,21 +70,21 @@ class Reader(NamedTuple):
             return self._in_two(searched.stretch) or [final]
         return [final] if final else []
 
-    def sure_match(self, searched: Searched, confidence: float) -> Final | None:
-        """One word or a string such as digits, if it and each of its words exceed `confidence`.
+    def sure_word(self, searched: Searched, confidence: float) -> Final | None:
+        """A phrase of one word that is no number, if its confidence exceeds `confidence`.
 
-        A sentence is never sure, since its other words can outweigh one that is nearly right.
+        The first pass can be sure of a wrong number, and of a phrase with one word wrong or missed.
         """
-        if confidence >= 1 or not (best := searched.lattice.best()):
+        grammar, best = self.target.grammar, searched.lattice.best()
+        if confidence >= 1 or self.target.graph.repeats or not best:
             return None
-        words = words_of(searched.lattice, best, self.target.grammar)
-        if len(words) > 1 and not self.target.graph.repeats:
+        words = words_of(searched.lattice, best, grammar)
+        if len(words) != 1 or words[0] in find_language(grammar.language).number_words:
             return None
         final = None if _is_a_filler(searched, has_speech=True) else self.final(searched)
-        if not final or not final.matched or (len(words) > 1 and (final.intent or final.slots)):
+        if not final or not final.matched:
             return None
-        weakest = min(final.confidence, *(word.confidence for word in final.words))
-        return final if weakest > confidence else None
+        return final if min(final.confidence, final.words[0].confidence) > confidence else None
 
     def spotted(self, stretch: Stretch) -> Final | None:
         """The best phrase anywhere in the stretch, if it is believed."""

@@ -87,7 +87,7 @@ class Hearing:
         reader_of, searched = self._first_search(utterance, lattice, target)
         if not (second := self._second_pass(target.grammar.language)):
             found = self._read(reader_of, target, searched, utterance)
-        elif sure := reader_of(target).sure_match(searched, second.sure_enough):
+        elif sure := reader_of(target).sure_word(searched, second.sure_enough):
             return [*closed_at([sure], end)]
         else:
             reader_of = partial(
