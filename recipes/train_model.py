@@ -29,8 +29,7 @@ BOTH_PASSES = replace(
     noise_steps=2500,
     encoder_steps=9000,
     taught_steps=1600,
-    gain_steps=3000,
-    refiner_steps=8500,
+    cleaner_steps=16_000,
 )
 TRAINING_ON = replace(_SMALLEST, encoder_steps=2800, start_share=0.6, trials=6000)
 TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))

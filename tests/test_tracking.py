@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from overdin import CleanAudio, Noise, NoiseTracker, Spectra
-from tests.support.engine import hiss, only, run
+from overdin import Noise, NoiseTracker, Spectra
+from tests.support.engine import cleaned, hiss, only, run
 from tests.support.speech import LEAD_IN, speak
 
 TRACKER = NoiseTracker()
@@ -11,11 +11,6 @@ SENTENCE = "please turn on all of the lights in the kitchen and the garden"
 
 def levels(audio):
     return np.array([event.level for event in only(Noise, run(TRACKER, audio))])
-
-
-def cleaned(tracker, audio, chunk=None):
-    events = run(tracker, audio, chunk, clean_audio=True)
-    return np.concatenate([event.samples for event in only(CleanAudio, events)])
 
 
 @pytest.mark.parametrize("decibels", [-70, -40, -15])
@@ -56,9 +51,9 @@ def test_spectra_cover_every_frame_once():
     assert rows[-1] == 124
 
 
-@pytest.mark.parametrize(("gain_network", "noise_left"), [(True, 0.45), (False, 0.6)])
-def test_cleaned_audio_is_nearer_the_speech_for_any_chunking(gain_network, noise_left):
-    model = TRACKER.model if gain_network else TRACKER.model._replace(gain_network=None)
+@pytest.mark.parametrize(("has_cleaner", "noise_left"), [(True, 0.45), (False, 0.6)])
+def test_cleaned_audio_is_nearer_the_speech_for_any_chunking(has_cleaner, noise_left):
+    model = TRACKER.model if has_cleaner else TRACKER.model._replace(cleaner=None)
     tracker = NoiseTracker(model=model)
     speech = speak(SENTENCE)
     noise = hiss(len(speech) / 16000, 0.02, 1)
@@ -67,11 +62,12 @@ def test_cleaned_audio_is_nearer_the_speech_for_any_chunking(gain_network, noise
     np.testing.assert_allclose(cleaned(tracker, speech + noise, 333), whole, atol=1e-6)
 
 
-def test_the_refiner_leaves_less_noise_than_the_gain_network_alone():
+def test_the_cleaner_leaves_less_noise_with_its_filter_than_with_gains_alone(monkeypatch):
     speech = speak(SENTENCE)
     noisy = speech + hiss(len(speech) / 16000, 0.05, 1)
-    unrefined = NoiseTracker(model=TRACKER.model._replace(refiner=None))
-    assert np.std(cleaned(TRACKER, noisy) - speech) < np.std(cleaned(unrefined, noisy) - speech)
+    filtered = cleaned(TRACKER, noisy)
+    monkeypatch.setattr("overdin.enhance.cleaner._filtered", lambda *_: None)
+    assert np.std(filtered - speech) < np.std(cleaned(TRACKER, noisy) - speech)
 
 
 def test_cleaning_leaves_clear_speech_and_digital_silence_as_they_are():

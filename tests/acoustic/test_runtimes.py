@@ -8,7 +8,7 @@ from overdin.acoustic import onnx_graph
 from overdin.acoustic.encoder import WEIGHT_PEAK, Linears
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import NetworkRun
-from overdin.enhance.refiner_runtime import RefinerRun
+from overdin.enhance.band_split_runtime import BandSplitRun
 from tests.support.golden import from_pytorch, stored
 from tests.support.requirements import require_module
 
@@ -30,8 +30,8 @@ def test_the_recurrent_network_in_any_pieces(golden):
     np.testing.assert_array_equal(np.concatenate(pieces), whole)
 
 
-def test_the_refiner_in_any_pieces(golden):
-    (inputs, expected), run = golden.refiner_example, RefinerRun(golden.refiner)
+def test_the_band_split_network_in_any_pieces(golden):
+    (inputs, expected), run = golden.band_split_example, BandSplitRun(golden.band_split)
     pieces = [run.feed(piece) for piece in np.split(inputs, [1, 3, 4])]
     np.testing.assert_allclose(np.concatenate(pieces), expected, atol=1e-5)
 

@@ -127,7 +127,7 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     monkeypatch.setattr(batches, "_shard", lambda own, *_, shard=batches._shard: shard(own, 2, 180))
     whisper, out = tiny_whisper(tmp_path / "whisper.safetensors"), tmp_path / "model.npz"
     small = Plan(states=130, components=2, scenes=20, trials=20, whisper=str(whisper))
-    steps = {"noise_steps": 2, "gain_steps": 2, "refiner_steps": 2, "taught_steps": 1}
+    steps = {"noise_steps": 2, "cleaner_steps": 2, "taught_steps": 1}
     monkeypatch.setattr(train_model, "FIRST_PASS", replace(small, state_steps=2))
     monkeypatch.setattr(train_model, "BOTH_PASSES", replace(small, encoder_steps=2, **steps))
     monkeypatch.setattr(train_model, "TRAINING_ON", replace(small, encoder_steps=2))
@@ -141,7 +141,7 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     assert (model.second_pass.encoder.first_bias != base.second_pass.encoder.first_bias).any()
     assert model.second_pass.encoder.noise_projection.any()
     assert model.second_pass.calibration
-    assert model.gain_network and model.refiner
+    assert model.cleaner
     assert model.rehearsal and model.second_pass.rehearsal
     assert 0 < abs(model.noise_network.biases - built[0].noise_network.biases).max() < 0.01
     taught, untaught = model.state_network.network, built[0].state_network.network

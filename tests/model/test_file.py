@@ -7,14 +7,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from overdin import Final, GrammarError, Model, ModelError, Recognizer
+from overdin import Final, GrammarError, Model, ModelError, NoiseTracker, Recognizer
 from overdin.model import SHIPPED, SecondPassModel
-from overdin.model.archive import fields_of, read_fields, save_record
+from overdin.model.archive import fields_of, read_fields, save_record, write_fields
 from overdin.model.file import ship
 from overdin.model.parts import read_parts
 from overdin.model.tuning import Blend
-from tests.support.engine import heard, hiss, only, run
+from tests.support.engine import cleaned, heard, hiss, only, run
 from tests.support.requirements import REPOSITORY
+from tests.support.speech import speak
 
 FORMAT_1 = Path(__file__).with_name("format-1.npz")
 """The model that the first release shipped."""
@@ -22,7 +23,7 @@ FORMAT_1 = Path(__file__).with_name("format-1.npz")
 MODEL = Model.load(FORMAT_1)
 DIGITS = (REPOSITORY / "examples/digits.wav").read_bytes()
 ODD_CUES = MODEL.calibration.cues._replace(worst_by=["luck"])
-REFINER = Model.load().refiner
+CLEANER = Model.load().cleaner
 ENCODER, RIVAL, *_ = Model.load().second_pass
 
 
@@ -35,7 +36,7 @@ def test_a_saved_model_opens_whole(tmp_path):
 def test_only_the_parts_that_changed_are_shipped_again(tmp_path):
     assert ship(MODEL, tmp_path) == ["tracker", "first_pass", "encoder", "cleaner", "calibration"]
     np.testing.assert_equal(read_parts(tmp_path), fields_of(MODEL) | {"format_version": 3})
-    assert ship(MODEL._replace(gain_network=Model.load().gain_network), tmp_path) == ["cleaner"]
+    assert ship(MODEL._replace(cleaner=CLEANER), tmp_path) == ["cleaner"]
 
 
 def test_a_calibration_holds_only_for_the_parts_that_it_was_fitted_to(tmp_path):
@@ -92,7 +93,8 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         ({"hmms": MODEL.hmms._replace(tying=MODEL.hmms.tying + 1)}, "tying"),
         ({"splice": MODEL.splice._replace(means=MODEL.splice.means[:3])}, "shape"),
         ({"noise_network": MODEL.state_network.network}, "layout"),
-        ({"refiner": REFINER._replace(near=REFINER.out)}, "refiner.near"),
+        ({"cleaner": CLEANER._replace(near=CLEANER.out)}, "cleaner.near"),
+        ({"refiner": CLEANER}, "refiner.first"),
         ({"noise_network": None}, "cannot use"),
         (
             {"second_pass": SecondPassModel(ENCODER._replace(output=ENCODER.attention_out), RIVAL)},
@@ -133,20 +135,39 @@ def test_a_damaged_file_is_refused_or_works_as_before(tmp_path_factory, place, b
         assert run(recognizer, hiss(0.3, 0.1)) == run(Recognizer(model=MODEL), hiss(0.3, 0.1))
 
 
-def test_a_format_2_model_opens_whole_and_hears_what_its_release_heard(tmp_path):
-    """The file is too large to keep twice, so it is taken from the repository's history."""
-    command = [shutil.which("git") or "git", "show", "df16f54:engine/overdin/models/english.npz"]
-    try:
-        content = subprocess.run(command, cwd=REPOSITORY, capture_output=True, check=True).stdout
-    except (OSError, subprocess.CalledProcessError):
-        pytest.skip("this copy of the repository has no history")
-    (path := tmp_path / "format-2.npz").write_bytes(content)
-    Model.load(path).save(tmp_path / "copy")
-    stored, copy = read_fields(path) | {"format_version": 3}, read_fields(tmp_path / "copy")
+@pytest.fixture(scope="module")
+def format_2(tmp_path_factory):
+    """As that release saved its own model. It is too large to keep twice, so git gives it."""
+    path, fields = tmp_path_factory.mktemp("released") / "format-2.npz", {}
+    for name, prefix in ("english", ""), ("refiner", "refiner."):
+        git = [shutil.which("git") or "git", "show", f"df16f54:engine/overdin/models/{name}.npz"]
+        try:
+            shown = subprocess.run(git, cwd=REPOSITORY, capture_output=True, check=True)
+        except (OSError, subprocess.CalledProcessError):
+            pytest.skip("this copy of the repository has no history")
+        path.write_bytes(shown.stdout)
+        fields |= {prefix + key: value for key, value in read_fields(path).items()}
+    write_fields(fields, path)
+    return path
+
+
+def test_a_format_2_model_opens_whole_and_hears_what_its_release_heard(format_2, tmp_path):
+    Model.load(format_2).save(tmp_path / "copy")
+    stored, copy = read_fields(format_2) | {"format_version": 3}, read_fields(tmp_path / "copy")
     np.testing.assert_equal({name: copy[name] for name in stored}, stored)
 
-    first, second = only(Final, run(Recognizer(model=path), DIGITS))
+    first, second = only(Final, run(Recognizer(model=format_2), DIGITS))
     assert (first.text, second.text) == ("four one five", "nine two six eight")
     assert (first.confidence, second.confidence) == pytest.approx((0.994, 0.9592), abs=0.002)
     with pytest.raises(GrammarError, match="only English"):
-        Recognizer(model=path, language="de")
+        Recognizer(model=format_2, language="de")
+
+
+def test_a_format_2_model_cleans_audio_with_both_of_its_networks(format_2):
+    model, speech = Model.load(format_2), speak("please turn on all of the lights in the kitchen")
+    noisy = speech + hiss(len(speech) / 16000, 0.05, 1)
+    both, one, none = (
+        np.std(cleaned(NoiseTracker(model=model._replace(**gone)), noisy, 333) - speech)
+        for gone in ({}, {"refiner": None}, {"refiner": None, "gain_network": None})
+    )
+    assert both < one < none

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from overdin import Final
+from overdin import CleanAudio, Final
 from overdin.units import SAMPLE_RATE
 from tests.support.speech import speak
 
@@ -41,3 +41,8 @@ def said(text, voice="rms"):
     samples = speak(text, voice=voice)
     loud = np.flatnonzero(np.abs(samples) > 0.008)
     return samples[loud[0] : loud[-1]]
+
+
+def cleaned(tracker, audio, chunk=None):
+    events = run(tracker, audio, chunk, clean_audio=True)
+    return np.concatenate([event.samples for event in only(CleanAudio, events)])

@@ -11,8 +11,8 @@ import numpy as np
 
 from overdin.acoustic.encoder import INPUTS, Encoder
 from overdin.acoustic.network import RECURRENT, Network
+from overdin.enhance.band_split import BandSplitNetwork
 from overdin.enhance.narrow_bands import NARROW_BANDS
-from overdin.enhance.refiner import FEATURES, Refiner
 from overdin.model.archive import load_record, save_record
 
 _FILE = Path(__file__).with_name("golden.npz")
@@ -26,8 +26,8 @@ class Example(NamedTuple):
 class Golden(NamedTuple):
     network: Network
     network_example: Example
-    refiner: Refiner
-    refiner_example: Example
+    band_split: BandSplitNetwork
+    band_split_example: Example
     encoder: Encoder
     encoder_example: Example
     """The logits of the shared states follow the English ones."""
@@ -40,12 +40,12 @@ def stored():
 def from_pytorch():
     import torch
 
-    from overdin.training.neural import encoder_module, module, refiner_module
+    from overdin.training.neural import band_split_module, encoder_module, module
 
     torch.manual_seed(0)
     network = module.TrainableNetwork([(1, True), (RECURRENT, False), (2, False)], (48, 32, 7))
-    with patch.multiple(refiner_module, _WIDTH=8, _SQUEEZED=1):
-        refiner = refiner_module.TrainableRefiner()
+    with patch.multiple(band_split_module, _WIDTH=8, _SQUEEZED=1):
+        band_split = band_split_module.TrainableBandSplit(5, 3)
     encoder = encoder_module.TrainableEncoder(128, 2, np.zeros(20, "f"))
     encoder.add_shared_output([np.array([k]) for k in range(5)], np.zeros(5, "f"))
 
@@ -54,15 +54,15 @@ def from_pytorch():
         return Example(inputs.numpy(), trained.eval()(inputs[:, None])[:, 0].numpy())
 
     with torch.no_grad():
-        for parameter in *encoder.parameters(), *refiner.parameters():
+        for parameter in *encoder.parameters(), *band_split.parameters():
             parameter += 0.05 * torch.randn_like(parameter)
         frames = torch.rand(1, 52, INPUTS)
         logits = torch.cat((encoder(frames), encoder(frames, shared=True)), dim=2)
         return Golden(
             network.export(),
             example(network, 40, 48),
-            refiner.export(),
-            example(refiner, 6, NARROW_BANDS, FEATURES),
+            band_split.export(),
+            example(band_split, 6, NARROW_BANDS, 5),
             encoder.export([frames]),
             Example(frames[0].numpy(), logits[0].numpy()),
         )

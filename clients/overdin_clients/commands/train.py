@@ -10,6 +10,9 @@ from overdin.errors import SettingsError
 from overdin_clients.arguments import options
 from overdin_clients.display import terminal
 
+_CleanerSteps = Annotated[int, Option(min=0, hidden=True)]
+"""Released flags, for two networks that the cleaner replaces. Their steps go to it."""
+
 
 def train(
     corpus: options.Corpus,
@@ -44,12 +47,11 @@ def train(
     taught_steps: Annotated[
         int, Option(min=0, help="Further steps for the state network, taught by the encoder.")
     ] = 0,
-    gain_steps: Annotated[
+    cleaner_steps: Annotated[
         int, Option(min=0, help="Steps for the network that cleans audio; 0 gives Wiener gains.")
     ] = 0,
-    refiner_steps: Annotated[
-        int, Option(min=0, help="Steps for a second network, which corrects that one's gains.")
-    ] = 0,
+    gain_steps: _CleanerSteps = 0,
+    refiner_steps: _CleanerSteps = 0,
     base: Annotated[Path | None, Option(metavar="FILE", help="A model to train on from.")] = None,
     rooms: Annotated[
         list[Path] | None,
@@ -90,8 +92,7 @@ def train(
         encoder_steps=encoder_steps,
         whisper=whisper,
         taught_steps=taught_steps,
-        gain_steps=gain_steps,
-        refiner_steps=refiner_steps,
+        cleaner_steps=cleaner_steps + gain_steps + refiner_steps,
         trials=trials,
         favoured_words=tuple(favour.lower().split()),
     )

@@ -11,14 +11,14 @@ from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
 WINDOW_FRAMES = 3
 WINDOW_SAMPLES = WINDOW_FRAMES * FRAME_SAMPLES
-BINS, _SINGLE_BINS = WINDOW_SAMPLES // 2 + 1, 64
+BINS, SINGLE_BINS = WINDOW_SAMPLES // 2 + 1, 64
 _BIN_HERTZ = SAMPLE_RATE / WINDOW_SAMPLES
 
 NARROW_BANDS = 96
 """Single bins of 33 Hz up to 2.1 kHz, and then wider and wider bands."""
 
-_UPPER_EDGES = np.geomspace(_SINGLE_BINS, BINS, NARROW_BANDS - _SINGLE_BINS + 1).round()
-_EDGES = np.append(range(_SINGLE_BINS), _UPPER_EDGES).astype(int)
+_UPPER_EDGES = np.geomspace(SINGLE_BINS, BINS, NARROW_BANDS - SINGLE_BINS + 1).round()
+_EDGES = np.append(range(SINGLE_BINS), _UPPER_EDGES).astype(int)
 WIDTHS = np.diff(_EDGES)
 """In bins."""
 

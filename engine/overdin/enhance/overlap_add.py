@@ -12,45 +12,53 @@ Bins = NDArray[np.complex64]
 
 def spectra_of(windows: Floats) -> Bins:
     """(frames, size) -> (frames, bins). Squared, they are powers per bin."""
-    return np.asarray(np.fft.rfft(windows * _taper(windows.shape[1]), norm="forward"), np.complex64)
+    return np.asarray(np.fft.rfft(windows * taper(windows.shape[1]), norm="forward"), np.complex64)
 
 
 @cache
-def _taper(size: int) -> Floats:
+def taper(size: int) -> Floats:
     return np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
 
 
 class OverlapAdd:
     """Holds one stream's samples until their gains arrive. A window is centred on each frame."""
 
-    def __init__(self, frames_per_window: int) -> None:
-        """Two frames, or three."""
-        self._size = frames_per_window * FRAME_SAMPLES
+    def __init__(self, frames_per_window: int, margin: int = 0) -> None:
+        """A window is two frames or three. `spectra` gives `margin` more frames on either side."""
+        self._size, self._margin = frames_per_window * FRAME_SAMPLES, margin
         # One more window, before the first frame's, completes the overlap.
         self._lead = (self._size + FRAME_SAMPLES) // 2
         self._waiting: Floats = np.zeros(self._lead, np.float32)
+        self._spectra: Bins = np.zeros((margin, self._size // 2 + 1), np.complex64)
         self._tail: Floats = np.zeros((frames_per_window - 1, FRAME_SAMPLES), np.float32)
 
     def hold(self, samples: Floats) -> None:
         self._waiting = np.concatenate((self._waiting, samples))
 
     def spectra(self, frames: int) -> Bins:
-        """The complex spectra of the next frames, (frames, bins)."""
-        return self._spectra(frames + bool(self._lead))[-frames:]
+        """The complex spectra of the next frames and their margins, (frames, bins)."""
+        first = int(self._lead > 0)
+        if lacking := first + frames + 2 * self._margin - len(self._spectra):
+            windows = np.lib.stride_tricks.sliding_window_view(self._waiting, self._size)
+            fresh = spectra_of(windows[::FRAME_SAMPLES][:lacking])
+            self._spectra = np.concatenate((self._spectra, fresh))
+            self._waiting = self._waiting[lacking * FRAME_SAMPLES :]
+        return self._spectra[first:]
 
-    def apply(self, gains: Floats) -> Floats:
-        """The next samples, given the gains of the next frames, (frames, bins)."""
+    def apply(self, gains: Floats, spectra: Bins | None = None) -> Floats:
+        """The next samples, given the gains of the next frames, (frames, bins).
+
+        Any `spectra` stand in for those frames' own.
+        """
+        own = self.spectra(len(gains))[self._margin :][: len(gains)]
+        spectra = gains * (own if spectra is None else spectra)
         lead, self._lead = self._lead, 0
         if lead:
-            gains = np.concatenate((gains[:1], gains))
-        frames, parts = len(gains), len(self._tail) + 1
-        windows = np.fft.irfft(self._spectra(frames) * gains, norm="forward") * _taper(self._size)
+            spectra = np.concatenate((gains[:1] * self._spectra[self._margin], spectra))
+        frames, parts = len(spectra), len(self._tail) + 1
+        windows = np.fft.irfft(spectra, norm="forward") * taper(self._size)
         sums = np.concatenate((self._tail, np.zeros((frames, FRAME_SAMPLES), np.float32)))
         for k, part in enumerate(np.split(windows * (2 / parts), parts, axis=1)):
             sums[k : k + frames] += part
-        self._waiting, self._tail = self._waiting[frames * FRAME_SAMPLES :], sums[frames:]
+        self._spectra, self._tail = self._spectra[frames:], sums[frames:]
         return sums[:frames].ravel()[lead:]
-
-    def _spectra(self, frames: int) -> Bins:
-        windows = np.lib.stride_tricks.sliding_window_view(self._waiting, self._size)
-        return spectra_of(windows[::FRAME_SAMPLES][:frames])

@@ -1,4 +1,4 @@
-"""Cleaned audio from the front end alone, for models that have no gain network."""
+"""Cleaned audio from the front end alone, for models that have no network to clean it."""
 
 import numpy as np
 

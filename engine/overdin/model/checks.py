@@ -12,7 +12,7 @@ from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
 from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.compensate.state_shifts import StateShifts
-from overdin.enhance import gain_network, refiner
+from overdin.enhance import band_split, cleaner, gain_network
 from overdin.enhance.plain_splice import EnvironmentCodebooks
 from overdin.enhance.splice import CODEBOOK_DCT, Codebook
 from overdin.errors import ModelError
@@ -96,20 +96,30 @@ def check_gain_network(network: Network) -> None:
     _check_network("gain_network", network, gain_network.INPUTS, gain_network.OUTPUTS, 0)
 
 
-def check_refiner(own: refiner.Refiner) -> None:
-    check_array("refiner.squeeze.weights", own.squeeze.weights, np.float32, (ANY,) * 3)
-    blocks, width, squeezed = own.squeeze.weights.shape
-    check_array("refiner.places", own.places, np.float32, (refiner.PATCHES, width))
-    for name, shape in refiner.layer_shapes(blocks, width, squeezed).items():
-        weights, biases = getattr(own, name)
-        check_array(f"refiner.{name}.weights", weights, np.float32, shape)
-        check_array(f"refiner.{name}.biases", biases, np.float32, shape[::2])
+def check_cleaner(network: band_split.BandSplitNetwork) -> None:
+    _check_band_split("cleaner", network, cleaner.FEATURES, cleaner.OUTPUTS)
+
+
+def check_refiner(network: band_split.BandSplitNetwork) -> None:
+    _check_band_split("refiner", network, cleaner.SPECTRAL_FEATURES, STEP_FRAMES)
 
 
 def check_state_network(scorer: state_network.StateNetwork, states: int) -> None:
     sizes = state_network.INPUT_ROWS * BANDS, states
     _check_network("state_network", scorer.network, *sizes, state_network.LOOK_AHEAD)
     check_array("state_network.log_priors", scorer.log_priors, np.float32, (states,))
+
+
+def _check_band_split(
+    name: str, network: band_split.BandSplitNetwork, features: int, outputs: int
+) -> None:
+    check_array(f"{name}.squeeze.weights", network.squeeze.weights, np.float32, (ANY,) * 3)
+    blocks, width, squeezed = network.squeeze.weights.shape
+    check_array(f"{name}.places", network.places, np.float32, (band_split.PATCHES, width))
+    for layer, shape in band_split.layer_shapes(features, outputs, blocks, width, squeezed).items():
+        weights, biases = getattr(network, layer)
+        check_array(f"{name}.{layer}.weights", weights, np.float32, shape)
+        check_array(f"{name}.{layer}.biases", biases, np.float32, shape[::2])
 
 
 def _check_mixtures(name: str, mixtures: Mixtures, shape: tuple[int, ...], dimensions: int) -> None:

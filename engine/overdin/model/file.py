@@ -14,8 +14,8 @@ from overdin.acoustic.network import Network
 from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.acoustic.state_network import StateNetwork
 from overdin.compensate.state_shifts import StateShifts
+from overdin.enhance.band_split import BandSplitNetwork
 from overdin.enhance.plain_splice import NO_ENVIRONMENTS, EnvironmentCodebooks
-from overdin.enhance.refiner import Refiner
 from overdin.enhance.splice import Codebook
 from overdin.errors import ModelError
 from overdin.model import checks
@@ -61,11 +61,12 @@ class Model(NamedTuple):
     gain_network: Network | None = None
     rehearsal: ActivationStatistics | None = None
     """What the state network's last layer is given on general speech, for adaptation."""
-    refiner: Refiner | None = None
-    """It corrects the gains of `gain_network`."""
+    refiner: BandSplitNetwork | None = None
+    """It corrects the gains of `gain_network`. Newer models have `cleaner` in place of both."""
     shared_calibration: Calibration | None = None
     """Like `calibration`, for other languages than English."""
     tuning: Tuning = Tuning()
+    cleaner: BandSplitNetwork | None = None
 
     @property
     def has_other_languages(self) -> bool:
@@ -130,6 +131,8 @@ def _check(model: Model) -> None:
     checks.check_codebook("splice", model.splice)
     checks.check_environments(model.plain_splice)
     checks.check_noise_network(model.noise_network)
+    if model.cleaner is not None:
+        checks.check_cleaner(model.cleaner)
     if model.gain_network is not None:
         checks.check_gain_network(model.gain_network)
     if model.refiner is not None:

@@ -1,7 +1,8 @@
 """Bringing the fields of an older file up to the present format.
 
 Format 2 added the second pass, the gain network, rehearsals and the calibration for spotting, all
-of them optional. Format 3 added other languages and the tuning, and names each calibration's cues.
+of them optional. Format 3 added other languages, the cleaner and the tuning, and names each
+calibration's cues.
 """
 
 from typing import Any

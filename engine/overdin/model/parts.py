@@ -31,7 +31,7 @@ _PARTS = {
         tuple(f"second_pass.{own}" for own in ("encoder", "rival", "shared_bigram", "rehearsal")),
         ("tracker",),
     ),
-    "cleaner": _Part(("gain_network", "refiner"), ("tracker",)),
+    "cleaner": _Part(("cleaner", "gain_network", "refiner"), ("tracker",)),
     _FITTED_LAST: _Part((), ("tracker", "first_pass", "encoder")),
 }
 """The calibration takes every field that no other part does."""

@@ -28,7 +28,8 @@ from overdin.compensate.noise_model import (
 from overdin.compensate.pause_noise import PauseEnvironment
 from overdin.compensate.pmc import compensate_pmc
 from overdin.compensate.vts import compensate_vts
-from overdin.enhance.gain_network import NetworkCleaner
+from overdin.enhance.cleaner import Cleaner
+from overdin.enhance.gain_network import GainFilter
 from overdin.enhance.plain_splice import PlainSplice
 from overdin.enhance.splice import Splice
 from overdin.enhance.wiener import WienerFilter
@@ -190,7 +191,9 @@ def new_front_end(model: Model, settings: Settings) -> FrontEnd:
     )
 
 
-def new_cleaner(model: Model) -> NetworkCleaner | WienerFilter:
+def new_cleaner(model: Model) -> Cleaner | GainFilter | WienerFilter:
+    if model.cleaner:
+        return Cleaner(model.cleaner)
     if model.gain_network:
-        return NetworkCleaner(model.gain_network, model.refiner)
+        return GainFilter(model.gain_network, model.refiner)
     return WienerFilter()

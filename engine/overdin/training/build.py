@@ -37,9 +37,8 @@ from overdin.training.stages import (
     network_labels,
     scenes_of,
     trained_state_network,
+    with_cleaner,
     with_front_end,
-    with_gain_network,
-    with_refiner,
     with_second_pass,
     with_taught_first_pass,
 )
@@ -80,10 +79,8 @@ def build_model(
         model = with_second_pass(model, scenes, foreign_scenes, plan, work, progress)
     if plan.taught_steps:
         model = with_taught_first_pass(model, scenes, plan, work, progress)
-    if plan.gain_steps:
-        model = with_gain_network(model, scenes, plan, work, progress)
-    if plan.refiner_steps:
-        model = with_refiner(model, pool, material, plan, work, progress)
+    if plan.cleaner_steps:
+        model = with_cleaner(model, pool, material, plan, work, progress)
     if model.state_network:
         maker, drawn = (
             scenes(5),
@@ -99,8 +96,8 @@ def build_model(
 def _check(plan: Plan, held_out: Material | None, base: Model | None) -> None:
     if plan.mode not in MODES:
         raise SettingsError(f"unknown mode {plan.mode!r}; choose from {', '.join(MODES)}")
-    steps = plan.noise_steps + plan.state_steps + plan.encoder_steps + plan.gain_steps
-    if steps + plan.refiner_steps and not find_spec("torch"):
+    steps = plan.noise_steps + plan.state_steps + plan.encoder_steps + plan.cleaner_steps
+    if steps and not find_spec("torch"):
         raise SettingsError("training a network needs PyTorch: install Overdin's `train` extra")
     if base and (plan.state_steps or not base.state_network):
         raise SettingsError("a base model must bring its own state network")
@@ -108,8 +105,6 @@ def _check(plan: Plan, held_out: Material | None, base: Model | None) -> None:
         raise SettingsError("calibration and the second pass need a state network")
     if held_out and not held_out.noises:
         raise SettingsError("calibration needs some held-out noise")
-    if plan.refiner_steps and not (plan.gain_steps or (base and base.gain_network)):
-        raise SettingsError("the refiner corrects the gain network; give that some steps")
     if plan.taught_steps and not plan.encoder_steps:
         raise SettingsError("the state network's teacher is the encoder; give that some steps")
 

@@ -32,10 +32,8 @@ class Plan:
     """The encoder to start from: a name on Hugging Face, or a `model.safetensors` file."""
     taught_steps: int = 0
     """Further steps for the state network, with the encoder as its teacher."""
-    gain_steps: int = 0
-    """With 0, audio is cleaned by the front end's own gains."""
-    refiner_steps: int = 0
-    """With 0, the gain network's gains are used as they are, unless the base model refines them."""
+    cleaner_steps: int = 0
+    """With 0, audio is cleaned as the base model cleans it, or by the front end's own gains."""
     scenes: int = 1200
     """For SPLICE, the state network's priors, and the activations that adaptation is held to."""
     trials: int = 4000

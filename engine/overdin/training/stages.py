@@ -73,29 +73,17 @@ def with_front_end(
     return model._replace(splice=kept(Codebook, work / f"splice-{plan.noise_steps}.npz", splice))
 
 
-def with_gain_network(
-    model: Model, scenes: Scenes, plan: Plan, work: Path, progress: Progress
-) -> Model:
-    from overdin.training.neural.gain_task import gain_task
-    from overdin.training.neural.loop import train
-
-    task = gain_task(partial(analyze, model))
-    train(task, partial(scenes, bystanders=False), plan.gain_steps, work / "gain.pt", progress)
-    return model._replace(gain_network=task.network.export(), refiner=None)
-
-
-def with_refiner(
+def with_cleaner(
     model: Model, pool: SpeechPool, material: Material, plan: Plan, work: Path, progress: Progress
 ) -> Model:
-    from overdin.training.neural.gain_task import refiner_task
+    from overdin.training.neural.cleaner_task import cleaner_task
     from overdin.training.neural.loop import train
 
-    assert model.gain_network
     scenes = scenes_of(pool, material, OddNoiseMaker)
     scenes = partial(scenes, bystanders=False, demanding=_DEMANDING_SHARE)
-    task = refiner_task(partial(analyze, model), model.gain_network)
-    train(task, scenes, plan.refiner_steps, work / "refiner.pt", progress)
-    return model._replace(refiner=task.network.export())
+    task = cleaner_task(partial(analyze, model), model.cleaner)
+    train(task, scenes, plan.cleaner_steps, work / "cleaner.pt", progress)
+    return model._replace(cleaner=task.network.export(), gain_network=None, refiner=None)
 
 
 def trained_state_network(

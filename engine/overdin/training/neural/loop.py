@@ -16,9 +16,9 @@ from torch import Tensor
 from torch.utils.data import DataLoader, IterableDataset
 
 from overdin.model.archive import replacing
+from overdin.training.neural.band_split_module import TrainableBandSplit
 from overdin.training.neural.module import TrainableNetwork
 from overdin.training.neural.muon import Muon
-from overdin.training.neural.refiner_module import TrainableRefiner
 from overdin.training.progress import Progress
 from overdin.training.scenes.scene import SCENE_FRAMES, Scene, SceneMaker
 
@@ -35,7 +35,7 @@ Batch = list[list[Tensor]]
 """The inputs and targets of each shard."""
 
 
-Trainable = TypeVar("Trainable", TrainableNetwork, TrainableRefiner)
+Trainable = TypeVar("Trainable", TrainableNetwork, TrainableBandSplit)
 
 
 class Task(NamedTuple, Generic[Trainable]):

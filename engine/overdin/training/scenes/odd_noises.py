@@ -6,7 +6,7 @@ from overdin.enhance.overlap_add import OverlapAdd
 from overdin.training.scenes.noises import NoiseMaker, log_uniform, stretch, unit, wander
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
-_ODD_SHARE = 0.4
+_ODD_SHARE = 0.2
 _PLACES = np.log1p(np.arange(FRAME_SAMPLES + 1) / 8) / np.log1p(FRAME_SAMPLES / 8)
 """Of the bins of a window of two frames, on a scale like the ear's, from 0 to 1."""
 
