@@ -8,6 +8,7 @@ from pathlib import Path
 from unittest.mock import patch
 
 import numpy as np
+from scipy import signal
 
 from benchmarks.accuracy import AnchorAlone
 from benchmarks.noisy import score_tracking
@@ -20,6 +21,20 @@ from overdin.units import SAMPLE_RATE, Floats
 
 _HIGH_SNRS = 20, 30
 _COLUMNS = "SPP-MMSE", "Overdin", "Its anchor alone", *(f"Moved at {s} dB" for s in _HIGH_SNRS)
+_HEADROOM = 4
+"""The least ratio of an added noise's power to that of the recording's own, at any frequency."""
+
+
+def above_the_recording(noise: Floats, speech: Floats) -> Floats:
+    """`noise`, raised where the speech's own background would rightly be reported in its place."""
+    added, own = (signal.spectrogram(x, nperseg=256, detrend=False)[2] for x in (noise, speech))
+    levels = own.sum(axis=0)
+    is_recorded = levels > 1e-7 * levels.mean()
+    pauses = own[:, is_recorded & (levels < np.percentile(levels[is_recorded], 15))]
+    gains = np.sqrt(_HEADROOM * pauses.mean(axis=1) / added.mean(axis=1)).clip(min=1)
+    spectrum = np.fft.rfft(noise)
+    spectrum *= np.interp(np.linspace(0, len(gains) - 1, len(spectrum)), range(len(gains)), gains)
+    return np.fft.irfft(spectrum, len(noise))
 
 
 def measure(tracker: NoiseTracker, path: Path) -> list[float]:
@@ -40,7 +55,8 @@ def measure(tracker: NoiseTracker, path: Path) -> list[float]:
 
     speech = noisy - noise
     noise *= np.sqrt(speech_power(speech, SAMPLE_RATE) / band_powers(noise, SAMPLE_RATE).mean())
-    for faint in (noise * 10 ** (-snr / 20) for snr in _HIGH_SNRS):
+    for snr in _HIGH_SNRS:
+        faint = above_the_recording(noise * 10 ** (-snr / 20), speech)
         errors.append(reported(speech + faint) - reported(faint))
     return [float(np.abs(own).mean()) for own in errors]
 
