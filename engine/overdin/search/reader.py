@@ -75,8 +75,8 @@ class Reader(NamedTuple):
 
         The first pass can be sure of a wrong number, and of a phrase with one word wrong or missed.
         """
-        grammar, best = self.target.grammar, searched.lattice.best()
-        if confidence >= 1 or self.target.graph.repeats or not best:
+        grammar = self.target.grammar
+        if confidence >= 1 or self.target.graph.repeats or not (best := searched.lattice.best()):
             return None
         words = words_of(searched.lattice, best, grammar)
         if len(words) != 1 or words[0] in find_language(grammar.language).number_words:

@@ -39,6 +39,9 @@ _THIRD_OCTAVES = torch.from_numpy(
 
 _BAND_OF_BIN = torch.from_numpy(np.repeat(np.arange(NARROW_BANDS), WIDTHS))
 _POOLING = functional.one_hot(_BAND_OF_BIN).float()
+_POOLING_OF_PARTS = _POOLING.repeat_interleave(2, dim=0)
+"""For bins whose real and imaginary parts lie side by side."""
+
 _TAPER = torch.from_numpy(taper(WINDOW_SAMPLES))
 
 Analyze = Callable[[Floats], Frames]
@@ -98,7 +101,7 @@ def _resynthesized(spectra: Tensor) -> Tensor:
 def _losses(outputs: Tensor, logits: Tensor, noisy: Tensor, clean: Tensor) -> dict[str, Tensor]:
     def products(first: Tensor, second: Tensor) -> Tensor:
         parts = (torch.view_as_real(first) * torch.view_as_real(second)).flatten(2)
-        return parts @ _POOLING.repeat_interleave(2, dim=0)
+        return parts @ _POOLING_OF_PARTS
 
     cleaned, clean = _resynthesized(cleaned_spectra(outputs, logits, noisy)), clean[2:-2]
     own, true = (products(spectra, spectra) + 2e-9 for spectra in (cleaned, clean))
