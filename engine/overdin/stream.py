@@ -11,7 +11,7 @@ from overdin.model import Model
 from overdin.pipeline.front_end import Frames, split_steps
 from overdin.pipeline.listening.attention import Attention
 from overdin.pipeline.listening.hearing import Hearing
-from overdin.pipeline.listening.steps import Heard, Step, Steps, gathered, run_all
+from overdin.pipeline.listening.steps import Heard, Job, Step, Steps, gathered, run_all
 from overdin.pipeline.listening.wake import checked_phrases
 from overdin.pipeline.noise_events import REPORT_DELAY
 from overdin.pipeline.noise_path import blocks_of
@@ -94,6 +94,10 @@ class Stream(TrackingStream):
         self._finished = True
         heard = yield from gathered(self._attention.close(self._hearing))
         yield self._in_order(heard if self._has_answered else self._ending_in_a_final(heard))
+
+    def head_start(self) -> Job | None:
+        """In a pause, work that any thread may do meanwhile, so that a final comes sooner."""
+        return self._hearing.head_start(self._attention.utterance_search)
 
     def _take(self, samples: Floats, warnings: Sequence[Event]) -> Steps:
         if warnings:

@@ -31,6 +31,7 @@ SPEECH_WORTH_REPORTING = 15
 """With fewer frames of speech and no words, an utterance passes without a no-match."""
 
 _OVERLAP_FRAMES = 30
+_LONGER = 1.2
 _LOUDER = 3 / DB_PER_NAT
 _GOOD_FIT = 0.55
 """The share of the free score that an unfinished phrase needs, to be waited for."""
@@ -110,6 +111,13 @@ class Decoder:
         """Whether some speech goes on that the grammar does not explain."""
         return bool(self._status["spoken"] >= SPEECH_WORTH_REPORTING and not self._status["fits"])
 
+    def speech_before_pause(self, frames: int) -> range | None:
+        """The speech so far, if a pause of `frames` has followed that is clearly its longest."""
+        status = self._status
+        if not status["spoken"] or status["quiet"] < max(frames, _LONGER * status["longest_gap"]):
+            return None
+        return self._speech
+
     def advance(
         self, history: History[FrameScores], stop: int, costs: Pinned[Costs], rules: Ints
     ) -> Iterator[Partial | Utterance]:
@@ -132,12 +140,11 @@ class Decoder:
 
     def close(self) -> Utterance:
         """End the utterance here."""
-        memory, status = self._memory, self._status
-        spoken_end = self.frame - int(status["quiet"]) if status["spoken"] else 0
+        memory = self._memory
         utterance = Utterance(
             self.start,
             self.frame,
-            range(self.start + int(status["first_spoken"]), spoken_end),
+            self._speech,
             self.speech_start is not None,
             self._partial,
             memory.search.records.copy(),
@@ -145,6 +152,12 @@ class Decoder:
         )
         self.restart(self.frame)
         return utterance
+
+    @property
+    def _speech(self) -> range:
+        status = self._status
+        stop = self.frame - int(status["quiet"]) if status["spoken"] else 0
+        return range(self.start + int(status["first_spoken"]), stop)
 
     def _begin(self, loudest: float, known: int, shown: int) -> None:
         viterbi.restart(self._memory.search)

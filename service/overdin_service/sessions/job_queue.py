@@ -55,11 +55,14 @@ class JobQueue:
 
     async def run(self, work: Callable[[], Result], *, give_way: Seconds = 0) -> Result:
         """`work()`, which jobs submitted in the next `give_way` seconds may overtake."""
+        result: Result = await self.begin(work, give_way).taken()
+        return result
+
+    def begin(self, work: Callable[[], Any], give_way: Seconds = 0) -> Outcome:
         outcome = Outcome()
         self._line.join((work, outcome), give_way)
         self._tokens.put(None)
-        result: Result = await outcome.taken()
-        return result
+        return outcome
 
     def _work(self) -> None:
         while True:

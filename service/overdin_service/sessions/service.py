@@ -41,6 +41,7 @@ class Service:
             metrics,
             decoding=Decoding(),
             second_pass=JobQueue("second pass"),
+            head_starts=JobQueue("head starts"),
             # A second thread keeps one huge grammar or file from holding up everyone else's.
             compiling=JobQueue("compiling", threads=2),
             reading=JobQueue("reading", threads=2),

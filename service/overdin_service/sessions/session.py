@@ -49,6 +49,8 @@ class Resources:
     decoding: Decoding
     second_pass: JobQueue
     """Hearing an utterance again would hold up every stream on the decoding thread."""
+    head_starts: JobQueue
+    """Nobody waits for these, so they must not be in the way of a second pass that is due."""
     compiling: JobQueue
     """Grammars can take seconds to build, so they stay off the decoding thread."""
     reading: JobQueue
@@ -188,8 +190,9 @@ class Session:
 
     async def _decode(self, begin: Callable[[], Steps], audio: Seconds = _ENDING) -> list[Event]:
         """Take turns on the decoding thread, and leave it for each second pass or dictation."""
-        stream, queued, work = self.stream, time.monotonic(), _Work(begin)
+        stream, queued = self.stream, time.monotonic()
         is_live = not self.is_a_file and self.audio_seconds < self.age + _LIVE_LEAD
+        work = _Work(begin, stream if is_live and isinstance(stream, Stream) else None)
         position, give_way = stream.position, 0 if is_live else _GIVE_WAY
         while job := await self.resources.decoding.take_turn(work.stages(), audio, give_way):
             if isinstance(job, Wait) and self.resources.dictating:
@@ -198,6 +201,8 @@ class Session:
                 queued += time.monotonic() - waiting  # The engine's delay has a metric of its own.
             else:
                 await self._run_second_pass(job, is_live)
+        if work.head_start:
+            self.resources.head_starts.begin(partial(self._run_timed, work.head_start))
         decoded = stream.position - position
         self.audio_seconds += decoded
         delay = time.monotonic() - queued if is_live else None
@@ -208,23 +213,28 @@ class Session:
         metrics, queued = self.resources.metrics, time.monotonic()
 
         def run() -> None:
-            began = time.monotonic()
-            job()
-            metrics.second_pass_seconds.inc(time.monotonic() - began)
             if is_live:
-                metrics.second_pass_wait.observe(began - queued)
+                metrics.second_pass_wait.observe(time.monotonic() - queued)
+            self._run_timed(job)
 
         with metrics.second_pass_queue.track_inprogress():
             await self.resources.second_pass.run(run, give_way=0 if is_live else _GIVE_WAY_LONG)
+
+    def _run_timed(self, job: Job) -> None:
+        began = time.monotonic()
+        job()
+        self.resources.metrics.second_pass_seconds.inc(time.monotonic() - began)
 
 
 class _Work:
     """One of a stream's lazy calls, all of which but its jobs runs on the decoding thread."""
 
-    def __init__(self, begin: Callable[[], Steps]) -> None:
+    def __init__(self, begin: Callable[[], Steps], live: Stream | None) -> None:
+        """A `live` stream is asked for a head start at the end."""
         self.events: list[Event] = []
         self.seconds: Seconds = 0.0
-        self._begin = begin
+        self.head_start: Job | None = None
+        self._begin, self._live = begin, live
         self._steps: Steps | None = None
 
     def stages(self) -> Stages[Job | None]:
@@ -238,5 +248,6 @@ class _Work:
             self.events += step
             yield
             began = time.perf_counter()
+        self.head_start = self._live and self._live.head_start()
         self.seconds += time.perf_counter() - began
         return None

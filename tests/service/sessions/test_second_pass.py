@@ -77,3 +77,22 @@ def test_a_worker_that_is_behind_refuses_new_streams_until_it_catches_up(recogni
         assert await stream(service, PLAIN)
 
     asyncio.run(main())
+
+
+def test_only_a_live_stream_gets_a_head_start_and_it_does_not_wait_for_it(recognizer, monkeypatch):
+    begun, may_end = [], threading.Event()
+    monkeypatch.setattr(Stream, "head_start", lambda _: lambda: (begun.append(1), may_end.wait(60)))
+
+    async def main():
+        service = Service(ServerConfig(), recognizer, "digits")
+        with service.session("upload", None) as session:
+            session.is_a_file = True
+            await session.open(AudioFormat())
+            assert [events async for events in session.feed(PLAIN)]
+        assert await stream(service, PLAIN)
+        await until(lambda: begun)
+        may_end.set()
+        await service.resources.head_starts.run(lambda: None)
+        assert begun == [1]
+
+    asyncio.run(main())

@@ -9,6 +9,7 @@ from overdin.pipeline.listening.hearing import Hearing
 from overdin.pipeline.listening.steps import Listening
 from overdin.pipeline.listening.wake import WakeGate
 from overdin.pipeline.prepared_model import PreparedModel
+from overdin.search.decoder import Decoder
 from overdin.settings import Settings
 
 
@@ -30,6 +31,12 @@ class Attention:
     def is_changing(self) -> bool:
         """Whether `used_states` may change at any step."""
         return self._next_commands is not None
+
+    @property
+    def utterance_search(self) -> Decoder | None:
+        """The search for whole utterances, if one is running."""
+        search = self._commands.search
+        return search if self._is_awake and isinstance(search, Decoder) else None
 
     def oldest_frame(self, now: int) -> int:
         """The first that a search may still go back to."""

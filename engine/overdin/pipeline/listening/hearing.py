@@ -15,11 +15,12 @@ from overdin.events import AudioWarning, Final
 from overdin.languages.english.language import ENGLISH
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.listening.free_text import Unlisted, dictated, read_unlisted
+from overdin.pipeline.listening.head_start import Excerpt, HeadStart
 from overdin.pipeline.listening.recording import Recording
 from overdin.pipeline.listening.steps import Job, Result, deferred
 from overdin.pipeline.scorer import PreparedMethod, Scorer
 from overdin.pipeline.second_pass import SecondPass
-from overdin.search.decoder import Utterance
+from overdin.search.decoder import Decoder, Utterance
 from overdin.search.graph import Target
 from overdin.search.history import History
 from overdin.search.judging.evidence import Searched
@@ -40,6 +41,9 @@ CONTEXT_FRAMES = 36
 _LEAST_SPEECH = 5
 """Frames. The second pass runs only where someone spoke."""
 
+_LONG_SPEECH = 100
+"""Less is heard again too quickly to need a head start."""
+
 
 @dataclass
 class Hearing:
@@ -48,6 +52,7 @@ class Hearing:
     dictation: Dictation | None = None
     scores: History[FrameScores] = field(default_factory=History)
     recording: Recording = field(default_factory=Recording)
+    _head_start: HeadStart | None = None
 
     @property
     def scoring(self) -> PreparedMethod:
@@ -75,6 +80,20 @@ class Hearing:
     def forget_before(self, frame: int) -> None:
         self.scores.forget_before(frame)
         self.recording.forget_before(frame - CONTEXT_FRAMES)
+
+    def head_start(self, search: Decoder | None) -> Job | None:
+        """The scoring that `finals` will need if the speaker says no more, unless it was given."""
+        speech = search and search.speech_before_pause(CONTEXT_FRAMES)
+        excerpt, earlier = None, self._head_start
+        if search and speech and len(speech) >= _LONG_SPEECH:
+            second = self._second_pass(search.target.grammar.language)
+            excerpt = second and _excerpt(second, search.start, speech, search.frame)
+        if earlier and earlier.excerpt == excerpt:
+            return None
+        if earlier:
+            earlier.is_wanted = False
+        self._head_start = excerpt and HeadStart(excerpt, self._scoring_of(excerpt))
+        return self._head_start and self._head_start.run
 
     def finals(
         self, utterance: Utterance, target: Target
@@ -200,8 +219,18 @@ class Hearing:
         end: int,
         read: Callable[[Stretch], Result],
     ) -> Generator[Job, None, Result]:
-        """Words may lie from `start` to `end`. The encoder also hears a little beyond both."""
-        first, last = speech.start - CONTEXT_FRAMES, speech.stop + CONTEXT_FRAMES
-        sound = self.recording.sound(first, min(last, end + LOOK_AHEAD))
-        first_pass = self._first_pass(max(first, start), min(last, end))
-        return deferred(lambda: read(second.hear(sound, first_pass)))
+        excerpt, early = _excerpt(second, start, speech, end), self._head_start
+        score = early.stretch if early and early.excerpt == excerpt else self._scoring_of(excerpt)
+        return deferred(lambda: read(score()))
+
+    def _scoring_of(self, excerpt: Excerpt) -> Callable[[], Stretch]:
+        second, heard, scored = excerpt
+        sound = self.recording.sound(heard.start, heard.stop)
+        return partial(second.hear, sound, self._first_pass(scored.start, scored.stop))
+
+
+def _excerpt(second: SecondPass, start: int, speech: range, end: int) -> Excerpt:
+    """Words may lie from `start` to `end`. The encoder also hears a little beyond both."""
+    first, last = speech.start - CONTEXT_FRAMES, speech.stop + CONTEXT_FRAMES
+    heard = range(first, min(last, end + LOOK_AHEAD))
+    return Excerpt(second, heard, range(max(first, start), min(last, end)))

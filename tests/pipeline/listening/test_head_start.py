@@ -1,0 +1,75 @@
+import numpy as np
+import pytest
+
+from overdin import Final, Recognizer, Settings
+from overdin.pipeline.second_pass import SecondPass
+from tests.support.engine import heard, only, run, said, scene
+
+DIGITS = Recognizer()
+NUMBER = "four one five nine two"
+
+
+@pytest.fixture
+def hearings(monkeypatch):
+    """The length in frames of each stretch that the encoder is given."""
+    lengths, hear = [], SecondPass.hear
+
+    def counted(second, sound, first_pass):
+        lengths.append(len(sound.noise))
+        return hear(second, sound, first_pass)
+
+    monkeypatch.setattr(SecondPass, "hear", counted)
+    return lengths
+
+
+def live(audio, take, **options):
+    stream, events = DIGITS.stream(**options), []
+    for chunk in np.array_split(audio, len(audio) // 1600):
+        events += stream.feed(chunk)
+        if job := stream.head_start():
+            take(job)
+    return only(Final, events + stream.finish())
+
+
+def test_it_does_the_encoders_work_before_the_final_and_changes_no_result(hearings):
+    audio, done_early = scene(0.5, said(NUMBER), 1.5), []
+    finals = live(audio, lambda job: done_early.append((job(), len(hearings))[1]))
+    assert done_early == [1] and len(hearings) == 1
+    assert finals == only(Final, run(DIGITS, audio)) and heard(finals) == NUMBER
+
+
+def test_one_that_was_not_run_in_time_costs_nothing(hearings):
+    jobs = []
+    assert heard(live(scene(0.5, said(NUMBER), 1.5), jobs.append)) == NUMBER
+    (late,) = jobs
+    late()
+    assert len(hearings) == 1
+
+
+def test_speech_that_goes_on_makes_it_void(hearings):
+    audio, jobs = scene(0.5, said(NUMBER), 0.4, said("six"), 1.5), []
+    live(audio, jobs.append)
+    assert len(jobs) == 2
+    jobs[0]()
+    assert len(hearings) == 1
+    assert live(audio, lambda job: job()) == only(Final, run(DIGITS, audio))
+
+
+def test_a_halting_speaker_is_not_heard_again_in_every_pause():
+    words, jobs = [part for word in NUMBER.split() * 2 for part in (said(word), 0.35)], []
+    assert heard(live(scene(0.5, *words, 1.5), jobs.append)) == f"{NUMBER} {NUMBER}"
+    assert 1 <= len(jobs) <= 3
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"settings": Settings(second_pass=False)},
+        {"settings": Settings(spot=True)},
+        {"wake": ["computer"]},
+    ],
+)
+def test_there_is_none_where_no_whole_utterance_will_be_heard_again(options):
+    jobs = []
+    live(scene(0.5, said(NUMBER), 1.5), jobs.append, **options)
+    assert not jobs
