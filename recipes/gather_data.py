@@ -32,7 +32,8 @@ def untranscribed(checkouts: Path) -> list[Path]:
 
 def whisper_labels(clips: list[Path], work: Path) -> dict[str, tuple[Span, str]]:
     work.mkdir(parents=True, exist_ok=True)
-    transcribe(clips, work, os.cpu_count() or 1)
+    if clips:
+        transcribe(clips, work, os.cpu_count() or 1)
     agreed = (pair for own in read_windows(work) for pair in agreed_labels(own, Model.load()))
     return {span.audio: (span, text) for span, text in agreed}
 
