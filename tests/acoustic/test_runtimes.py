@@ -1,14 +1,17 @@
 """The networks as they are run, against PyTorch's outputs: stored ones, and fresh ones."""
 
+from copy import deepcopy
+
 import numpy as np
 import pytest
 
 from overdin import Model
 from overdin.acoustic import onnx_graph
-from overdin.acoustic.encoder import WEIGHT_PEAK, Linears
+from overdin.acoustic.encoder import STRIDE, WEIGHT_PEAK, Linears
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import NetworkRun
 from overdin.enhance.band_split_runtime import BandSplitRun
+from overdin.features.scale import BANDS
 from tests.support.golden import from_pytorch, stored
 from tests.support.requirements import require_module
 
@@ -51,6 +54,17 @@ def test_the_larger_weights_of_an_older_encoder_do_not_overflow(golden):
     older = golden.encoder._replace(**{k: widened(v) for k, v in layers_of(golden.encoder).items()})
     inputs, expected = golden.encoder_example
     assert np.abs(run_encoder(older, inputs, shared=True) - expected).max() < 0.1 * expected.std()
+
+
+def test_an_encoder_that_hears_the_noise(golden):
+    encoder, (inputs, _) = golden.encoder, golden.encoder_example
+    rng = np.random.default_rng(0)
+    projection = rng.standard_normal((STRIDE * 2 * BANDS, len(encoder.first_bias)), "f")
+    older = deepcopy(encoder)._replace(noise_projection=projection)
+    estimates = rng.random((len(inputs), 2 * BANDS), "f")
+    plain = run_encoder(encoder, inputs)
+    zeroed, heard = (run_encoder(older, np.hstack((inputs, k * estimates))) for k in (0, 1))
+    assert np.abs(zeroed - plain).max() < 0.05 * plain.std() < np.abs(heard - plain).mean()
 
 
 def test_the_shipped_encoder_takes_the_quickest_products():

@@ -9,10 +9,11 @@ from unittest.mock import patch
 
 import numpy as np
 
-from overdin.acoustic.encoder import INPUTS, Encoder
+from overdin.acoustic.encoder import Encoder
 from overdin.acoustic.network import RECURRENT, Network
 from overdin.enhance.band_split import BandSplitNetwork
 from overdin.enhance.narrow_bands import NARROW_BANDS
+from overdin.features.scale import FINE_BANDS
 from overdin.model.archive import load_record, save_record
 
 _FILE = Path(__file__).with_name("golden.npz")
@@ -56,7 +57,7 @@ def from_pytorch():
     with torch.no_grad():
         for parameter in *encoder.parameters(), *band_split.parameters():
             parameter += 0.05 * torch.randn_like(parameter)
-        frames = torch.rand(1, 52, INPUTS)
+        frames = torch.rand(1, 52, FINE_BANDS)
         logits = torch.cat((encoder(frames), encoder(frames, shared=True)), dim=2)
         return Golden(
             network.export(),

@@ -1,7 +1,6 @@
 """The second pass's network: Whisper's encoder (Radford et al. 2022), scoring tied states.
 
 Two convolutions halve the frame rate, and transformer blocks then attend over the whole utterance.
-The tracked noise and SPLICE's output are added to the blocks' input, through a projection.
 
 The upper blocks hear the means of pairs of rows, which halves their cost. What they add to a pair
 is added to both of its rows, as in Zipformer (Yao et al. 2024).
@@ -13,7 +12,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.features.scale import BANDS, FINE_BANDS
 from overdin.units import Floats
 
 STRIDE = 2
@@ -24,8 +22,6 @@ POOLED_ROWS = 2
 """Rows of the output to each one that the other blocks hear."""
 
 HEAD_WIDTH = 64
-INPUTS = FINE_BANDS + 2 * BANDS
-"""A frame's fine bands, its enhanced bands and its noise."""
 
 WEIGHT_PEAK = 64
 """Two products of such weights with 8-bit inputs fit in 16 bits, as x86 needs without VNNI.
@@ -59,8 +55,6 @@ class Encoder(NamedTuple):
     first_bias: Floats
     second_convolution: Linears
     """One layer, likewise."""
-    noise_projection: Floats
-    """(STRIDE * 2 * BANDS, width)"""
     attention_in: Linears
     """Queries, keys and values, side by side."""
     attention_out: Linears
@@ -72,11 +66,19 @@ class Encoder(NamedTuple):
     shared_output: Linears | None = None
     """In the place of `output`, for the states that other languages share."""
     shared_log_priors: Floats | None = None
+    noise_projection: Floats | None = None
+    """(STRIDE * 2 * BANDS, width): it adds SPLICE's output and the noise to the blocks' input.
+
+    That helps in no noise that was measured, so training makes none.
+    """
 
 
-def encoder_inputs(fine: Floats, enhanced: Floats, noise: Floats) -> Floats:
-    """Log densities, (frames, bands), on a scale that their loudest sets: (frames, INPUTS)."""
-    decades = (np.hstack((fine, enhanced, noise)) - fine.max()) / _DECADE
+def encoder_inputs(fine: Floats, *estimates: Floats) -> Floats:
+    """Log densities, (frames, bands), side by side on a scale that the loudest fine band sets.
+
+    The `estimates`, of the speech and then the noise, are for a `noise_projection`.
+    """
+    decades = (np.hstack((fine, *estimates)) - fine.max()) / _DECADE
     return np.asarray(decades.clip(-_DECADES_HEARD, 1) / 4 + _PEAK, np.float32)
 
 

@@ -29,7 +29,7 @@ _NEIGHBOURS_SAY = np.float32(0.1)
 
 
 def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Floats:
-    """(frames, INPUTS) -> logits, with a row for each `STRIDE` frames begun.
+    """`encoder_inputs` -> logits, with a row for each `STRIDE` frames begun.
 
     With `shared`, those of the states that other languages share follow the English ones.
     """
@@ -41,7 +41,7 @@ def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Float
     logits = []
     for start, stop in pairwise(edges):
         first, last = max(0, start - _CONTEXT_POOLS), min(pools, stop + _CONTEXT_POOLS)
-        feeds = _feeds(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES], len(encoder.first_bias))
+        feeds = _feeds(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES], encoder)
         rows, hidden = (own[0] for own in session.run(None, feeds))
         if shared and encoder.shared_output:
             rows = np.hstack((rows, _shared_logits(encoder.shared_output, hidden)))
@@ -68,19 +68,22 @@ def _shared_logits(layer: Linears, hidden: Floats) -> Floats:
     return np.asarray(sums * layer.scales[0] + layer.biases[0])
 
 
-def _feeds(inputs: Floats, width: int) -> dict[str, Any]:
+def _feeds(inputs: Floats, encoder: Encoder) -> dict[str, Any]:
     rows, neighbours = len(inputs) // STRIDE, np.arange(len(inputs))[:, None] + np.arange(3)
     fine = np.pad(inputs[:, :FINE_BANDS], ((1, 1), (0, 0)))
-    return {
+    feeds = {
         "fine": fine[neighbours].reshape(len(inputs), -1),
         "neighbours": neighbours[::STRIDE].astype(np.int64),
-        "noise": inputs[:, FINE_BANDS:].reshape(1, rows, -1),
-        "positions": positions(rows, width),
+        "positions": positions(rows, len(encoder.first_bias)),
     }
+    if encoder.noise_projection is not None:
+        feeds["noise"] = inputs[:, FINE_BANDS:].reshape(1, rows, -1)
+    return feeds
 
 
 def _new_session(encoder: Encoder) -> Any:
-    graph = OnnxGraph(fine="float32", neighbours="int64", noise="float32", positions="float32")
+    noise = {} if encoder.noise_projection is None else {"noise": "float32"}
+    graph = OnnxGraph(fine="float32", neighbours="int64", positions="float32", **noise)
     op, reshaped, width = graph.op, graph.reshaped, len(encoder.first_bias)
 
     def linear(x: str, layers: Linears, k: int = 0, *, normalized: bool = False) -> str:
@@ -105,7 +108,9 @@ def _new_session(encoder: Encoder) -> Any:
     x = gelu(op("Add", op("MatMul", "fine", encoder.first_convolution), encoder.first_bias))
     x = op("Gather", op("Pad", x, np.array([1, 0, 1, 0], np.int64)), "neighbours")
     x = gelu(linear(reshaped(x, 1, -1, 3 * width), encoder.second_convolution))
-    x = op("Add", op("Add", x, "positions"), op("MatMul", "noise", encoder.noise_projection))
+    x = op("Add", x, "positions")
+    if encoder.noise_projection is not None:
+        x = op("Add", x, op("MatMul", "noise", encoder.noise_projection))
     pools = reshaped(blocks(x, range(FULL_RATE_BLOCKS)), -1, POOLED_ROWS, width)
     means = op("MatMul", np.full((1, POOLED_ROWS), 1 / POOLED_ROWS, np.float32), pools)
     upper = range(FULL_RATE_BLOCKS, len(encoder.attention_in.weights))

@@ -154,10 +154,11 @@ def check_encoder(encoder: Encoder, states: int) -> None:
     if width % HEAD_WIDTH:
         raise ModelError(f"the encoder's width, {width}, is not a multiple of {HEAD_WIDTH}")
     is_shared = encoder.shared_output is not None
+    hears_noise = encoder.noise_projection is not None
     for name, shape in {
         "first_convolution": (3 * FINE_BANDS, width),
-        "noise_projection": (STRIDE * 2 * BANDS, width),
         "log_priors": (states,),
+        **({"noise_projection": (STRIDE * 2 * BANDS, width)} if hears_noise else {}),
         **({"shared_log_priors": (SHARED_STATES,)} if is_shared else {}),
     }.items():
         check_array(f"encoder.{name}", getattr(encoder, name), np.float32, shape)

@@ -34,7 +34,7 @@ Record = TypeVar("Record")
 Scenes = partial[SceneMaker]
 """It takes a seed."""
 
-_DEMANDING_SHARE = 0.75
+_DEMANDING_FOR_TRACKER, _DEMANDING_FOR_CLEANER = 0.25, 0.75
 
 
 def scenes_of(
@@ -67,7 +67,8 @@ def with_front_end(
         from overdin.training.neural.noise_task import noise_task
 
         task = noise_task(state_classes(model.hmms.tying), start)
-        train(task, scenes, plan.noise_steps, work / "noise.pt", progress)
+        demanding = partial(scenes, demanding=_DEMANDING_FOR_TRACKER)
+        train(task, demanding, plan.noise_steps, work / "noise.pt", progress)
         model = model._replace(noise_network=task.network.export())
     splice = partial(splice_from_scenes, model, scenes(1), plan.scenes, progress)
     return model._replace(splice=kept(Codebook, work / f"splice-{plan.noise_steps}.npz", splice))
@@ -80,7 +81,7 @@ def with_cleaner(
     from overdin.training.neural.loop import train
 
     scenes = scenes_of(pool, material, OddNoiseMaker)
-    scenes = partial(scenes, bystanders=False, demanding=_DEMANDING_SHARE)
+    scenes = partial(scenes, bystanders=False, demanding=_DEMANDING_FOR_CLEANER)
     task = cleaner_task(partial(analyze, model), model.cleaner)
     train(task, scenes, plan.cleaner_steps, work / "cleaner.pt", progress)
     return model._replace(cleaner=task.network.export(), gain_network=None, refiner=None)
@@ -114,7 +115,7 @@ def with_second_pass(
         return kept(StateBigram, work / name, partial(_bigram, states, own, plan, progress))
 
     bigram, shared_bigram = counted("bigram.npz", len(model.hmms.stay), scenes), None
-    lessons, log_priors = [Lessons(scenes, partial(analyze, model), bigram)], np.log(bigram.priors)
+    lessons, log_priors = [Lessons(scenes, bigram)], np.log(bigram.priors)
     if model.second_pass:
         start = TrainableEncoder.of(model.second_pass.encoder._replace(log_priors=log_priors))
         shared_bigram = model.second_pass.shared_bigram
@@ -122,7 +123,7 @@ def with_second_pass(
         start = TrainableEncoder.from_whisper(plan.whisper, log_priors)
     if foreign:
         shared_bigram = counted("shared-bigram.npz", SHARED_STATES, foreign)
-        lessons.append(Lessons(foreign, partial(analyze, model), shared_bigram, is_foreign=True))
+        lessons.append(Lessons(foreign, shared_bigram, is_foreign=True))
         start.add_shared_output(english_kin(model.hmms.tying), np.log(shared_bigram.priors))
     fine_tune(start, lessons, plan.encoder_steps, work / "encoder.pt", progress)
     if model.second_pass:

@@ -12,7 +12,6 @@ from torch.nn import functional
 from overdin.acoustic.encoder import (
     FULL_RATE_BLOCKS,
     HEAD_WIDTH,
-    INPUTS,
     POOLED_ROWS,
     STRIDE,
     WEIGHT_PEAK,
@@ -59,11 +58,8 @@ class TrainableEncoder(nn.Module):
         super().__init__()
         self.log_priors = log_priors
         self.first, self.second = nn.Linear(3 * FINE_BANDS, width), nn.Linear(3 * width, width)
-        self.noise_projection = nn.Linear(STRIDE * (INPUTS - FINE_BANDS), width, bias=False)
         self.blocks = nn.Sequential(*(_Block(width) for _ in range(depth)))
         self.norm, self.output = nn.LayerNorm(width), nn.Linear(width, len(log_priors))
-        # So that training starts from exactly what the pretrained network hears.
-        nn.init.zeros_(self.noise_projection.weight)
         nn.init.zeros_(self.output.weight)
         self.output.bias.data = torch.from_numpy(log_priors.copy())
         self.shared_output: nn.Linear | None = None
@@ -107,11 +103,10 @@ class TrainableEncoder(nn.Module):
 
     @classmethod
     def of(cls, encoder: Encoder) -> "TrainableEncoder":
-        """The inverse of `export`, to train on from a model file."""
+        """The inverse of `export`, to train on from a model file. Any noise inputs are lost."""
         twin = cls(len(encoder.first_bias), len(encoder.attention_in.weights), encoder.log_priors)
         twin.first.weight.data = torch.tensor(encoder.first_convolution.T).contiguous()
         twin.first.bias.data = torch.tensor(encoder.first_bias)
-        twin.noise_projection.weight.data = torch.tensor(encoder.noise_projection.T).contiguous()
         for name, layers in twin._rounded_layers().items():
             for (norm, linear), *own in zip(layers, *getattr(encoder, name), strict=True):
                 weights, scales, linear.bias.data, input_scales = map(torch.tensor, own)
@@ -137,11 +132,10 @@ class TrainableEncoder(nn.Module):
             own[name].lerp_(theirs, share)
 
     def forward(self, inputs: Tensor, shared: bool = False) -> Tensor:
-        """(batch, frames, INPUTS) -> logits, (batch, frames / STRIDE, states)."""
-        x = functional.gelu(self.first(_three_frames(inputs[..., :FINE_BANDS], 1)))
+        """(batch, frames, FINE_BANDS) -> logits, (batch, frames / STRIDE, states)."""
+        x = functional.gelu(self.first(_three_frames(inputs, 1)))
         x = functional.gelu(self.second(_three_frames(x, STRIDE))).float()
         x = x + torch.from_numpy(positions(*x.shape[1:]))
-        x = x + self.noise_projection(inputs[..., FINE_BANDS:].reshape(*x.shape[:2], -1))
         x = self.blocks[:FULL_RATE_BLOCKS](x)
         pooled = x.unflatten(1, (-1, POOLED_ROWS)).mean(dim=2)
         added = self.blocks[FULL_RATE_BLOCKS:](pooled) - pooled
@@ -163,7 +157,6 @@ class TrainableEncoder(nn.Module):
         return Encoder(
             first_convolution=self.first.weight.T.numpy().copy(),
             first_bias=self.first.bias.numpy().copy(),
-            noise_projection=self.noise_projection.weight.T.numpy().copy(),
             log_priors=self.log_priors,
             shared_log_priors=self.shared_log_priors,
             **{name: rounded(layers) for name, layers in self._rounded_layers().items()},

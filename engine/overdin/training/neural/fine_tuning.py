@@ -15,9 +15,7 @@ import torch
 from torch import Tensor
 
 from overdin.acoustic.encoder import Encoder, encoder_inputs
-from overdin.features.scale import FINE_BANDS
 from overdin.model.archive import replacing
-from overdin.pipeline.front_end import Frames
 from overdin.search.judging.state_bigram import StateBigram
 from overdin.training.cores import core_count
 from overdin.training.neural.encoder_module import TrainableEncoder
@@ -25,8 +23,7 @@ from overdin.training.neural.loop import half_precision, prepare_thread, schedul
 from overdin.training.neural.losses import state_losses
 from overdin.training.progress import SILENT, Progress
 from overdin.training.scenes.damage import draw_damage
-from overdin.training.scenes.scene import Scene, SceneMaker
-from overdin.units import STEP_FRAMES, Floats
+from overdin.training.scenes.scene import SceneMaker
 
 BATCH_SHAPES = ((16, 144), (12, 216), (8, 336), (8, 336), (4, 648))
 """Numbers of scenes, and their frames: from single words to long sentences."""
@@ -37,35 +34,22 @@ _PRETRAINED_RATE = 1.2e-4
 _FRESH_RATE = 1e-3
 _FOREIGN_SHARE = 0.3
 _CHECKPOINT_STEPS = 100
-_WITHOUT_FRONT_END = 0.1
-"""The share of scenes with no noise estimate, so that another tracker cannot mislead it."""
 
 
 class Lessons(NamedTuple):
     scenes: Callable[[int], SceneMaker]
     """It takes a seed."""
-    analyze: Callable[[Floats], Frames]
-    """Runs a fresh front end over a scene's bands."""
     bigram: StateBigram
     is_foreign: bool = False
     """Whether the scenes are labelled with shared states."""
 
     def batch(self, maker: SceneMaker, rng: np.random.Generator) -> tuple[Tensor, Tensor]:
-        """Inputs, (scenes, frames, INPUTS), and labels, (frames, scenes)."""
+        """Inputs, (scenes, frames, FINE_BANDS), and labels, (frames, scenes)."""
         count, frames = BATCH_SHAPES[rng.integers(len(BATCH_SHAPES))]
-        # The front end looks one step ahead.
-        scenes = [maker.draw(frames + STEP_FRAMES) for _ in range(count)]
-        inputs = np.stack([self._inputs(scene, rng) for scene in scenes])
-        labels = np.stack([scene.states[:frames] for scene in scenes], axis=1)
+        scenes = [maker.draw(frames) for _ in range(count)]
+        inputs = np.stack([encoder_inputs(own.fine_bands(draw_damage(rng))) for own in scenes])
+        labels = np.stack([scene.states for scene in scenes], axis=1)
         return torch.from_numpy(inputs), torch.from_numpy(labels)
-
-    def _inputs(self, scene: Scene, rng: np.random.Generator) -> Floats:
-        bands, fine = scene.both_bands(draw_damage(rng))
-        frames = self.analyze(bands)
-        inputs = encoder_inputs(fine[: len(frames.noise)], frames.enhanced, frames.noise)
-        if rng.random() < _WITHOUT_FRONT_END:
-            inputs[:, FINE_BANDS:] = 0
-        return inputs
 
 
 def fine_tune(
@@ -108,7 +92,7 @@ class _Run:
     ) -> None:
         self._encoder, self._lessons = encoder.share_memory(), lessons
         self._steps, self._checkpoint = steps, checkpoint
-        layers = encoder.noise_projection, encoder.output, encoder.shared_output
+        layers = encoder.output, encoder.shared_output
         fresh = [parameter for layer in layers if layer for parameter in layer.parameters()]
         pretrained = [p for p in encoder.parameters() if all(p is not own for own in fresh)]
         groups = [{"params": pretrained}, {"params": fresh}]

@@ -54,8 +54,12 @@ class Scene(NamedTuple):
         samples = self._samples(speech_gain, noise_gain, damage)
         return log_bands_at(samples, self.centres, _banks(self.accent)[0])
 
+    def fine_bands(self, damage: Damage = UNDAMAGED) -> Floats:
+        """The second pass's bands."""
+        return log_bands_at(self._samples(1, 1, damage), self.centres, _banks(self.accent)[1])
+
     def both_bands(self, damage: Damage = UNDAMAGED) -> tuple[Floats, Floats]:
-        """`bands`, and the second pass's fine ones."""
+        """`bands` and `fine_bands`, for the price of one mixture."""
         samples = self._samples(1, 1, damage)
         usual, fine = (log_bands_at(samples, self.centres, bank) for bank in _banks(self.accent))
         return usual, fine
