@@ -69,14 +69,18 @@ def cleaner_inputs(
     `spectra` go `REACH` frames beyond the other arguments on either side.
     """
     logits = between_bands(share_logits(cues), CENTRES_HZ)
-    parts = spectral_inputs(logits, spectra[REACH:], cues, noise, enhanced), _coherences(spectra)
-    return np.concatenate(parts, axis=2), logits
+    turns = [phase_turns(spectra, lag) for lag in range(1, REACH + 1)]
+    own = spectral_inputs(logits, spectra[REACH:], turns[0][REACH:], cues, noise, enhanced)
+    return np.concatenate((own, _coherences(spectra, turns)), axis=2), logits
 
 
 def spectral_inputs(
-    logits: Floats, spectra: Bins, cues: Cues, noise: Floats, enhanced: Floats
+    logits: Floats, spectra: Bins, turns: Bins, cues: Cues, noise: Floats, enhanced: Floats
 ) -> Floats:
-    """(steps, narrow bands, SPECTRAL_FEATURES). `spectra` go `REACH` frames further ahead."""
+    """(steps, narrow bands, SPECTRAL_FEATURES). `spectra` go `REACH` frames further ahead.
+
+    `turns` are their `phase_turns` from each frame to the next.
+    """
 
     def narrow(bands: Floats, frame: int) -> Floats:
         return between_bands(bands[frame::STEP_FRAMES], CENTRES_HZ)[:, :, None]
@@ -89,7 +93,7 @@ def spectral_inputs(
         narrow(enhanced - cues.bands, 1) + 2,
     )
     # Phase turns steadily under a harmonic, and at random in hiss.
-    turns = _turns(spectra[1:], 1)
+    turns = turns[1:]
     sizes = 2 * np.abs(turns) + _TINY
     phases = (_by_step(part / sizes, STEP_FRAMES) for part in (turns.real, turns.imag))
     return np.concatenate((*(part / np.float32(3) for part in levels), *phases), axis=2)
@@ -115,17 +119,16 @@ def _by_step(frames: Floats, count: int) -> Floats:
     return sliding_window_view(frames, count, axis=0)[::STEP_FRAMES]
 
 
-def _turns(spectra: Bins, lag: int) -> Bins:
+def phase_turns(spectra: Bins, lag: int) -> Bins:
     """Each frame against the one `lag` before it, less the turn of its bins' centres."""
     return pooled(spectra[lag:] * (spectra[:-lag] * CENTRE_ADVANCE**lag).conj())
 
 
-def _coherences(spectra: Bins) -> Floats:
+def _coherences(spectra: Bins, turns_by_lag: list[Bins]) -> Floats:
     """The correlation at each lag over all that a step hears: its size says how tonal a band is."""
     heard, parts = STEP_FRAMES + 2 * REACH, []
     power = _by_step(powers(spectra), heard).sum(axis=2) + _TINY
-    for lag in range(1, REACH + 1):
-        turns = _turns(spectra, lag)
+    for lag, turns in enumerate(turns_by_lag, 1):
         parts += [_by_step(own, heard - lag).sum(axis=2) for own in (turns.real, turns.imag)]
     return np.asarray(np.stack(parts, axis=2) / power[:, :, None])
 

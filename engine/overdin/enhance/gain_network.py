@@ -5,7 +5,14 @@ import numpy as np
 from overdin.acoustic.network import Network, NetworkRun
 from overdin.enhance.band_split import BandSplitNetwork
 from overdin.enhance.band_split_runtime import BandSplitRun
-from overdin.enhance.cleaner import REACH, bin_gains, by_frame, share_logits, spectral_inputs
+from overdin.enhance.cleaner import (
+    REACH,
+    bin_gains,
+    by_frame,
+    phase_turns,
+    share_logits,
+    spectral_inputs,
+)
 from overdin.enhance.narrow_bands import CENTRES_HZ, NARROW_BANDS, WINDOW_FRAMES, log_densities
 from overdin.enhance.overlap_add import OverlapAdd
 from overdin.features.scale import BANDS, between_bands
@@ -42,6 +49,7 @@ class GainFilter:
         corrections = self._network.feed(np.ascontiguousarray(inputs / np.float32(3)))
         logits = between_bands(shares, CENTRES_HZ) + corrections.reshape(-1, NARROW_BANDS)
         if self._refiner:
-            inputs = spectral_inputs(logits, spectra, cues, noise, enhanced)
+            turns = phase_turns(spectra, 1)
+            inputs = spectral_inputs(logits, spectra, turns, cues, noise, enhanced)
             logits = _SOFTENING * (logits + by_frame(self._refiner.feed(inputs))) + _LIFT
         return self._filter.apply(bin_gains(logits))

@@ -1,5 +1,7 @@
 """Running a model's front end over whole training scenes."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from overdin.enhance.splice import Codebook
@@ -13,6 +15,9 @@ from overdin.training.enhancers.splice import RESIDUAL_NOISE, train_splice
 from overdin.training.progress import Progress
 from overdin.training.scenes.scene import SceneMaker
 from overdin.units import Floats
+
+Analyze = Callable[[Floats], Frames]
+"""Runs a fresh front end over a scene's bands."""
 
 
 def analyze(model: Model, bands: Floats, settings: Settings | None = None) -> Frames:

@@ -1,6 +1,5 @@
 """What the cleaner learns. It is judged on the audio that it makes, as a listener would get it."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,11 +19,11 @@ from overdin.enhance.narrow_bands import (
     WINDOW_SAMPLES,
 )
 from overdin.enhance.overlap_add import spectra_of, taper
-from overdin.pipeline.front_end import Frames
+from overdin.training.enhancers.pairs import Analyze
 from overdin.training.neural.band_split_module import TrainableBandSplit
 from overdin.training.neural.loop import Arrays, Task
 from overdin.training.scenes.scene import Scene
-from overdin.units import FRAME_SAMPLES, STEP_FRAMES, Floats
+from overdin.units import FRAME_SAMPLES, STEP_FRAMES
 
 _SHARDS = ((3, 600), (5, 300))
 
@@ -43,9 +42,6 @@ _POOLING_OF_PARTS = _POOLING.repeat_interleave(2, dim=0)
 """For bins whose real and imaginary parts lie side by side."""
 
 _TAPER = torch.from_numpy(taper(WINDOW_SAMPLES))
-
-Analyze = Callable[[Floats], Frames]
-"""Runs a fresh front end over a scene's bands."""
 
 
 def cleaner_task(analyze: Analyze, start: BandSplitNetwork | None) -> Task[TrainableBandSplit]:

@@ -1,6 +1,5 @@
 """What the state network hears and learns."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,6 +14,7 @@ from overdin.features.scale import BANDS
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.state_inputs import state_inputs
 from overdin.search.judging.state_bigram import StateBigram
+from overdin.training.enhancers.pairs import Analyze
 from overdin.training.neural.loop import Arrays, Task
 from overdin.training.neural.losses import state_losses
 from overdin.training.neural.module import TrainableNetwork
@@ -29,8 +29,7 @@ _TEACHER_WEIGHT = 0.5
 _START_SHARE = 0.7
 
 
-def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task[TrainableNetwork]:
-    """`analyze` runs a fresh front end over a scene's bands."""
+def state_task(bigram: StateBigram, analyze: Analyze) -> Task[TrainableNetwork]:
     network = TrainableNetwork(_BLOCKS, (INPUT_ROWS * BANDS, _WIDTH, len(bigram.priors)))
     network.last.bias.data = torch.from_numpy(np.log(bigram.priors))
     lag = look_ahead(network.blocks)
@@ -39,7 +38,7 @@ def state_task(bigram: StateBigram, analyze: Callable[[Floats], Frames]) -> Task
 
 
 def taught_task(
-    bigram: StateBigram, analyze: Callable[[Floats], Frames], start: Network, teacher: Encoder
+    bigram: StateBigram, analyze: Analyze, start: Network, teacher: Encoder
 ) -> Task[TrainableNetwork]:
     """Go on from `start`, toward the `teacher`'s posteriors as well as the labels."""
     lag = look_ahead(start.blocks)
@@ -57,14 +56,12 @@ def averaged(taught: TrainableNetwork, log_priors: Floats, start: StateNetwork) 
     return StateNetwork(mean.export(), log_priors)
 
 
-def _prepare(
-    analyze: Callable[[Floats], Frames], lag: int, rng: np.random.Generator, scene: Scene
-) -> Arrays:
+def _prepare(analyze: Analyze, lag: int, rng: np.random.Generator, scene: Scene) -> Arrays:
     return _inputs_and_labels(analyze(scene.bands(damage=draw_damage(rng))), lag, rng, scene)
 
 
 def _prepare_taught(
-    analyze: Callable[[Floats], Frames],
+    analyze: Analyze,
     teacher: Encoder,
     lag: int,
     rng: np.random.Generator,
