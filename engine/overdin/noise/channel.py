@@ -26,6 +26,9 @@ _SHAPE_PRIOR_FRAMES = 30
 _ASSUMED_SNR = 15 / DB_PER_NAT
 """Until someone speaks."""
 
+_FIRST_SHARE = 0.25
+"""Of its frame's power, for the first speech. Noise that is unmuted can pass for a consonant."""
+
 
 class _Memory(NamedTuple):
     codebook: Floats
@@ -54,11 +57,13 @@ def _track(memory: Pinned[_Memory], cues: Cues) -> tuple[Floats, Floats]:
     for t in range(len(channel)):
         share = cues.speech_share[t]
         speaking = cues.audible[t] > 0 and cues.classes[t, NON_SPEECH] < 0.3
+        power = f32(0)
         if speaking:
-            power = f32(0)
             for b in range(BANDS):
                 speech[b] = cues.bands[t, b] + log(share[b])
                 power += LEVEL_WEIGHTS[b] * exp(speech[b])
+            speaking = totals[1] > 0 or power > _FIRST_SHARE * exp(level_of(cues.bands[t]))
+        if speaking:
             totals[0] = _MEMORY * totals[0] + power
             totals[1] = _MEMORY * totals[1] + 1
         gain = np.log(totals[0] / totals[1]) if totals[1] else np.nan
