@@ -1,14 +1,16 @@
 """Train the shipped model on, or rebuild it. It resumes if it is interrupted.
 
-    python -m recipes.train_model DATA GATHERED WORK [--from-nothing]
+    python -m recipes.train_model DATA GATHERED WORK [--keep PART...] [--from-nothing]
 
 DATA holds noise/{train,dev}/, as the model card describes, and GATHERED is what `gather_data.py`
 wrote. WORK needs 10 GB. Scenes are random, so the result is a like model and not the same bits.
 """
 
 import argparse
+from collections.abc import Collection
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from overdin.languages.common_words import common_words
 from overdin.model.file import Model, ship
@@ -31,7 +33,15 @@ BOTH_PASSES = replace(
     taught_steps=1600,
     cleaner_steps=16_000,
 )
-TRAINING_ON = replace(_SMALLEST, encoder_steps=2800, start_share=0.6, trials=6000)
+TRAINING_ON = replace(
+    _SMALLEST,
+    noise_steps=3000,
+    encoder_steps=2800,
+    start_share=0.6,
+    taught_steps=900,
+    trials=6000,
+)
+_STEPS_OF = {"tracker": "noise_steps", "encoder": "encoder_steps", "first-pass": "taught_steps"}
 TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))
 
 
@@ -68,25 +78,36 @@ def from_nothing(data: Path, gathered: Path, work: Path, progress: Progress) -> 
     return build_model(material, BOTH_PASSES, work / "both-passes", None, progress, first_pass)
 
 
-def trained_on(base: Model, data: Path, gathered: Path, work: Path, progress: Progress) -> Model:
-    material, held_out = training_material(gathered), held_out_material(data, gathered)
-    base = base._replace(tuning=TUNING)
-    model = build_model(material, TRAINING_ON, work / "training-on", held_out, progress, base)
-    # The first pass has not changed, and on development data a new fit was no better.
-    return model._replace(calibration=base.calibration or model.calibration)
+def trained_on(
+    base: Model,
+    data: Path,
+    gathered: Path,
+    work: Path,
+    progress: Progress,
+    keep: Collection[str] = (),
+) -> Model:
+    material = training_material(gathered)
+    held_out = None if "calibration" in keep else held_out_material(data, gathered)
+    no_steps: dict[str, Any] = {steps: 0 for part, steps in _STEPS_OF.items() if part in keep}
+    plan, base = replace(TRAINING_ON, **no_steps), base._replace(tuning=TUNING)
+    return build_model(material, plan, work / "training-on", held_out, progress, base)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in "data", "gathered", "work":
         parser.add_argument(name, type=Path)
+    parts = *_STEPS_OF, "calibration"
+    parser.add_argument("--keep", nargs="+", choices=parts, default=(), help="not to train")
     parser.add_argument("--from-nothing", action="store_true", help="use no shipped part")
     parser.add_argument("--out", type=Path, help="a file to write, instead of the package's own")
     args = parser.parse_args()
+    if "calibration" in args.keep and ("encoder" not in args.keep or args.from_nothing):
+        parser.error("the calibration can be kept only with the shipped encoder")
     folders = args.data, args.gathered, args.work
     with progress_bars() as progress:
         base = from_nothing(*folders, progress) if args.from_nothing else Model.load()
-        model = trained_on(base, *folders, progress)
+        model = trained_on(base, *folders, progress, args.keep)
     if args.out:
         model.save(args.out)
     else:

@@ -4,7 +4,8 @@ import runpy
 
 import pytest
 
-from overdin import Final
+from overdin import Final, Recognizer
+from overdin.audio.files import read_audio
 from tests.support.requirements import REPOSITORY
 
 EXAMPLES = REPOSITORY / "examples"
@@ -27,6 +28,14 @@ def test_the_phone_menu_takes_an_account_number(capsys):
     lines = capsys.readouterr().out.splitlines()
     assert lines[1::2] == ["Caller: my balance", "Caller: 4159", "Caller: yes"]
     assert lines[-1] == "Menu: Looking up the balance of account 4159."
+
+
+@pytest.mark.xfail(reason="the first pass takes this 'four' for a filler, and waits for a digit")
+def test_the_account_number_is_final_as_soon_as_it_is_whole():
+    samples, rate = read_audio(EXAMPLES / "phone_menu.flac")
+    with Recognizer(load("phone_menu")["ACCOUNT"]).stream(rate, noise=False) as stream:
+        events = stream.feed(samples[3 * rate : 7 * rate])
+    assert [e.text for e in events if isinstance(e, Final)] == ["four one five nine"]
 
 
 class TypedCall:

@@ -139,7 +139,7 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
 
     model = Model.load(out)
     assert (model.second_pass.encoder.first_bias != base.second_pass.encoder.first_bias).any()
-    assert model.second_pass.encoder.noise_projection.any()
+    assert model.second_pass.encoder.noise_projection is None
     assert model.second_pass.calibration
     assert model.cleaner
     assert model.rehearsal and model.second_pass.rehearsal
@@ -148,3 +148,7 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     assert 0 < abs(taught.biases - untaught.biases).max() < 0.01
     options = "--model", out, "--phrases", folder / "words.txt", "--sensitivity", 1
     assert overdin("transcribe", folder / "green.wav", *options).status == 0
+
+    again = train_model.trained_on(model, *folders, SILENT, keep=["encoder"]).second_pass
+    assert again.encoder is model.second_pass.encoder
+    assert again.rehearsal is model.second_pass.rehearsal

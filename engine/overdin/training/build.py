@@ -105,7 +105,7 @@ def _check(plan: Plan, held_out: Material | None, base: Model | None) -> None:
         raise SettingsError("calibration and the second pass need a state network")
     if held_out and not held_out.noises:
         raise SettingsError("calibration needs some held-out noise")
-    if plan.taught_steps and not plan.encoder_steps:
+    if plan.taught_steps and not (plan.encoder_steps or (base and base.second_pass)):
         raise SettingsError("the state network's teacher is the encoder; give that some steps")
 
 

@@ -248,6 +248,6 @@ class _Work:
             self.events += step
             yield
             began = time.perf_counter()
-        self.head_start = self._live and self._live.head_start()
+        self.head_start = self._live.head_start() if self._live else None
         self.seconds += time.perf_counter() - began
         return None

@@ -47,7 +47,7 @@ def test_one_that_was_not_run_in_time_costs_nothing(hearings):
 
 
 def test_speech_that_goes_on_makes_it_void(hearings):
-    audio, jobs = scene(0.5, said(NUMBER), 0.4, said("six"), 1.5), []
+    audio, jobs = scene(0.5, said(NUMBER), 0.55, said("six"), 1.5), []
     live(audio, jobs.append)
     assert len(jobs) == 2
     jobs[0]()

@@ -83,17 +83,13 @@ class Hearing:
 
     def head_start(self, search: Decoder | None) -> Job | None:
         """The scoring that `finals` will need if the speaker says no more, unless it was given."""
-        speech = search and search.speech_before_pause(CONTEXT_FRAMES)
-        excerpt, earlier = None, self._head_start
-        if search and speech and len(speech) >= _LONG_SPEECH:
-            second = self._second_pass(search.target.grammar.language)
-            excerpt = second and _excerpt(second, search.start, speech, search.frame)
+        excerpt, earlier = self._foreseen(search) if search else None, self._head_start
         if earlier and earlier.excerpt == excerpt:
             return None
         if earlier:
             earlier.is_wanted = False
-        self._head_start = excerpt and HeadStart(excerpt, self._scoring_of(excerpt))
-        return self._head_start and self._head_start.run
+        self._head_start = HeadStart(excerpt, self._scoring_of(excerpt)) if excerpt else None
+        return self._head_start.run if self._head_start else None
 
     def finals(
         self, utterance: Utterance, target: Target
@@ -222,6 +218,13 @@ class Hearing:
         excerpt, early = _excerpt(second, start, speech, end), self._head_start
         score = early.stretch if early and early.excerpt == excerpt else self._scoring_of(excerpt)
         return deferred(lambda: read(score()))
+
+    def _foreseen(self, search: Decoder) -> Excerpt | None:
+        speech = search.speech_before_pause(CONTEXT_FRAMES)
+        if not speech or len(speech) < _LONG_SPEECH:
+            return None
+        second = self._second_pass(search.target.grammar.language)
+        return _excerpt(second, search.start, speech, search.frame) if second else None
 
     def _scoring_of(self, excerpt: Excerpt) -> Callable[[], Stretch]:
         second, heard, scored = excerpt

@@ -98,10 +98,11 @@ def with_activation_statistics(model: Model, scenes: Iterable[Scene]) -> Model:
         )
 
     second = model.second_pass
-    return model._replace(
-        rehearsal=rehearsal(SplitStateNetwork(model.state_network.network)),
-        second_pass=second and second._replace(rehearsal=rehearsal(SplitEncoder(second.encoder))),
-    )
+    # An encoder that was not trained keeps its own, so that its large file stays as it is.
+    if second and not second.rehearsal:
+        second = second._replace(rehearsal=rehearsal(SplitEncoder(second.encoder)))
+    first = rehearsal(SplitStateNetwork(model.state_network.network))
+    return model._replace(rehearsal=first, second_pass=second)
 
 
 def _rounded_rows(matrix: Floats, peak: int = 127) -> tuple[NDArray[np.int8], Floats]:

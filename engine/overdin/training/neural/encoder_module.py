@@ -157,6 +157,7 @@ class TrainableEncoder(nn.Module):
         return Encoder(
             first_convolution=self.first.weight.T.numpy().copy(),
             first_bias=self.first.bias.numpy().copy(),
+            noise_projection=None,
             log_priors=self.log_priors,
             shared_log_priors=self.shared_log_priors,
             **{name: rounded(layers) for name, layers in self._rounded_layers().items()},

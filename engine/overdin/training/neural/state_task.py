@@ -26,7 +26,7 @@ _BLOCKS = ((1, True), (1, True), (1, True), (RECURRENT, False), (1, True), (2, F
 _WIDTH = 256
 _WIDEST_MASK = 6
 _TEACHER_WEIGHT = 0.5
-_START_SHARE = 0.7
+_START_SHARE = 0.35
 
 
 def state_task(bigram: StateBigram, analyze: Analyze) -> Task[TrainableNetwork]:
