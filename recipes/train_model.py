@@ -29,7 +29,7 @@ FIRST_PASS = replace(_SMALLEST, noise_steps=3400, state_steps=13_000)
 BOTH_PASSES = replace(
     _SMALLEST,
     noise_steps=2500,
-    encoder_steps=9000,
+    encoder_steps=4600,
     taught_steps=1600,
     cleaner_steps=16_000,
 )

@@ -21,7 +21,7 @@ CONTRIB = "com.microsoft"
 
 _OPSETS = {"": 17, CONTRIB: 1}
 _IR_VERSION = 8
-_ELEMENT_TYPES = {"float32": 1, "int8": 3, "int64": 7}
+_ELEMENT_TYPES = {"float32": 1, "uint8": 2, "int8": 3, "int64": 7}
 _INTEGER_ATTRIBUTE = 2
 
 _sessions: dict[int, Any] = {}

@@ -21,6 +21,7 @@ from overdin.acoustic.encoder import (
 )
 from overdin.errors import ModelError
 from overdin.features.scale import FINE_BANDS
+from overdin.training.neural.rounded_linear import RoundedLinear
 from overdin.units import Floats, Ints
 
 _Layer = tuple[nn.LayerNorm | None, nn.Linear]
@@ -39,9 +40,10 @@ class _Block(nn.Module):
     def __init__(self, width: int) -> None:
         super().__init__()
         self.attention_norm, self.feed_forward_norm = nn.LayerNorm(width), nn.LayerNorm(width)
-        self.attention_in, self.attention_out = nn.Linear(width, 3 * width), nn.Linear(width, width)
-        self.feed_forward_in = nn.Linear(width, 4 * width)
-        self.feed_forward_out = nn.Linear(4 * width, width)
+        self.attention_in = RoundedLinear(width, 3 * width)
+        self.attention_out = RoundedLinear(width, width)
+        self.feed_forward_in = RoundedLinear(width, 4 * width)
+        self.feed_forward_out = RoundedLinear(4 * width, width)
 
     def forward(self, x: Tensor) -> Tensor:
         heads = self.attention_in(self.attention_norm(x)).unflatten(2, (3, -1, HEAD_WIDTH))
@@ -57,7 +59,7 @@ class TrainableEncoder(nn.Module):
     def __init__(self, width: int, depth: int, log_priors: Floats) -> None:
         super().__init__()
         self.log_priors = log_priors
-        self.first, self.second = nn.Linear(3 * FINE_BANDS, width), nn.Linear(3 * width, width)
+        self.first, self.second = nn.Linear(3 * FINE_BANDS, width), RoundedLinear(3 * width, width)
         self.blocks = nn.Sequential(*(_Block(width) for _ in range(depth)))
         self.norm, self.output = nn.LayerNorm(width), nn.Linear(width, len(log_priors))
         nn.init.zeros_(self.output.weight)

@@ -25,14 +25,14 @@ from overdin.training.progress import SILENT, Progress
 from overdin.training.scenes.damage import draw_damage
 from overdin.training.scenes.scene import SceneMaker
 
-BATCH_SHAPES = ((16, 144), (12, 216), (8, 336), (8, 336), (4, 648))
+BATCH_SHAPES = ((32, 144), (24, 216), (16, 336), (16, 336), (8, 648))
 """Numbers of scenes, and their frames: from single words to long sentences."""
 
 _PRETRAINED_RATE = 1.2e-4
 """At 3e-4, training undoes what the encoder knew."""
 
 _FRESH_RATE = 1e-3
-_FOREIGN_SHARE = 0.3
+_FOREIGN_SHARE = 0.25
 _CHECKPOINT_STEPS = 100
 
 
@@ -81,7 +81,7 @@ def fine_tune(
 
 def exported(encoder: TrainableEncoder, lessons: Lessons) -> Encoder:
     maker, rng = lessons.scenes(0), np.random.default_rng(0)
-    return encoder.export(lessons.batch(maker, rng)[0] for _ in range(4))
+    return encoder.export(lessons.batch(maker, rng)[0] for _ in range(2))
 
 
 class _Run:
