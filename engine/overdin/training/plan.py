@@ -25,7 +25,7 @@ class Plan:
     state_steps: int = 0
     """With 0, the model has Gaussian mixtures and no state network."""
     encoder_steps: int = 0
-    """With 0, the model has no second pass. One of these steps is about 25 seconds of scenes."""
+    """With 0, the model has no second pass. One of these steps is about 50 seconds of scenes."""
     start_share: float = 0
     """The share of a base model's encoder in the result, whose weights are a mean of the two."""
     whisper: str = "openai/whisper-base"
