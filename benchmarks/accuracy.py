@@ -24,13 +24,11 @@ from benchmarks.noisy.score_words import (
 )
 from benchmarks.tasks import WORD_TASKS, Recording, finals_of, print_table, read_task, text_of
 from overdin import Final, Grammar, Model, Recognizer, Settings
-from overdin.acoustic.encoder import encoder_inputs
 from overdin.audio.files import read_audio
 from overdin.compensate.mixture_votes import NO_VOTE
 from overdin.enhance.splice import NO_CORRECTION, Splice
 from overdin.model.tuning import Tuning
 from overdin.noise.cues import Cues
-from overdin.pipeline import second_pass
 from overdin.pipeline.methods import METHOD_TABLE, TRACKER_TABLE, WITHOUT_STATE_NETWORK
 from overdin.training.calibration.examiner import words_right
 from overdin.units import Floats
@@ -48,19 +46,11 @@ class AnchorAlone:
         return np.where(cues.audible[:, None] > 0, cues.anchor, cues.bands)
 
 
-def without_front_end(fine: Floats, enhanced: Floats, noise: Floats) -> Floats:
-    """As a tenth of the encoder's training scenes were."""
-    inputs = encoder_inputs(fine, enhanced, noise)
-    inputs[:, fine.shape[1] :] = 0
-    return inputs
-
-
 class Variant(NamedTuple):
     settings: Settings = Settings()
     method: Any = FULL
     tracker: Any = TRACKER_TABLE[Settings().tracker]
     tuning: Tuning = TUNING
-    encoder_inputs: Any = encoder_inputs
     cut_lead_in: bool = False
 
 
@@ -70,8 +60,6 @@ _NO_SHARE = TUNING._replace(blend=BLEND._replace(encoder_weight=_BOTH_WEIGHTS, f
 _NO_SPLICE = FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))
 BOTH_PASSES_ABLATIONS = {
     "Less the first pass's share": Variant(tuning=_NO_SHARE),
-    "Less the encoder's noise and SPLICE inputs": Variant(encoder_inputs=without_front_end),
-    "Less both": Variant(tuning=_NO_SHARE, encoder_inputs=without_front_end),
     "Less the mixtures and PMC": Variant(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
     "Less SPLICE": Variant(method=_NO_SPLICE),
     "Less recursive EM": Variant(tracker=lambda _: AnchorAlone()),
@@ -109,7 +97,6 @@ def recognizer_of(variant: Variant, grammar: Grammar) -> Iterator[Recognizer]:
     with (
         patch.dict(METHOD_TABLE, full=variant.method),
         patch.dict(TRACKER_TABLE, {variant.settings.tracker: variant.tracker}),
-        patch.object(second_pass, "encoder_inputs", variant.encoder_inputs),
     ):
         model = Model.load()._replace(tuning=variant.tuning)
         yield Recognizer(grammar, model=model, settings=variant.settings)

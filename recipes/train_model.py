@@ -36,8 +36,7 @@ BOTH_PASSES = replace(
 TRAINING_ON = replace(
     _SMALLEST,
     noise_steps=3000,
-    encoder_steps=2800,
-    start_share=0.6,
+    encoder_steps=6000,
     taught_steps=900,
     trials=6000,
 )

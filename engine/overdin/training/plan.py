@@ -26,8 +26,6 @@ class Plan:
     """With 0, the model has Gaussian mixtures and no state network."""
     encoder_steps: int = 0
     """With 0, the model has no second pass. One of these steps is about 50 seconds of scenes."""
-    start_share: float = 0
-    """The share of a base model's encoder in the result, whose weights are a mean of the two."""
     whisper: str = "openai/whisper-base"
     """The encoder to start from: a name on Hugging Face, or a `model.safetensors` file."""
     taught_steps: int = 0

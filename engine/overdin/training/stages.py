@@ -126,8 +126,6 @@ def with_second_pass(
         lessons.append(Lessons(foreign, shared_bigram, is_foreign=True))
         start.add_shared_output(english_kin(model.hmms.tying), np.log(shared_bigram.priors))
     fine_tune(start, lessons, plan.encoder_steps, work / "encoder.pt", progress)
-    if model.second_pass:
-        start.move_toward(TrainableEncoder.of(model.second_pass.encoder), plan.start_share)
     encoder = exported(start, lessons[0])
     return model._replace(second_pass=SecondPassModel(encoder, bigram, shared_bigram=shared_bigram))
 

@@ -127,12 +127,6 @@ class TrainableEncoder(nn.Module):
             twin.shared_log_priors = encoder.shared_log_priors
         return twin
 
-    def move_toward(self, other: "TrainableEncoder", share: float) -> None:
-        """Take a weighted mean with each layer that `other` has (Wortsman et al. 2022)."""
-        own = self.state_dict()
-        for name, theirs in other.state_dict().items():
-            own[name].lerp_(theirs, share)
-
     def forward(self, inputs: Tensor, shared: bool = False) -> Tensor:
         """(batch, frames, FINE_BANDS) -> logits, (batch, frames / STRIDE, states)."""
         x = functional.gelu(self.first(_three_frames(inputs, 1)))
