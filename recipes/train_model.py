@@ -101,8 +101,8 @@ def main() -> None:
     parser.add_argument("--from-nothing", action="store_true", help="use no shipped part")
     parser.add_argument("--out", type=Path, help="a file to write, instead of the package's own")
     args = parser.parse_args()
-    if "calibration" in args.keep and ("encoder" not in args.keep or args.from_nothing):
-        parser.error("the calibration can be kept only with the shipped encoder")
+    if "calibration" in args.keep and args.from_nothing:
+        parser.error("the calibration can be kept only with networks that go on from the shipped")
     folders = args.data, args.gathered, args.work
     with progress_bars() as progress:
         base = from_nothing(*folders, progress) if args.from_nothing else Model.load()

@@ -127,7 +127,10 @@ def with_second_pass(
         start.add_shared_output(english_kin(model.hmms.tying), np.log(shared_bigram.priors))
     fine_tune(start, lessons, plan.encoder_steps, work / "encoder.pt", progress)
     encoder = exported(start, lessons[0])
-    return model._replace(second_pass=SecondPassModel(encoder, bigram, shared_bigram=shared_bigram))
+    second = (model.second_pass or SecondPassModel(encoder, bigram))._replace(
+        encoder=encoder, rival=bigram, rehearsal=None, shared_bigram=shared_bigram
+    )
+    return model._replace(second_pass=second)
 
 
 def with_taught_first_pass(
