@@ -30,7 +30,8 @@ class RoundedLinear(nn.Linear):
     def forward(self, x: Tensor) -> Tensor:
         if not torch.is_grad_enabled() or torch.is_autocast_enabled("cpu"):
             return super().forward(x)
-        rows = _RoundedProducts.apply(x.flatten(0, -2).contiguous(), self.weight, self.bias)
+        rows = x.flatten(0, -2).contiguous()
+        rows = _RoundedProducts.apply(rows, self.weight, self.bias)  # type: ignore[no-untyped-call]
         return torch.as_tensor(rows.unflatten(0, x.shape[:-1]))
 
 
@@ -42,7 +43,7 @@ class _RoundedProducts(torch.autograd.Function):
         # Inputs that reach far are scaled down, and their weights up (Xiao et al. 2023).
         reach = np.maximum(input_peaks, np.median(input_peaks))
         evening = np.sqrt(_column_peaks(weights) / reach)
-        rounded, steps = _rounded_rows(weights, 1 / evening, WEIGHT_PEAK, 0)
+        rounded, steps = _rounded_rows(weights, np.reciprocal(evening), WEIGHT_PEAK, 0)
         context.weights = rounded.view(np.int8), steps, evening
         context.inputs = _rounded_columns(inputs, input_peaks, WEIGHT_PEAK, 0)
         left = _rounded_rows(inputs, evening, _PEAK, _ZERO)
@@ -54,9 +55,10 @@ class _RoundedProducts(torch.autograd.Function):
         weights, weight_steps, evening = context.weights
         by_row = _rounded_rows(gradient, weight_steps, _PEAK, _ZERO)
         by_column, steps = _rounded_columns(gradient, _column_peaks(gradient), _PEAK, _ZERO)
+        inputs, input_steps = context.inputs
         return (
             _product(*by_row, weights, evening, 0 * evening),
-            _product(_transposed(by_column), steps, *context.inputs, 0 * evening),
+            _product(_transposed(by_column), steps, inputs, input_steps, 0 * evening),
             outputs[0].sum(dim=0),
         )
 
