@@ -43,22 +43,22 @@ class _RoundedProducts(torch.autograd.Function):
         # Inputs that reach far are scaled down, and their weights up (Xiao et al. 2023).
         reach = np.maximum(input_peaks, np.median(input_peaks))
         evening = np.sqrt(_column_peaks(weights) / reach)
-        rounded, steps = _rounded_rows(weights, np.reciprocal(evening), WEIGHT_PEAK, 0)
+        rounded, steps = _bytes_by_row(weights, np.reciprocal(evening), WEIGHT_PEAK, 0)
         context.weights = rounded.view(np.int8), steps, evening
-        context.inputs = _rounded_columns(inputs, input_peaks, WEIGHT_PEAK, 0)
-        left = _rounded_rows(inputs, evening, _PEAK, _ZERO)
+        context.inputs = _bytes_by_column(inputs, input_peaks, WEIGHT_PEAK, 0)
+        left = _bytes_by_row(inputs, evening, _PEAK, _ZERO)
         return _product(*left, _transposed(rounded), steps, bias.detach().numpy())
 
     @staticmethod
     def backward(context: Any, *outputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         gradient = outputs[0].contiguous().numpy()
         weights, weight_steps, evening = context.weights
-        by_row = _rounded_rows(gradient, weight_steps, _PEAK, _ZERO)
-        by_column, steps = _rounded_columns(gradient, _column_peaks(gradient), _PEAK, _ZERO)
-        inputs, input_steps = context.inputs
+        by_row = _bytes_by_row(gradient, weight_steps, _PEAK, _ZERO)
+        by_column, steps = _bytes_by_column(gradient, _column_peaks(gradient), _PEAK, _ZERO)
+        (inputs, input_steps), no_bias = context.inputs, np.zeros_like(evening)
         return (
-            _product(*by_row, weights, evening, 0 * evening),
-            _product(_transposed(by_column), steps, inputs, input_steps, 0 * evening),
+            _product(*by_row, weights, evening, no_bias),
+            _product(_transposed(by_column), steps, inputs, input_steps, no_bias),
             outputs[0].sum(dim=0),
         )
 
@@ -96,7 +96,7 @@ def _column_peaks(matrix: Floats) -> Floats:
 
 
 @kernel
-def _rounded_rows(matrix: Floats, gains: Floats, peak: int, zero: int) -> tuple[Bytes, Floats]:
+def _bytes_by_row(matrix: Floats, gains: Floats, peak: int, zero: int) -> tuple[Bytes, Floats]:
     """`matrix` times its columns' `gains`, in steps about `zero`, and each row's step."""
     out, steps = np.empty(matrix.shape, np.uint8), np.empty(len(matrix), np.float32)
     scaled, largest = np.empty(len(gains), np.float32), np.empty(1, np.float32)
@@ -116,7 +116,7 @@ def _rounded_rows(matrix: Floats, gains: Floats, peak: int, zero: int) -> tuple[
 
 
 @kernel
-def _rounded_columns(matrix: Floats, peaks: Floats, peak: int, zero: int) -> tuple[Bytes, Floats]:
+def _bytes_by_column(matrix: Floats, peaks: Floats, peak: int, zero: int) -> tuple[Bytes, Floats]:
     """`matrix` in steps about `zero`, and each column's step."""
     out, gains = np.empty(matrix.shape, np.uint8), f32(peak) / peaks
     for row in range(len(matrix)):
