@@ -6,12 +6,11 @@ from numpy.typing import NDArray
 from overdin.acoustic.hmm import NON_SPEECH, state_classes
 from overdin.compensate.noise_model import Observations
 from overdin.features.cepstra import inner_features
-from overdin.features.scale import SILENT, frame_levels
 from overdin.kernels.fastmath import f32
 from overdin.languages.phones import PHONES
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
-from overdin.pipeline.look_ahead import HeldFrames, hold_back, newest_quiet, noise_only
+from overdin.pipeline.look_ahead import HeldFrames, hold_back, newest_quiet, noise_only, settled
 from overdin.pipeline.methods import Method
 from overdin.pipeline.scores import against_silence, limit_outliers
 from overdin.search.viterbi import FrameScores
@@ -42,9 +41,6 @@ class GaussianScorer:
             by_class = f32(method.class_weight) * np.log(due.classes + f32(1e-4))
             scores += by_class[:, self._state_classes]
         quiet = due.classes[:, NON_SPEECH].copy()
-        # Derivatives that reach back into digital silence make any noise look like a burst.
-        is_unmuting = (frame_levels(due.noisy[:count]) <= SILENT) & (quiet > 0.5)
-        audible = np.where(is_unmuting, f32(0), due.audible)
-        best = against_silence(scores, float(method.silence_boost), quiet, audible)
+        best = against_silence(scores, float(method.silence_boost), quiet, settled(due))
         phones = np.zeros((count, len(PHONES)), np.float32)
         return FrameScores(scores, best, quiet, phones, due.loudness, newest_quiet(frames.cues))

@@ -7,7 +7,7 @@ import numpy as np
 from overdin.acoustic.hmm import NON_SPEECH
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.features.cepstra import REACH
-from overdin.features.scale import BANDS, LEVEL_WEIGHTS
+from overdin.features.scale import BANDS, LEVEL_WEIGHTS, SILENT, frame_levels
 from overdin.kernels.delay import after_held, new_delay
 from overdin.kernels.fastmath import exp, f32, log
 from overdin.kernels.jit import kernel
@@ -86,3 +86,9 @@ def noise_only(due: HeldFrames) -> Floats:
     for t in range(len(quiet)):
         quiet[t] = due.classes[t, NON_SPEECH] * due.audible[t]
     return quiet
+
+
+def settled(due: HeldFrames) -> Floats:
+    """`audible`, less the noise just after digital silence, whose derivatives look like a burst."""
+    follows_silence = frame_levels(due.noisy[: len(due.audible)]) <= SILENT
+    return np.where(follows_silence & (due.classes[:, NON_SPEECH] > 0.5), f32(0), due.audible)
