@@ -152,3 +152,9 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     again = train_model.trained_on(model, *folders, SILENT, keep=["encoder"]).second_pass
     assert again.encoder is model.second_pass.encoder
     assert again.rehearsal is model.second_pass.rehearsal
+
+    kept = train_model.trained_on(
+        model, tmp_path, tmp_path, tmp_path / "on", SILENT, ["calibration"]
+    )
+    assert kept.second_pass.encoder is not model.second_pass.encoder
+    assert kept.second_pass.calibration is model.second_pass.calibration
