@@ -77,14 +77,15 @@ def with_front_end(
 def with_cleaner(
     model: Model, pool: SpeechPool, material: Material, plan: Plan, work: Path, progress: Progress
 ) -> Model:
-    from overdin.training.neural.cleaner_task import cleaner_task
+    from overdin.training.neural.cleaner_task import averaged, cleaner_task
     from overdin.training.neural.loop import train
 
     scenes = scenes_of(pool, material, OddNoiseMaker)
     scenes = partial(scenes, bystanders=False, demanding=_DEMANDING_FOR_CLEANER)
     task = cleaner_task(partial(analyze, model), model.cleaner)
     train(task, scenes, plan.cleaner_steps, work / "cleaner.pt", progress)
-    return model._replace(cleaner=task.network.export(), gain_network=None, refiner=None)
+    cleaner = averaged(task.network, model.cleaner) if model.cleaner else task.network.export()
+    return model._replace(cleaner=cleaner, gain_network=None, refiner=None)
 
 
 def trained_state_network(

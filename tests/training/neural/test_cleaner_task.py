@@ -32,3 +32,12 @@ def test_spectra_that_were_not_changed_come_back_from_resynthesis():
     analysis.hold(hiss(0.2, 0.1))
     spectra = torch.tensor(analysis.spectra(15))[:, None]
     np.testing.assert_allclose(task._resynthesized(spectra), spectra[2:-2], atol=1e-6)
+
+
+def test_a_cleaner_that_was_trained_on_is_averaged_with_its_start():
+    start = Model.load().cleaner
+    trained = task.cleaner_task(None, start).network
+    trained.places.data += 2
+    mean = task.averaged(trained, start)
+    np.testing.assert_allclose(mean.places, start.places + 1, atol=1e-6)
+    np.testing.assert_array_equal(mean.last.weights, start.last.weights)

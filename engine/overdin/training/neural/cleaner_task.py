@@ -46,10 +46,18 @@ _TAPER = torch.from_numpy(taper(WINDOW_SAMPLES))
 
 def cleaner_task(analyze: Analyze, start: BandSplitNetwork | None) -> Task[TrainableBandSplit]:
     if start:
-        network = TrainableBandSplit.of(start)
+        network, rate = TrainableBandSplit.of(start), 1e-3
     else:
-        network = TrainableBandSplit(cleaner.FEATURES, cleaner.OUTPUTS)
-    return Task("Cleaner", network, partial(_prepare, analyze), _losses, 2e-3, 2, _SHARDS)
+        network, rate = TrainableBandSplit(cleaner.FEATURES, cleaner.OUTPUTS), 2e-3
+    return Task("Cleaner", network, partial(_prepare, analyze), _losses, rate, 2, _SHARDS)
+
+
+def averaged(trained: TrainableBandSplit, start: BandSplitNetwork) -> BandSplitNetwork:
+    """Weights halfway from the start give more intelligible speech than either end."""
+    mean = TrainableBandSplit.of(start)
+    for own, later in zip(mean.parameters(), trained.parameters(), strict=True):
+        own.data.lerp_(later.data, 0.5)
+    return mean.export()
 
 
 def _prepare(analyze: Analyze, scene: Scene) -> Arrays:
