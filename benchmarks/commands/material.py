@@ -92,7 +92,7 @@ class Material:
         return [
             Take(
                 samples * (0.5 / np.abs(samples).max()),
-                {"text": chosen[k].text, **chosen[k].fields},
+                {"text": chosen[k].text, "speaker": chosen[k].speaker, **chosen[k].fields},
             )
             for k, samples in load_audio(chosen)
         ]

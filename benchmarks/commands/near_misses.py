@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from functools import cache
 
+import numpy as np
+
 from benchmarks.commands.material import VOICES, Material, percent, synthetic
 from benchmarks.commands.orders import matches
 from benchmarks.tasks import print_table
 from overdin import Grammar
-from overdin.units import Floats
+from overdin.training.corpora.corpus import read_corpus
+from overdin.units import SAMPLE_RATE, Floats
 
 _RANGES = """
 intents:
@@ -32,6 +35,8 @@ _WITHIN = {
     },
     "feed rate two hundred percent": 200,
 }
+_CODE = """public <code> = <d> <d> <d> <d>;
+<d> = zero | oh | one | two | three | four | five | six | seven | eight | nine;"""
 _OPPOSITES = (
     ("start the lathe", "stop the lathe"), ("lights on", "lights off"),
     ("lock the door", "unlock the door"), ("open the valve", "close the valve"),
@@ -70,6 +75,8 @@ def report(material: Material) -> None:
     false, true = _one_word_off(material)
     rows.append(["Synthetic commands with one word changed, accepted", percent(false)])
     rows.append(["Those commands themselves", percent(true)])
+    rows.append(["Three real digits taken for a code of four", percent(_codes(material, 3))])
+    rows.append(["Four that are taken, and right", percent(_codes(material, 4))])
     print_table(["At 10 dB, and numbers at 12 dB", "Share"], rows)
 
 
@@ -92,6 +99,21 @@ def _numbers(material: Material) -> tuple[list[bool], list[bool]]:
         for x in _takes(material, text, 12, 2)
     ]
     return beyond, within
+
+
+def _codes(material: Material, said: int) -> list[bool]:
+    """Whether a grammar of four digits takes `said` of one speaker's, and those in their order."""
+    utterances = read_corpus(material.data / f"speech/{material.split}.jsonl")
+    takes = material.read([own for own in utterances if own.fields["task"] == "digits"])
+    recognizer, outcomes = material.recognizer(Grammar.from_jsgf(_CODE)), []
+    for seed, first in enumerate(takes):
+        own = [take for take in takes if take.facts["speaker"] == first.facts["speaker"]]
+        chosen = [own[k] for k in np.random.default_rng(seed).integers(len(own), size=said)]
+        speech = np.concatenate([np.pad(take.samples, (0, SAMPLE_RATE // 10)) for take in chosen])
+        heard = [final.text for final in matches(recognizer, material.in_noise(speech, 10, seed))]
+        is_right = heard == [" ".join(take.facts["text"] for take in chosen)]
+        outcomes.append(is_right if said == 4 else bool(heard))
+    return outcomes
 
 
 def _spoken_opposites(material: Material) -> Iterator[tuple[bool, bool]]:

@@ -92,6 +92,15 @@ def test_a_speaker_who_goes_on_gets_no_match_unless_spotting():
     assert heard(run(HOME, audio, settings=SPOT)) == "lights on"
 
 
+@both_ways
+@pytest.mark.parametrize("voice", ["slt", "rms"])
+@pytest.mark.parametrize("missing", [1, 2])
+def test_a_number_that_stops_short_is_not_filled_up_from_the_pause(missing, voice, second_pass):
+    digits = "four one five nine two six four one five"
+    audio = scene(0.5, said(" ".join(digits.split()[missing - 1 :]), voice), 4)
+    assert heard(finals(TEN_DIGITS, audio, second_pass=second_pass)) == ""
+
+
 @pytest.mark.parametrize("gap", [0.25, 0.6])
 def test_two_commands_in_a_row_are_both_heard(gap):
     audio = scene(0.5, said("open the garage"), gap, said("lights off"), 1.2)

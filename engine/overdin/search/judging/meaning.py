@@ -9,16 +9,20 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import takewhile
 from typing import NamedTuple
 
+import numpy as np
+
 from overdin.grammar.grammar import Grammar
 from overdin.grammar.meaning import Meaning
 from overdin.languages.common_words import common_words
 from overdin.languages.registry import find_language
-from overdin.search.judging.calibration import Caution
+from overdin.search.judging.calibration import Caution, logistic
+from overdin.units import Doubles, Floats
 
 BEYOND_DOUBT = 10.0
 """A reading that is this far behind is not looked at."""
 
 _NEAR_TIE = 3.0
+_FAINT_GAIN = 3.0
 
 _PARTICLES = 6
 """So many of a language's commonest pronunciations are articles and the like."""
@@ -43,6 +47,16 @@ class Match(NamedTuple):
 
 def is_declared(meaning: Meaning) -> bool:
     return bool(meaning.intent or meaning.slots or meaning.tags)
+
+
+def chances_said(words: Sequence[str], gains: Floats, grammar: Grammar) -> Doubles:
+    """A grammar that needs one more digit finds it in a pause, so a number must beat silence.
+
+    Other words need not, since people swallow those that the sentence makes plain.
+    """
+    numbers = find_language(grammar.language).number_words
+    heard = logistic(gains.astype(np.float64) / _FAINT_GAIN)
+    return np.where([word in numbers for word in words], heard, 1)
 
 
 def limits_of(
