@@ -38,9 +38,15 @@ TRAINING_ON = replace(
     noise_steps=3000,
     encoder_steps=6000,
     taught_steps=900,
-    trials=6000,
+    cleaner_steps=4000,
+    training_trials=4000,
 )
-_STEPS_OF = {"tracker": "noise_steps", "encoder": "encoder_steps", "first-pass": "taught_steps"}
+_STEPS_OF = {
+    "tracker": "noise_steps",
+    "encoder": "encoder_steps",
+    "first-pass": "taught_steps",
+    "cleaner": "cleaner_steps",
+}
 TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))
 
 

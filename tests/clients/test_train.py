@@ -130,7 +130,9 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     steps = {"noise_steps": 2, "cleaner_steps": 2, "taught_steps": 1}
     monkeypatch.setattr(train_model, "FIRST_PASS", replace(small, state_steps=2))
     monkeypatch.setattr(train_model, "BOTH_PASSES", replace(small, encoder_steps=2, **steps))
-    monkeypatch.setattr(train_model, "TRAINING_ON", replace(small, encoder_steps=2))
+    monkeypatch.setattr(
+        train_model, "TRAINING_ON", replace(small, encoder_steps=2, training_trials=10)
+    )
     built, build = [], train_model.build_model
     monkeypatch.setattr(train_model, "build_model", lambda *a: built.append(build(*a)) or built[-1])
     folders = tmp_path, tmp_path, tmp_path / "work"

@@ -13,7 +13,7 @@ from overdin.errors import CorpusError, SettingsError
 from overdin.model import Model
 from overdin.search.judging.calibration import RARE
 from overdin.training.adaptation.last_layers import with_activation_statistics
-from overdin.training.calibration.calibrate import calibrated, examined
+from overdin.training.calibration.calibrate import calibrated, examined, many_voices
 from overdin.training.calibration.examiner import Outcomes
 from overdin.training.corpora.clips import Clip, load_clips
 from overdin.training.enhancers.tables import Tables, tables_from_scenes
@@ -88,8 +88,11 @@ def build_model(
         )
         model = with_activation_statistics(model, (maker.draw() for _ in drawn))
     if held_out:
-        outcomes = _outcomes(model, held_out, plan, work / "held-out", progress)
-        model = calibrated(model, *outcomes, pool.practice(RARE))
+        english, others = _outcomes(model, held_out, plan, work / "held-out", progress)
+        chosen = many_voices(clips)
+        speech = [clips[k] for k in chosen], labels.of_clips(chosen)
+        english.extend(examined(model, *speech, held_out, plan.training_trials, progress)[0])
+        model = calibrated(model, english, others, pool.practice(RARE))
     return model
 
 

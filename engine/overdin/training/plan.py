@@ -35,7 +35,9 @@ class Plan:
     scenes: int = 1200
     """For SPLICE, the state network's priors, and the activations that adaptation is held to."""
     trials: int = 4000
-    """For calibration."""
+    """For calibration, on held-out speech."""
+    training_trials: int = 0
+    """More, on the English training speech. They suit a corpus too large to be learned by heart."""
     favoured_words: tuple[str, ...] = ()
 
 

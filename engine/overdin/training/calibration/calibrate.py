@@ -1,5 +1,6 @@
 """Calibrating a model on held-out speech, for English and for the other languages."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from functools import cache
 from itertools import cycle, islice
@@ -26,6 +27,20 @@ _FOREIGN_TRIALS = 0.4
 
 _BORROWED_KINDS = "words", "digits", "noise"
 """Only English has held-out words that were said alone. Without them, none would be believed."""
+
+_CLIPS_OF_A_SPEAKER = 14
+
+
+def many_voices(clips: Sequence[Clip]) -> list[int]:
+    """The places of a few English clips of each speaker.
+
+    Held-out speech has few voices, and a confidence that is fitted to it alone learns their ways.
+    """
+    by_speaker = defaultdict(list)
+    for place in np.random.default_rng(0).permutation(len(clips)).tolist():
+        if not clips[place].is_foreign:
+            by_speaker[clips[place].speaker].append(place)
+    return sorted(place for own in by_speaker.values() for place in own[:_CLIPS_OF_A_SPEAKER])
 
 
 def examined(
@@ -60,10 +75,8 @@ def examined(
     tags += sorted(islice(cycle(others), int(trials * _FOREIGN_TRIALS)))
     english, foreign = Outcomes([], []), Outcomes([], [])
     found = progress.track(across_cores(outcomes_of, range(len(tags))), len(tags), "Calibrating")
-    for tag, (first_pass, both_passes) in zip(tags, found, strict=True):
-        outcomes = english if tag == "en" else foreign
-        outcomes.first_pass.extend(first_pass)
-        outcomes.both_passes.extend(both_passes)
+    for tag, outcomes in zip(tags, found, strict=True):
+        (english if tag == "en" else foreign).extend(outcomes)
     return english, foreign
 
 

@@ -34,8 +34,8 @@ class Priors(NamedTuple):
     """What a calibration expects of real use. The figures were tuned on development data."""
 
     utterance: Odds = Odds(0.8, 1, 0.1, 0.2)
-    spotted: Odds = Odds(720, 0.15, 0.3, 0)
-    woken: Odds = Odds(24, 0.006, 0.9, 0)
+    spotted: Odds = Odds(1000, 0.15, 0.3, 0)
+    woken: Odds = Odds(36, 0.006, 1.3, 0)
     caution: Caution = Caution(even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0)
     talk_weight: float = 1
     """Of other talk that is taken for a phrase of several words."""
