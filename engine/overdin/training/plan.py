@@ -37,7 +37,7 @@ class Plan:
     trials: int = 4000
     """For calibration, on held-out speech."""
     training_trials: int = 0
-    """More, on the English training speech. They suit a corpus too large to be learned by heart."""
+    """More for the second pass, on English training speech that is too long to learn by heart."""
     favoured_words: tuple[str, ...] = ()
 
 

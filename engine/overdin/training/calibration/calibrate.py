@@ -75,8 +75,10 @@ def examined(
     tags += sorted(islice(cycle(others), int(trials * _FOREIGN_TRIALS)))
     english, foreign = Outcomes([], []), Outcomes([], [])
     found = progress.track(across_cores(outcomes_of, range(len(tags))), len(tags), "Calibrating")
-    for tag, outcomes in zip(tags, found, strict=True):
-        (english if tag == "en" else foreign).extend(outcomes)
+    for tag, (first_pass, both_passes) in zip(tags, found, strict=True):
+        outcomes = english if tag == "en" else foreign
+        outcomes.first_pass.extend(first_pass)
+        outcomes.both_passes.extend(both_passes)
     return english, foreign
 
 

@@ -47,10 +47,6 @@ class Outcomes(NamedTuple):
     first_pass: list[Outcome]
     both_passes: list[Outcome]
 
-    def extend(self, more: "Outcomes") -> None:
-        self.first_pass.extend(more.first_pass)
-        self.both_passes.extend(more.both_passes)
-
 
 def words_right(said: str, heard: str) -> NDArray[np.bool_]:
     """Which of the words heard match those said, by the alignment of fewest errors."""
