@@ -10,6 +10,7 @@ from overdin.languages.generic.spelling import Spelling
 class German(DescribedLanguage):
     tag = "de"
     name = "German"
+    is_experimental = False
     yes, no = "ja", "nein"
     courtesies = ("bitte", "danke")
     hesitation_sounds = {"äh": "ɛ|ə", "ähm": "ɛm|əm", "hm": "m"}

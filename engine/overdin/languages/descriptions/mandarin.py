@@ -27,6 +27,7 @@ _DIGITS = "零一幺二三四五六七八九"
 class Mandarin(DescribedLanguage):
     tag = "zh"
     name = "Mandarin"
+    is_experimental = False
     links_words = True
     yes, no = "是|是的|对|好", "不|不是|不对|不要"
     courtesies = ("请", "谢谢")
