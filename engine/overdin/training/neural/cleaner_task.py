@@ -21,7 +21,7 @@ from overdin.enhance.narrow_bands import (
 from overdin.enhance.overlap_add import spectra_of, taper
 from overdin.training.enhancers.pairs import Analyze
 from overdin.training.neural.band_split_module import TrainableBandSplit
-from overdin.training.neural.loop import Arrays, Task
+from overdin.training.neural.loop import Arrays, Task, moved_toward
 from overdin.training.scenes.scene import Scene
 from overdin.units import FRAME_SAMPLES, STEP_FRAMES
 
@@ -54,10 +54,7 @@ def cleaner_task(analyze: Analyze, start: BandSplitNetwork | None) -> Task[Train
 
 def averaged(trained: TrainableBandSplit, start: BandSplitNetwork) -> BandSplitNetwork:
     """Weights halfway from the start give more intelligible speech than either end."""
-    mean = TrainableBandSplit.of(start)
-    for own, later in zip(mean.parameters(), trained.parameters(), strict=True):
-        own.data.lerp_(later.data, 0.5)
-    return mean.export()
+    return moved_toward(TrainableBandSplit.of(start), trained, 0.5).export()
 
 
 def _prepare(analyze: Analyze, scene: Scene) -> Arrays:

@@ -151,6 +151,13 @@ def _reused(batches: Iterable[Batch], uses: int) -> Iterator[Batch]:
         yield from rng.choices(recent, k=uses - 1) if recent else ()
 
 
+def moved_toward(start: Trainable, end: Trainable, share: float) -> Trainable:
+    """`start`, after its weights have gone that share of the way to those of `end`."""
+    for own, later in zip(start.parameters(), end.parameters(), strict=True):
+        own.data.lerp_(later.data, share)
+    return start
+
+
 def schedule(step: int, steps: int) -> float:
     """Warm up, hold, and fall to nearly nothing over the last two thirds."""
     return min(step / _WARM_UP_STEPS, 1, 0.01 + 1.5 * (1 - step / steps))

@@ -15,7 +15,7 @@ from overdin.pipeline.front_end import Frames
 from overdin.pipeline.state_inputs import state_inputs
 from overdin.search.judging.state_bigram import StateBigram
 from overdin.training.enhancers.pairs import Analyze
-from overdin.training.neural.loop import Arrays, Task
+from overdin.training.neural.loop import Arrays, Task, moved_toward
 from overdin.training.neural.losses import state_losses
 from overdin.training.neural.module import TrainableNetwork
 from overdin.training.scenes.damage import draw_damage
@@ -49,9 +49,7 @@ def taught_task(
 
 def averaged(taught: TrainableNetwork, log_priors: Floats, start: StateNetwork) -> StateNetwork:
     """Weights between the start's and the taught ones make fewer errors than either."""
-    mean = TrainableNetwork.of(start.network)
-    for own, later in zip(mean.parameters(), taught.parameters(), strict=True):
-        own.data.lerp_(later.data, 1 - _START_SHARE)
+    mean = moved_toward(TrainableNetwork.of(start.network), taught, 1 - _START_SHARE)
     log_priors = log_priors + np.float32(_START_SHARE) * (start.log_priors - log_priors)
     return StateNetwork(mean.export(), log_priors)
 
