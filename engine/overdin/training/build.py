@@ -89,11 +89,12 @@ def build_model(
         model = with_activation_statistics(model, (maker.draw() for _ in drawn))
     if held_out:
         english, others = _outcomes(model, held_out, plan, work / "held-out", progress)
-        chosen = many_voices(clips)
-        speech = [clips[k] for k in chosen], labels.of_clips(chosen)
-        more, _ = examined(model, *speech, held_out, plan.training_trials, progress)
-        # The first pass has heard this speech so often that it would learn to accept too much.
-        english.both_passes.extend(more.both_passes)
+        if plan.training_trials:
+            chosen = many_voices(clips)
+            speech = [clips[k] for k in chosen], labels.of_clips(chosen)
+            more, _ = examined(model, *speech, held_out, plan.training_trials, progress)
+            # The first pass has heard this speech so often that it would learn to accept too much.
+            english.both_passes.extend(more.both_passes)
         model = calibrated(model, english, others, pool.practice(RARE))
     return model
 
