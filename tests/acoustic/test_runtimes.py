@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from overdin import Model
-from overdin.acoustic import onnx_graph
+from overdin.acoustic import byte_layer, onnx_graph
 from overdin.acoustic.encoder import STRIDE, WEIGHT_PEAK, Linears
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import NetworkRun
 from overdin.enhance.band_split_runtime import BandSplitRun
 from overdin.features.scale import BANDS
 from tests.support.golden import from_pytorch, stored
-from tests.support.requirements import require_module
+from tests.support.requirements import require_avx2, require_module
 
 
 @pytest.fixture(scope="module", params=["stored", "fresh"])
@@ -39,10 +39,14 @@ def test_the_band_split_network_in_any_pieces(golden):
     np.testing.assert_allclose(np.concatenate(pieces), expected, atol=1e-5)
 
 
-def test_the_encoder_with_the_quickest_products_on_any_cpu(golden, monkeypatch):
+@pytest.mark.parametrize("in_onnx_runtime", [True, False])
+def test_the_encoder_with_the_quickest_products(golden, monkeypatch, in_onnx_runtime):
+    if not in_onnx_runtime:
+        require_avx2()
+    monkeypatch.setattr(byte_layer, "is_quickest", lambda: not in_onnx_runtime)
     monkeypatch.setattr(onnx_graph, "_products_overflow", lambda: pytest.fail("it was asked"))
     inputs, expected = golden.encoder_example
-    logits = run_encoder(golden.encoder, inputs, shared=True)
+    logits = run_encoder(deepcopy(golden.encoder), inputs, shared=True)
     assert np.abs(logits - expected).max() < 0.1 * expected.std()
 
 

@@ -8,6 +8,7 @@ from types import ModuleType
 from typing import NoReturn
 
 import pytest
+from llvmlite.binding import get_host_cpu_features
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 
@@ -28,6 +29,11 @@ def require_module(name: str) -> ModuleType:
         return importlib.import_module(name)
     except (ImportError, OSError) as error:  # OSError: a wrapper whose C library is absent.
         missing(f"the module {name} ({error})")
+
+
+def require_avx2() -> None:
+    if not get_host_cpu_features().get("avx2"):
+        missing("a CPU with AVX2")
 
 
 def require_shared() -> Path:

@@ -1,13 +1,16 @@
-"""Running an `Encoder` in ONNX Runtime.
+"""Running an `Encoder`: in ONNX Runtime, except for linear layers that `ByteLayer` runs sooner.
 
-The graph is built here from the model's arrays, so a model file never carries a program.
+The graphs are built here from the model's arrays, so a model file never carries a program.
 """
 
+from collections.abc import Callable, Sequence
+from functools import cache
 from itertools import pairwise
-from typing import Any
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from overdin.acoustic.byte_layer import ByteLayer
 from overdin.acoustic.encoder import (
     FULL_RATE_BLOCKS,
     HEAD_WIDTH,
@@ -17,9 +20,12 @@ from overdin.acoustic.encoder import (
     Linears,
     positions,
 )
-from overdin.acoustic.onnx_graph import CONTRIB, OnnxGraph, shared_session
+from overdin.acoustic.onnx_graph import CONTRIB, OnnxGraph, built_once
 from overdin.features.scale import FINE_BANDS
 from overdin.units import Floats
+
+Layer: TypeAlias = Callable[[Floats], Floats]
+"""(rows, inputs) -> (rows, outputs)."""
 
 _WINDOW_POOLS, _CONTEXT_POOLS = 150, 20
 """Attention costs the square of its length, so long utterances are heard in overlapping windows."""
@@ -33,7 +39,7 @@ def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Float
 
     With `shared`, those of the states that other languages share follow the English ones.
     """
-    session = shared_session(encoder.output.weights, lambda: _new_session(encoder))
+    transformer = built_once(encoder.output.weights, lambda: _Transformer(encoder))
     frames, pools = len(inputs), -(-len(inputs) // _POOL_FRAMES)
     inputs = np.pad(inputs, ((0, pools * _POOL_FRAMES - frames), (0, 0)), "edge")
     windows = max(1, -(-(pools - 2 * _CONTEXT_POOLS) // _WINDOW_POOLS))
@@ -41,8 +47,8 @@ def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Float
     logits = []
     for start, stop in pairwise(edges):
         first, last = max(0, start - _CONTEXT_POOLS), min(pools, stop + _CONTEXT_POOLS)
-        feeds = _feeds(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES], encoder)
-        rows, hidden = (own[0] for own in session.run(None, feeds))
+        hidden = transformer.hear(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES])
+        rows = transformer.output(hidden)
         if shared and encoder.shared_output:
             rows = np.hstack((rows, _shared_logits(encoder.shared_output, hidden)))
         logits.append(rows[(start - first) * POOLED_ROWS : (stop - first) * POOLED_ROWS])
@@ -61,59 +67,96 @@ def spread_over_frames(logits: Floats, frames: int) -> Floats:
 
 
 def _shared_logits(layer: Linears, hidden: Floats) -> Floats:
-    """Outside the graph, so that English does not pay for this layer."""
     centred = hidden - hidden.mean(axis=1, keepdims=True)
     normalized = centred / np.sqrt(centred.var(axis=1, keepdims=True) + np.float32(1e-5))
     sums = (normalized * layer.input_scales[0]) @ layer.weights[0].astype(np.float32)
     return np.asarray(sums * layer.scales[0] + layer.biases[0])
 
 
-def _feeds(inputs: Floats, encoder: Encoder) -> dict[str, Any]:
-    rows, neighbours = len(inputs) // STRIDE, np.arange(len(inputs))[:, None] + np.arange(3)
-    fine = np.pad(inputs[:, :FINE_BANDS], ((1, 1), (0, 0)))
-    feeds = {
-        "fine": fine[neighbours].reshape(len(inputs), -1),
-        "neighbours": neighbours[::STRIDE].astype(np.int64),
-        "positions": positions(rows, len(encoder.first_bias)),
-    }
-    if encoder.noise_projection is not None:
-        feeds["noise"] = inputs[:, FINE_BANDS:].reshape(1, rows, -1)
-    return feeds
+class _Block(NamedTuple):
+    attention_in: Layer
+    attention_out: Layer
+    feed_forward_in: Layer
+    feed_forward_out: Layer
 
 
-def _new_session(encoder: Encoder) -> Any:
-    noise = {} if encoder.noise_projection is None else {"noise": "float32"}
-    graph = OnnxGraph(fine="float32", neighbours="int64", positions="float32", **noise)
-    op, reshaped, width = graph.op, graph.reshaped, len(encoder.first_bias)
+class _Transformer:
+    def __init__(self, encoder: Encoder) -> None:
+        self._width = len(encoder.first_bias)
+        self._first_convolution = _float_layer(encoder.first_convolution, encoder.first_bias)
+        (self._second_convolution,) = _linear_layers(encoder.second_convolution, gelu=True)
+        self._noise_projection = encoder.noise_projection
+        layers = (
+            _linear_layers(encoder.attention_in, normalized=True),
+            _linear_layers(encoder.attention_out),
+            _linear_layers(encoder.feed_forward_in, normalized=True, gelu=True),
+            _linear_layers(encoder.feed_forward_out),
+        )
+        self._blocks = [_Block(*own) for own in zip(*layers, strict=True)]
+        # Adaptation replaces this layer, so the rounding of its inputs must not depend on it.
+        self.output = _onnx_layer(encoder.output, 0, normalized=True, gelu=False)
 
-    def linear(x: str, layers: Linears, k: int = 0, *, normalized: bool = False) -> str:
-        x = op("LayerNormalization" if normalized else "Mul", x, layers.input_scales[k])
-        weights = layers.weights[k], layers.scales[k], np.zeros(len(layers.scales[k]), np.int8)
-        return op("DynamicQuantizeMatMul", x, *weights, layers.biases[k], domain=CONTRIB)
-
-    def gelu(x: str) -> str:
-        return op("Gelu", x, domain=CONTRIB)
-
-    def blocks(x: str, numbers: range) -> str:
-        bounds, last_axis = np.arange(4, dtype=np.int64)[:, None] * width, np.array([2], np.int64)
-        for k in numbers:
-            joined = linear(x, encoder.attention_in, k, normalized=True)
-            heads = (op("Slice", joined, *bounds[i : i + 2], last_axis) for i in range(3))
-            heard = op("MultiHeadAttention", *heads, domain=CONTRIB, num_heads=width // HEAD_WIDTH)
-            x = op("Add", x, linear(heard, encoder.attention_out, k))
-            hidden = gelu(linear(x, encoder.feed_forward_in, k, normalized=True))
-            x = op("Add", x, linear(hidden, encoder.feed_forward_out, k))
+    def hear(self, inputs: Floats) -> Floats:
+        """Whole pools of frames -> what `output` takes, (frames / STRIDE, width)."""
+        x = self._first_convolution(_in_threes(inputs[:, :FINE_BANDS], 1))
+        x = self._second_convolution(_in_threes(x, STRIDE))
+        x += positions(len(x), self._width)
+        if self._noise_projection is not None:
+            x += inputs[:, FINE_BANDS:].reshape(len(x), -1) @ self._noise_projection
+        x = self._through(self._blocks[:FULL_RATE_BLOCKS], x)
+        pools = x.reshape(-1, POOLED_ROWS, self._width)
+        means = pools.mean(axis=1)
+        pools += (self._through(self._blocks[FULL_RATE_BLOCKS:], means.copy()) - means)[:, None]
         return x
 
-    x = gelu(op("Add", op("MatMul", "fine", encoder.first_convolution), encoder.first_bias))
-    x = op("Gather", op("Pad", x, np.array([1, 0, 1, 0], np.int64)), "neighbours")
-    x = gelu(linear(reshaped(x, 1, -1, 3 * width), encoder.second_convolution))
-    x = op("Add", x, "positions")
-    if encoder.noise_projection is not None:
-        x = op("Add", x, op("MatMul", "noise", encoder.noise_projection))
-    pools = reshaped(blocks(x, range(FULL_RATE_BLOCKS)), -1, POOLED_ROWS, width)
-    means = op("MatMul", np.full((1, POOLED_ROWS), 1 / POOLED_ROWS, np.float32), pools)
-    upper = range(FULL_RATE_BLOCKS, len(encoder.attention_in.weights))
-    added = op("Sub", reshaped(blocks(reshaped(means, 1, -1, width), upper), -1, 1, width), means)
-    x = reshaped(op("Add", pools, added), 1, -1, width)
-    return graph.session(linear(x, encoder.output, normalized=True), x)
+    def _through(self, blocks: Sequence[_Block], x: Floats) -> Floats:
+        """In place."""
+        for block in blocks:
+            x += block.attention_out(_attention(self._width)(block.attention_in(x)))
+            x += block.feed_forward_out(block.feed_forward_in(x))
+        return x
+
+
+def _in_threes(x: Floats, stride: int) -> Floats:
+    """Every `stride`th row, between its two neighbours."""
+    threes = np.zeros((len(x) // stride, 3, x.shape[1]), np.float32)
+    after = x[1::stride]
+    threes[1:, 0], threes[:, 1] = x[stride - 1 : -1 : stride], x[::stride]
+    threes[: len(after), 2] = after
+    return threes.reshape(len(threes), -1)
+
+
+def _linear_layers(layers: Linears, *, normalized: bool = False, gelu: bool = False) -> list[Layer]:
+    new = ByteLayer if ByteLayer.suits(layers) else _onnx_layer
+    return [new(layers, k, normalized=normalized, gelu=gelu) for k in range(len(layers.weights))]
+
+
+def _onnx_layer(layers: Linears, k: int, *, normalized: bool, gelu: bool) -> Layer:
+    graph = OnnxGraph(x="float32")
+    x = graph.op("LayerNormalization" if normalized else "Mul", "x", layers.input_scales[k])
+    weights = layers.weights[k], layers.scales[k], np.zeros(len(layers.scales[k]), np.int8)
+    x = graph.op("DynamicQuantizeMatMul", x, *weights, layers.biases[k], domain=CONTRIB)
+    return _as_layer(graph, graph.op("Gelu", x, domain=CONTRIB) if gelu else x)
+
+
+def _float_layer(weights: Floats, biases: Floats) -> Layer:
+    graph = OnnxGraph(x="float32")
+    return _as_layer(
+        graph, graph.op("Gelu", graph.op("Gemm", "x", weights, biases), domain=CONTRIB)
+    )
+
+
+@cache
+def _attention(width: int) -> Layer:
+    """It takes queries, keys and values side by side."""
+    graph = OnnxGraph(x="float32")
+    joined = graph.reshaped("x", 1, -1, 3 * width)
+    bounds, last_axis = np.arange(4, dtype=np.int64)[:, None] * width, np.array([2], np.int64)
+    heads = (graph.op("Slice", joined, *bounds[i : i + 2], last_axis) for i in range(3))
+    heard = graph.op("MultiHeadAttention", *heads, domain=CONTRIB, num_heads=width // HEAD_WIDTH)
+    return _as_layer(graph, graph.reshaped(heard, -1, width))
+
+
+def _as_layer(graph: OnnxGraph, output: str) -> Layer:
+    session = graph.session(output)
+    return lambda x: session.run(None, {"x": x})[0]

@@ -82,14 +82,14 @@ def _run(pinned: Pinned[_Memory], inputs: Floats) -> Floats:
     x = np.empty((len(inputs), memory.shape[2]), np.float32)
     cursor = np.zeros(2, np.int64)
     _affine(network, cursor, inputs, x)
-    _normalize(x)
+    normalize(x)
     for block in range(len(network.blocks)):
         dilation, centred = network.blocks[block, 0], network.blocks[block, 1]
         if dilation == RECURRENT:
             _recur(network, cursor, memory[block], x)
         else:
             _convolve(network, cursor, dilation, centred, memory[block], x)
-        _normalize(x)
+        normalize(x)
     _affine(network, cursor, x, outputs)
     return outputs
 
@@ -199,7 +199,7 @@ def _multiply(
 
 
 @kernel
-def _normalize(x: Floats) -> None:
+def normalize(x: Floats) -> None:
     """Give each row of `x`, (steps, width), zero mean and unit variance, in place."""
     width = x.shape[1]
     for step in range(len(x)):

@@ -8,8 +8,9 @@ import os
 import threading
 import weakref
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -24,17 +25,20 @@ _IR_VERSION = 8
 _ELEMENT_TYPES = {"float32": 1, "uint8": 2, "int8": 3, "int64": 7}
 _INTEGER_ATTRIBUTE = 2
 
-_sessions: dict[int, Any] = {}
+Built = TypeVar("Built")
+
+_built: dict[int, Any] = {}
 _building = threading.Lock()
 
 
-def shared_session(weights: NDArray[Any], build: Callable[[], Any]) -> Any:
-    """One session serves a network for as long as its `weights` live."""
+def built_once(weights: NDArray[Any], build: Callable[[], Built]) -> Built:
+    """What runs a network is kept for as long as its `weights` live, and must not hold them."""
     with _building:
-        if id(weights) not in _sessions:
-            _sessions[id(weights)] = build()
-            weakref.finalize(weights, _sessions.pop, id(weights))
-        return _sessions[id(weights)]
+        if id(weights) not in _built:
+            _built[id(weights)] = build()
+            weakref.finalize(weights, _built.pop, id(weights))
+        built: Built = _built[id(weights)]
+        return built
 
 
 class OnnxGraph:
@@ -66,14 +70,11 @@ class OnnxGraph:
         return self._session(outputs, self._has_large_weights and _products_overflow())
 
     def _session(self, outputs: tuple[str, ...], avoid_overflow: bool) -> Any:
-        # Its official builds report to Microsoft unless they are told not to, before they load.
-        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
-        import onnxruntime
-
-        onnxruntime.disable_telemetry_events()
+        onnxruntime = _runtime()
         options = onnxruntime.SessionOptions()
         options.intra_op_num_threads = options.inter_op_num_threads = 1
         options.enable_mem_pattern = False
+        options.add_session_config_entry("session.use_env_allocators", "1")
         options.log_severity_level = 3
         options.add_session_config_entry("session.x64quantprecision", str(int(avoid_overflow)))
         graph = b"".join([*self._parts, *(_field(12, _value(o, "float32")) for o in outputs)])
@@ -95,6 +96,21 @@ class OnnxGraph:
             _field(5, b"".join([*header, _field(8, name), _field(9, array.tobytes())]))
         )
         return name
+
+
+@cache
+def _runtime() -> Any:
+    # Its official builds report to Microsoft unless they are told not to, before they load.
+    os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+    import onnxruntime as ort
+
+    ort.disable_telemetry_events()
+    # Each of the encoder's layers would otherwise keep working memory of its own.
+    arena = ort.OrtAllocatorType.ORT_ARENA_ALLOCATOR
+    memory = ort.OrtMemoryInfo("Cpu", arena, 0, ort.OrtMemType.DEFAULT)
+    with suppress(RuntimeError):  # the program has registered one already
+        ort.create_and_register_allocator(memory, None)
+    return ort
 
 
 @cache

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from overdin.acoustic.network import LSTM_GAIN
-from overdin.acoustic.onnx_graph import OnnxGraph, shared_session
+from overdin.acoustic.onnx_graph import OnnxGraph, built_once
 from overdin.enhance.band_split import MARGIN_BANDS, PATCH_BANDS, PATCHES, BandSplitNetwork, Layers
 from overdin.enhance.narrow_bands import NARROW_BANDS
 from overdin.units import Floats
@@ -15,7 +15,7 @@ class BandSplitRun:
     """One stream's memory of a network."""
 
     def __init__(self, network: BandSplitNetwork) -> None:
-        self._session = shared_session(network.places, lambda: _new_session(network))
+        self._session = built_once(network.places, lambda: _new_session(network))
         self._memory = {name: np.zeros_like(network.places) for name in _memory_names(network)}
 
     def feed(self, inputs: Floats) -> Floats:

@@ -46,7 +46,7 @@ def _add_products(
         # Weights outgrow the nearer caches, and the hardware does not foresee rows this short.
         ahead = builder.gep(next_rows, [builder.mul(column, index(ROWS))])
         for line in range(0, ROWS * lanes, _CACHE_LINE):
-            _prefetch(builder, builder.gep(ahead, [index(line)]))
+            prefetch(builder, builder.gep(ahead, [index(line)]))
         for k, row in enumerate(rows):
             weights = _widened(builder, builder.gep(row, [column]), 8, lanes)
             for run, total in zip(runs, totals[k::ROWS], strict=True):
@@ -70,7 +70,7 @@ def _sums_of_lanes(builder: Any, totals: list[Any]) -> Any:
     return fold(halves, halves, [0, 1, 2, 3], 4)
 
 
-def _prefetch(builder: Any, address: Any) -> None:
+def prefetch(builder: Any, address: Any) -> None:
     flag = ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")

@@ -13,11 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from overdin.acoustic.byte_layer import ByteLayer
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
 from overdin.features.bands import BandAnalyzer, cut_windows, log_bands
 from overdin.features.scale import BANDS
 from overdin.grammar.grammar import Grammar
+from overdin.kernels.byte_dot import is_quickest
 from overdin.kernels.jit import can_be_cached, is_compiled
 from overdin.languages.common_words import CommonWord
 from overdin.languages.phones import PHONES
@@ -91,6 +93,11 @@ def _search(model: Model) -> None:
     reader.final(reader.search(stretch), -np.inf)
 
 
+def _encoder(model: Model) -> None:
+    if model.second_pass and ByteLayer.suits(layers := model.second_pass.encoder.attention_out):
+        ByteLayer(layers, 0, normalized=True, gelu=True)(_rows(layers.weights.shape[1]))
+
+
 def _scores(model: Model) -> FrameScores:
     states = _rows(len(model.hmms.stay))
     return FrameScores(states, _rows(), _rows(), _rows(len(PHONES)), _rows(), _rows())
@@ -111,6 +118,7 @@ _STAGES = {
     "scorer": _Stage(_scorer, score_frames, 6),
     "front end": _Stage(_front_end, read_cues, 5),
     "search": _Stage(_search, phone_fit, 3),
+    "encoder": _Stage(_encoder, is_quickest, 2),
     "audio input": _Stage(_audio, cut_windows, 1),
 }
 
