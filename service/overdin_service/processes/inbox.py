@@ -23,9 +23,6 @@ class Inbox(asyncio.Queue[Message]):
     def has_room(self) -> bool:
         return self.empty() or (self.qsize() == 1 and self._joinable is not None)
 
-    def join_audio(self) -> None:
-        self.joins_audio = True
-
     def put_nowait(self, item: Message) -> None:
         if self._joinable and not self.empty() and "bytes" in item:
             self._joinable["bytes"] += item["bytes"]

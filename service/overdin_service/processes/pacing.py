@@ -1,8 +1,7 @@
 """Parsing a connection's input a little at a time, and only as fast as it is used.
 
 One read can hold tens of thousands of tiny messages, and parsing them in one go would stall every
-other stream. A phone line has the opposite fault: fifty reads a second, each of which costs more to
-pass on than to decode. A busy worker leaves those in the socket, and reads several at a time.
+other stream.
 """
 
 import asyncio
@@ -18,15 +17,6 @@ _COSTLY_PIECE: Seconds = 0.001
 _REST_RATIO = 5
 _LONGEST_REST: Seconds = 0.05
 
-_GATHERING_EACH: Seconds = 0.0015
-"""The more connections a worker has, the longer their input is left to gather."""
-
-_SHORTEST_GATHERING: Seconds = 0.023
-_LONGEST_GATHERING: Seconds = 0.06
-
-_TICK: Seconds = 0.01
-"""Gatherings end on whole ticks, so that many connections are read, and decoded, together."""
-
 
 class PacedInput:
     def __init__(
@@ -34,24 +24,22 @@ class PacedInput:
         transport: asyncio.Transport,
         parse: Callable[[bytes], None],
         is_wanted: Callable[[], bool],
-        crowd: Callable[[], int],
+        next_read: Callable[[], float | None],
     ) -> None:
-        """`crowd` counts the worker's connections, or gives 0 if this one may not wait."""
+        """After a read, `next_read` may give a time until which input is left in the socket."""
         self._transport, self._parse, self._is_wanted = transport, parse, is_wanted
-        self._crowd = crowd
+        self._next_read = next_read
         self._loop = asyncio.get_running_loop()
         self._unparsed = bytearray()
         self._is_paused = self._is_resting = self._is_gathering = False
 
     def add(self, data: bytes) -> None:
         self._unparsed += data
-        wait = min(self._crowd() * _GATHERING_EACH, _LONGEST_GATHERING)
-        is_trickle = len(self._unparsed) < _PIECE_BYTES
-        if is_trickle and wait >= _SHORTEST_GATHERING and not self._is_gathering:
+        self._parse_if_wanted()
+        if not self._unparsed and (due := self._next_read()):
             self._is_gathering = True
-            ticks = round((self._loop.time() + wait) / _TICK)
-            self._loop.call_at(ticks * _TICK, self._stop_gathering)
-        self._step()
+            self._loop.call_at(due, self._stop_gathering)
+        self._pace_reading()
 
     def resume(self) -> None:
         """Call this when input may have become wanted."""
@@ -59,13 +47,16 @@ class PacedInput:
             self._loop.call_soon(self._step)
 
     def _step(self) -> None:
-        transport = self._transport
-        if (
-            self._unparsed
-            and not (self._is_resting or transport.is_closing())
-            and self._is_wanted()
-        ):
+        self._parse_if_wanted()
+        self._pace_reading()
+
+    def _parse_if_wanted(self) -> None:
+        can_parse = self._unparsed and not (self._is_resting or self._transport.is_closing())
+        if can_parse and self._is_wanted():
             self._parse_piece()
+
+    def _pace_reading(self) -> None:
+        transport = self._transport
         if transport.is_closing():
             self._unparsed.clear()
         elif self._is_paused != bool(self._unparsed or self._is_gathering):

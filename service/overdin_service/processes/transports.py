@@ -6,7 +6,7 @@ pings that nobody reads, and may wait for ever to close. The websockets library 
 
 import asyncio
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from http import HTTPStatus
 from typing import Any
@@ -20,6 +20,7 @@ from websockets.server import ServerProtocol
 
 from overdin.units import Seconds
 from overdin_service.logs import log
+from overdin_service.processes.gathering import Gathering
 from overdin_service.processes.handshake import acceptance, denial, scope_of
 from overdin_service.processes.inbox import Inbox
 from overdin_service.processes.pacing import PacedInput
@@ -27,11 +28,14 @@ from overdin_service.processes.pacing import PacedInput
 CLOSING_WAIT = 2
 """Seconds that a peer has, at shutdown, to answer the closing handshake."""
 
-MORE_FOLLOWS = "overdin.more_follows"
-"""If true in an ASGI message, a text waits for the next message and shares its packet."""
+SEND_AT_ONCE = "overdin.send_at_once"
+"""In an ASGI scope: a function that sends messages in one packet, or says that it cannot now."""
 
 JOIN_AUDIO = "overdin.join_audio"
-"""In an ASGI scope: a function to call once the boundaries of binary messages mean nothing."""
+"""In an ASGI scope: a function to call once the boundaries of binary messages mean nothing.
+
+It takes their bytes a second.
+"""
 
 STOP_PINGS = "overdin.stop_pings"
 """In an ASGI scope: a function to call after accepting a peer that cannot bear pings."""
@@ -55,6 +59,7 @@ class BoundedWebSocket(asyncio.Protocol):
             max_size=config.ws_max_size, logger=logging.getLogger("uvicorn.error")
         )
         self._inbox = Inbox()
+        self._gathering: Gathering | None = None
         self._writable = asyncio.Event()
         self._writable.set()
         self._response: Response | None = None
@@ -66,7 +71,7 @@ class BoundedWebSocket(asyncio.Protocol):
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         self._server.connections.add(self)
         self._transport = transport
-        self._input = PacedInput(transport, self._parse, self._wants_input, self._crowd)
+        self._input = PacedInput(transport, self._parse, self._wants_input, self._next_read)
 
     def data_received(self, data: bytes) -> None:
         self._input.add(data)
@@ -98,8 +103,13 @@ class BoundedWebSocket(asyncio.Protocol):
             return self._response is None
         return self._writable.is_set() and (self._has_ended or self._inbox.has_room)
 
-    def _crowd(self) -> int:
-        return len(self._server.connections) if self._inbox.joins_audio else 0
+    def _join_audio(self, bytes_per_second: int) -> None:
+        self._inbox.joins_audio, self._gathering = True, Gathering(bytes_per_second)
+
+    def _next_read(self) -> float | None:
+        if not self._gathering:
+            return None
+        return self._gathering.next_read(self._loop.time(), len(self._server.connections))
 
     def _parse(self, piece: bytes) -> None:
         self._wire.receive_data(piece)
@@ -107,7 +117,7 @@ class BoundedWebSocket(asyncio.Protocol):
             if isinstance(event, Request):
                 self._begin(event)
             elif isinstance(event, Frame) and event.opcode in DATA_OPCODES and not self._has_ended:
-                self._gather(event)
+                self._assemble(event)
         if self._wire.handshake_exc and self._response is None:
             unreadable = self._wire.reject(HTTPStatus.BAD_REQUEST, "Not a websocket request.\n")
             self._transport.write(b"".join(self._wire.data_to_send()) or unreadable.serialize())
@@ -120,13 +130,14 @@ class BoundedWebSocket(asyncio.Protocol):
             self._wire.send_response(self._response)
             return
         scope = {**scope_of(request, self._transport), "state": dict(self._state)}
-        scope |= {JOIN_AUDIO: self._inbox.join_audio, STOP_PINGS: self._stop_pings}
+        scope |= {JOIN_AUDIO: self._join_audio, STOP_PINGS: self._stop_pings}
+        scope[SEND_AT_ONCE] = self._send_at_once
         self._inbox.put_nowait({"type": "websocket.connect"})
         task = self._loop.create_task(self._run_app(scope))
         self._server.tasks.add(task)
         task.add_done_callback(self._server.tasks.discard)
 
-    def _gather(self, frame: Frame) -> None:
+    def _assemble(self, frame: Frame) -> None:
         if frame.opcode is not Opcode.CONT:
             self._is_text = frame.opcode is Opcode.TEXT
         self._fragments += frame.data
@@ -134,6 +145,8 @@ class BoundedWebSocket(asyncio.Protocol):
             return
         data = bytes(self._fragments)
         self._fragments.clear()
+        if self._gathering and not self._is_text:
+            self._gathering.count(data)
         try:
             content = {"text": data.decode()} if self._is_text else {"bytes": data}
         except UnicodeDecodeError:
@@ -167,8 +180,6 @@ class BoundedWebSocket(asyncio.Protocol):
                 self._wire.send_binary(message["bytes"])
             case "websocket.send":
                 self._wire.send_text(message["text"].encode())
-                if message.get(MORE_FOLLOWS):
-                    return
             case "websocket.accept":
                 assert self._response
                 self._wire.send_response(acceptance(self._response, message))
@@ -184,6 +195,17 @@ class BoundedWebSocket(asyncio.Protocol):
                 if not message.get("more_body"):
                     self._wire.send_response(denial(self._denial))
         self._flush()
+
+    def _send_at_once(self, messages: Sequence[str | bytes]) -> bool:
+        if self._is_closed or not self._writable.is_set():
+            return False
+        for message in messages:
+            if isinstance(message, str):
+                self._wire.send_text(message.encode())
+            else:
+                self._wire.send_binary(message)
+        self._flush()
+        return True
 
     @property
     def _is_closed(self) -> bool:

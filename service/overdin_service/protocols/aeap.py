@@ -44,6 +44,7 @@ if find_spec("G722") is None:  # Some platforms have no wheel of it.
     del _CODECS["g722"]
 # Asterisk announces slin16 as "slin". Its 20 ms frames give it away.
 _SLIN16_FRAME_BYTES = 640
+_G722_BYTES_PER_SECOND = 8000
 _PIECE_BYTES = 1600
 _NBEST = 5
 _NO_INPUT_TIMEOUT: Seconds = 10.0
@@ -115,7 +116,9 @@ class _Call:
         if self._may_be_slin16 and len(audio) == _SLIN16_FRAME_BYTES:
             await self._session.open(_CODECS["slin16"], noise=False)
         self._may_be_slin16 = False
-        self._channel.join_audio()
+        if not self._session.stream.position:
+            plain = self._session.format.bytes_per_second
+            self._channel.join_audio(plain if self._decode is bytes else _G722_BYTES_PER_SECOND)
         for start in range(0, len(audio), _PIECE_BYTES):
             piece = self._decode(audio[start : start + _PIECE_BYTES])
             async for events in self._session.feed(piece):

@@ -8,7 +8,7 @@ from starlette.types import Message
 from starlette.websockets import WebSocket, WebSocketDisconnect
 
 from overdin.units import Seconds
-from overdin_service.processes.transports import JOIN_AUDIO, MORE_FOLLOWS, STOP_PINGS
+from overdin_service.processes.transports import JOIN_AUDIO, SEND_AT_ONCE, STOP_PINGS
 from overdin_service.refusals import Cause, ClientGone, Refusal
 from overdin_service.sessions.session import Session
 
@@ -22,6 +22,7 @@ class Channel:
         self._websocket = websocket
         self._patience = session.timeouts
         self._limits = session.limits
+        self._send_at_once = websocket.scope.get(SEND_AT_ONCE, lambda _: False)
 
     async def receive(self) -> bytes | str:
         return await self._content_of(await self._patience.receive(self._websocket.receive()))
@@ -35,10 +36,10 @@ class Channel:
             return None
         return await self._content_of(message)
 
-    def join_audio(self) -> None:
+    def join_audio(self, bytes_per_second: int) -> None:
         """From now on, small binary messages may come as one, if the transport can do that."""
         if join := self._websocket.scope.get(JOIN_AUDIO):
-            join()
+            join(bytes_per_second)
 
     def stop_pings(self) -> None:
         if stop := self._websocket.scope.get(STOP_PINGS):
@@ -50,7 +51,7 @@ class Channel:
             raise Refusal.too_large("a control message", limit, "bytes", "--max-grammar-bytes")
 
     async def send(self, messages: Sequence[str | bytes]) -> None:
-        if messages:
+        if messages and not self._send_at_once(messages):
             await self._patience.send(_send(self._websocket, messages))
 
     async def close(self) -> None:
@@ -83,10 +84,9 @@ _CLOSED = (WebSocketDisconnect, RuntimeError)
 
 async def _send(websocket: WebSocket, messages: Sequence[str | bytes]) -> None:
     try:
-        for count, message in enumerate(messages, 1):
+        for message in messages:
             kind = "text" if isinstance(message, str) else "bytes"
-            more = count < len(messages)
-            await websocket.send({"type": "websocket.send", kind: message, MORE_FOLLOWS: more})
+            await websocket.send({"type": "websocket.send", kind: message})
     except _CLOSED:
         raise ClientGone from None
 

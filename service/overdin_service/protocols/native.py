@@ -59,7 +59,7 @@ class _Conversation:
     async def _begin(self) -> None:
         query, session = self._query, self._session
         audio = query.audio
-        self._channel.join_audio()
+        self._channel.join_audio(audio.bytes_per_second)
         await session.choose(query)
         await session.open(
             audio,

@@ -28,12 +28,17 @@ class ClientTimeouts:
         self._shutdown_began = math.inf
         self._deadline = math.inf
         self._reading: asyncio.Timeout | None = None
+        self._reading_ends = math.inf
+        self._watch: asyncio.TimerHandle | None = None
 
     async def receive(self, reading: Awaitable[Result]) -> Result:
         """Wait for input. Raises `Interruption` if the client is idle or the server stops."""
         began = self._loop.time()
+        self._reading_ends = began + self._allowance
+        if not self._watch:
+            self._watch = self._loop.call_at(self._reading_ends, self._check_reading)
         try:
-            async with asyncio.timeout_at(began + self._allowance) as self._reading:
+            async with asyncio.Timeout(None) as self._reading:
                 return await reading
         except TimeoutError:
             if self._deadline < math.inf:
@@ -62,9 +67,25 @@ class ClientTimeouts:
         self._shutdown_began = self._loop.time()
         self._deadline = self._shutdown_began + within
         self._allowance = _WAIT_AT_SHUTDOWN
-        if self._reading and not self._reading.expired():
-            self._reading.reschedule(self._shutdown_began + _WAIT_AT_SHUTDOWN)
+        self._reading_ends = self._shutdown_began + _WAIT_AT_SHUTDOWN
+        self.stop_watching()
+        self._check_reading()
+
+    def stop_watching(self) -> None:
+        if self._watch:
+            self._watch.cancel()
+        self._watch = None
 
     def check_deadline(self) -> None:
         if self._loop.time() > self._deadline:
             raise shutting_down()
+
+    def _check_reading(self) -> None:
+        """One timer outlasts many messages. A timer for each would cost a busy worker dearly."""
+        self._watch = None
+        if not self._reading or self._reading.expired():
+            return
+        if self._loop.time() < self._reading_ends:
+            self._watch = self._loop.call_at(self._reading_ends, self._check_reading)
+        else:
+            self._reading.reschedule(self._reading_ends)

@@ -169,6 +169,7 @@ class Session:
     def close(self) -> None:
         """Free the stream now, although a traceback may keep this object for a while."""
         self._stream = None
+        self.timeouts.stop_watching()
         self.resources.metrics.settle()
 
     def _check_language(self, choices: Choices) -> None:
