@@ -22,6 +22,7 @@ from overdin.acoustic.encoder import (
 )
 from overdin.acoustic.onnx_graph import CONTRIB, OnnxGraph, built_once
 from overdin.features.scale import FINE_BANDS
+from overdin.kernels.jit import kernel
 from overdin.units import Floats
 
 Layer: TypeAlias = Callable[[Floats], Floats]
@@ -55,15 +56,22 @@ def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Float
     return np.concatenate(logits)[: -(-frames // STRIDE)]
 
 
+@kernel
 def spread_over_frames(logits: Floats, frames: int) -> Floats:
     """Rows of `run_encoder`, spread over their frames.
 
     If each were simply held, a near tie would move a word's edge by a whole row.
     """
-    neighbours = np.pad(logits, ((1, 1), (0, 0)), "edge") * _NEIGHBOURS_SAY
-    own = logits - neighbours[1:-1]
-    pairs = np.stack((own + neighbours[:-2], own + neighbours[2:]), axis=1)
-    return pairs.reshape(-1, logits.shape[1])[:frames]
+    spread = np.empty((min(frames, STRIDE * len(logits)), logits.shape[1]), np.float32)
+    for t in range(len(spread)):
+        row = t // STRIDE
+        own, beside = (
+            logits[row],
+            logits[min(row + 1, len(logits) - 1) if t % 2 else max(row - 1, 0)],
+        )
+        for s in range(len(own)):
+            spread[t, s] = own[s] + _NEIGHBOURS_SAY * (beside[s] - own[s])
+    return spread
 
 
 def _shared_logits(layer: Linears, hidden: Floats) -> Floats:

@@ -39,21 +39,23 @@ def _add_products(
     builder: Any, lanes: int, rows: list[Any], runs: list[Any], span: Any, sums: list[Any]
 ) -> list[Any]:
     """`sums`, a vector for each run and row, plus their products over the columns in `span`."""
-    *rows, next_rows = rows
     totals = [cgutils.alloca_once_value(builder, own) for own in sums]
     index = span[0].type
-    with cgutils.for_range_slice(builder, *span, index(lanes)) as (column, _):
-        # Weights outgrow the nearer caches, and the hardware does not foresee rows this short.
-        ahead = builder.gep(next_rows, [builder.mul(column, index(ROWS))])
-        for line in range(0, ROWS * lanes, _CACHE_LINE):
-            prefetch(builder, builder.gep(ahead, [index(line)]))
-        for k, row in enumerate(rows):
-            weights = _widened(builder, builder.gep(row, [column]), 8, lanes)
-            for run, total in zip(runs, totals[k::ROWS], strict=True):
-                values = _widened(builder, builder.gep(run, [column]), 16, lanes)
-                products = builder.mul(weights, values)
-                pairs = _added_lanes(builder, products, range(0, lanes, 2), range(1, lanes, 2))
-                builder.store(builder.add(builder.load(total), pairs), total)
+    # AVX2's sixteen registers are one too few for all the sums of a tile.
+    together = ROWS // 2 if lanes == LANES and len(runs) == TILE_STEPS else ROWS
+    for first in range(0, ROWS, together):
+        with cgutils.for_range_slice(builder, *span, index(lanes)) as (column, _):
+            # Weights outgrow the nearer caches, and the hardware does not foresee rows this short.
+            ahead = builder.gep(rows[ROWS + first], [builder.mul(column, index(together))])
+            for line in range(0, together * lanes, _CACHE_LINE):
+                prefetch(builder, builder.gep(ahead, [index(line)]))
+            for k in range(first, first + together):
+                weights = _widened(builder, builder.gep(rows[k], [column]), 8, lanes)
+                for run, total in zip(runs, totals[k::ROWS], strict=True):
+                    values = _widened(builder, builder.gep(run, [column]), 16, lanes)
+                    products = builder.mul(weights, values)
+                    pairs = _added_lanes(builder, products, range(0, lanes, 2), range(1, lanes, 2))
+                    builder.store(builder.add(builder.load(total), pairs), total)
     return [builder.load(total) for total in totals]
 
 
@@ -93,7 +95,7 @@ def _dot(steps: int) -> Any:
                 found.append(builder.gep(found[-1], [arguments[k + 2]]))
             return found
 
-        rows, runs, columns = addresses(0, ROWS + 1), addresses(3, steps), arguments[5]
+        rows, runs, columns = addresses(0, 2 * ROWS), addresses(3, steps), arguments[5]
         done = start = columns.type(0)
         sums = [_vector(32, LANES // 2)(None)] * (steps * ROWS)
         if "+avx512bw" in context.codegen().magic_tuple()[2]:

@@ -14,17 +14,19 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.acoustic.byte_layer import ByteLayer
+from overdin.acoustic.encoder_runtime import spread_over_frames
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
 from overdin.features.bands import BandAnalyzer, cut_windows, log_bands
 from overdin.features.scale import BANDS
 from overdin.grammar.grammar import Grammar
-from overdin.kernels.byte_dot import is_quickest
+from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import can_be_cached, is_compiled
 from overdin.languages.common_words import CommonWord
 from overdin.languages.phones import PHONES
 from overdin.model import Model
 from overdin.noise.cues import CLASSES, GUIDES, Cues, read_cues
+from overdin.pipeline.blending import add_first_pass, likelihood_ratios, phone_shares
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.hybrid_scorer import HybridScorer, score_frames
 from overdin.pipeline.look_ahead import new_held_frames
@@ -93,9 +95,12 @@ def _search(model: Model) -> None:
     reader.final(reader.search(stretch), -np.inf)
 
 
-def _encoder(model: Model) -> None:
+def _second_pass(model: Model) -> None:
     if model.second_pass and ByteLayer.suits(layers := model.second_pass.encoder.attention_out):
         ByteLayer(layers, 0, normalized=True, gelu=True)(_rows(layers.weights.shape[1]))
+    scores = likelihood_ratios(spread_over_frames(_rows(_FRAMES), _FRAMES), _rows(), f32(1))
+    add_first_pass(scores, scores, f32(1), f32(1))
+    phone_shares(scores, np.arange(_FRAMES))
 
 
 def _scores(model: Model) -> FrameScores:
@@ -118,7 +123,7 @@ _STAGES = {
     "scorer": _Stage(_scorer, score_frames, 6),
     "front end": _Stage(_front_end, read_cues, 5),
     "search": _Stage(_search, phone_fit, 3),
-    "encoder": _Stage(_encoder, is_quickest, 2),
+    "second pass": _Stage(_second_pass, phone_shares, 2),
     "audio input": _Stage(_audio, cut_windows, 1),
 }
 

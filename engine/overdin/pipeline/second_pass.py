@@ -14,6 +14,7 @@ from overdin.kernels.fastmath import f32
 from overdin.languages.common_words import CommonWord, common_words, sibling_words
 from overdin.languages.language import Language
 from overdin.model import Model
+from overdin.pipeline.blending import add_first_pass, likelihood_ratios, phone_shares
 from overdin.search.graph import Target
 from overdin.search.judging.judge import Judge, Judges
 from overdin.search.judging.state_bigram import bigram_score
@@ -76,24 +77,20 @@ class SecondPass:
 
     def blended(self, logits: Floats, first_pass: Stretch) -> Stretch:
         blend, encoder, first = self._blend, self._encoder, first_pass.states
-        logits, shared = np.hsplit(logits, [len(encoder.log_priors)])
+        states = len(encoder.log_priors)
+        logits, shared = (np.ascontiguousarray(own) for own in np.hsplit(logits, [states]))
         scores = self._against_silence(logits, encoder.log_priors, blend.encoder_weight)
         if self._is_shared and encoder.shared_log_priors is not None:
             logits, first, scores = shared, self._best_of_kin(first), self._best_of_kin(scores)
             scores += self._against_silence(logits, encoder.shared_log_priors, blend.shared_weight)
-        scores += f32(blend.speech_boost) + f32(blend.first_pass_share) * first
-        scores[:, SILENCE_STATE] = 0
-
-        odds = np.exp(logits - logits.max(axis=1, keepdims=True))
-        phones = np.add.reduceat(odds, self._first_of_phone, axis=1) + f32(1e-6)
-        phones /= phones.sum(axis=1, keepdims=True)
-        columns = scores, scores.max(axis=1), phones[:, SILENCE_STATE], np.log(phones)
+        best = add_first_pass(scores, first, f32(blend.first_pass_share), f32(blend.speech_boost))
+        phones = phone_shares(logits, self._first_of_phone)
+        columns = scores, best, phones[:, SILENCE_STATE], np.log(phones)
         bigram = np.diff(bigram_score(scores, self._bigram))
         return Stretch(first_pass.start, *columns, bigram, first)
 
     def _against_silence(self, logits: Floats, log_priors: Floats, weight: float) -> Floats:
-        scores = f32(weight) * (logits - f32(self._blend.prior_weight) * log_priors)
-        return np.asarray(scores - scores[:, [SILENCE_STATE]])
+        return likelihood_ratios(logits, f32(self._blend.prior_weight) * log_priors, f32(weight))
 
     def _best_of_kin(self, english: Floats) -> Floats:
         """From a column for each English state to one for each shared state."""

@@ -29,19 +29,21 @@ class History(Generic[Rows]):
             self.start += len(self._pieces.popleft()[0])
 
     def rows(self, start: int, stop: int) -> Rows:
-        """At least one row must be kept in this range."""
+        """At least one row must be kept in this range. The result may share memory with others."""
         pieces, end = [], self.end
         for piece in reversed(self._pieces):
             first = end - len(piece[0])
-            if (first, end) == (start, stop):
-                return piece
-            if first < stop:
-                pieces.append([part[max(0, start - first) : stop - first] for part in piece])
+            if start <= first and end <= stop:
+                pieces.append(piece)
+            elif first < stop:
+                own = slice(max(0, start - first), stop - first)
+                pieces.append(type(piece)(*[part[own] for part in piece]))
             if first <= start:
                 break
             end = first
-        joined = map(np.concatenate, zip(*reversed(pieces), strict=True))
-        return type(piece)(*joined)
+        if len(pieces) == 1:
+            return pieces[0]
+        return type(piece)(*map(np.concatenate, zip(*reversed(pieces), strict=True)))
 
     def copy(self) -> "History[Rows]":
         twin = History[Rows]()

@@ -220,7 +220,7 @@ class Hearing:
         return deferred(lambda: read(score()))
 
     def _foreseen(self, search: Decoder) -> Excerpt | None:
-        speech = search.speech_before_pause(CONTEXT_FRAMES)
+        speech = search.speech_before_pause(CONTEXT_FRAMES) if self.settings.second_pass else None
         if not speech or len(speech) < _LONG_SPEECH:
             return None
         second = self._second_pass(search.target.grammar.language)
