@@ -75,8 +75,10 @@ def report(material: Material) -> None:
     false, true = _one_word_off(material)
     rows.append(["Synthetic commands with one word changed, accepted", percent(false)])
     rows.append(["Those commands themselves", percent(true)])
-    rows.append(["Three real digits taken for a code of four", percent(_codes(material, 3))])
-    rows.append(["Four that are taken, and right", percent(_codes(material, 4))])
+    taken = [bool(heard) for _, heard in _codes(material, 3)]
+    rows.append(["Three real digits taken for a code of four", percent(taken)])
+    exact = [heard == [said] for said, heard in _codes(material, 4)]
+    rows.append(["Four that are taken, and right", percent(exact)])
     print_table(["At 10 dB, and numbers at 12 dB", "Share"], rows)
 
 
@@ -101,19 +103,17 @@ def _numbers(material: Material) -> tuple[list[bool], list[bool]]:
     return beyond, within
 
 
-def _codes(material: Material, said: int) -> list[bool]:
-    """Whether a grammar of four digits takes `said` of one speaker's, and those in their order."""
+def _codes(material: Material, digits: int) -> Iterator[tuple[str, list[str]]]:
+    """Runs of one speaker's `digits`, and what a grammar of four digits matches in each."""
     utterances = read_corpus(material.data / f"speech/{material.split}.jsonl")
     takes = material.read([own for own in utterances if own.fields["task"] == "digits"])
-    recognizer, outcomes = material.recognizer(Grammar.from_jsgf(_CODE)), []
+    recognizer = material.recognizer(Grammar.from_jsgf(_CODE))
     for seed, first in enumerate(takes):
         own = [take for take in takes if take.facts["speaker"] == first.facts["speaker"]]
-        chosen = [own[k] for k in np.random.default_rng(seed).integers(len(own), size=said)]
+        chosen = [own[k] for k in np.random.default_rng(seed).integers(len(own), size=digits)]
         speech = np.concatenate([np.pad(take.samples, (0, SAMPLE_RATE // 10)) for take in chosen])
         heard = [final.text for final in matches(recognizer, material.in_noise(speech, 10, seed))]
-        is_right = heard == [" ".join(take.facts["text"] for take in chosen)]
-        outcomes.append(is_right if said == 4 else bool(heard))
-    return outcomes
+        yield " ".join(take.facts["text"] for take in chosen), heard
 
 
 def _spoken_opposites(material: Material) -> Iterator[tuple[bool, bool]]:

@@ -102,7 +102,7 @@ def _weigh(searched: Searched, path: Path, grammar: Grammar, judge: Judge) -> _W
     fillers = *path.fillers, *(record for record in words if record not in fixed)
     evidence = gather_evidence(searched, Path(path.score, fixed, fillers), grammar, judge.rivals)
     whole, each = judge.confidences(evidence)
-    each = np.minimum(each, chances_said(evidence.words, searched.lattice.gains(fixed), grammar))
+    each = np.minimum(each, chances_said(evidence.words, evidence.gains, grammar))
     confidences, leads = (
         dict(zip(fixed, own.tolist(), strict=True)) for own in (each, evidence.sibling_leads)
     )

@@ -44,6 +44,8 @@ class Searched(NamedTuple):
 
 class Evidence(NamedTuple):
     words: tuple[str, ...]
+    gains: Floats
+    """By how much each word beats silence."""
     margins: Doubles
     """Each word's lead over the best path that has another word there."""
     sibling_leads: Doubles
@@ -108,7 +110,7 @@ def gather_evidence(
             spoken = range(stretch.start + starts[0], stretch.start + ends[-1])
             utterance_cues |= _context_cues(searched.surroundings, spoken, gains.sum(), rivals)
     words = tuple(grammar.words[number] for number in numbers)
-    return Evidence(words, margins, sibling_leads, word_cues, utterance_cues, stray)
+    return Evidence(words, gains, margins, sibling_leads, word_cues, utterance_cues, stray)
 
 
 def _rival_cues(
