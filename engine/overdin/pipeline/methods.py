@@ -155,7 +155,9 @@ METHOD_TABLE = {
 }
 
 WITHOUT_STATE_NETWORK = Method(
-    (_PMC._replace(weight=0.12), _ENHANCED._replace(weight=0.08)), 9, class_weight=0.3
+    (_PMC._replace(weight=0.12, limits=(-50, 10)), _ENHANCED._replace(weight=0.08)),
+    9,
+    class_weight=0.3,
 )
 """What `full` means for a model that has no state network."""
 
