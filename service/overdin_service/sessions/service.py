@@ -41,7 +41,7 @@ class Service:
             metrics,
             decoding=Decoding(),
             second_pass=JobQueue("second pass"),
-            head_starts=JobQueue("head starts"),
+            lengthy_passes=JobQueue("lengthy passes"),
             # A second thread keeps one huge grammar or file from holding up everyone else's.
             compiling=JobQueue("compiling", threads=2),
             reading=JobQueue("reading", threads=2),
@@ -144,7 +144,8 @@ class Service:
             raise Refusal(
                 Cause.BUSY, f"the server is at its limit of {limit} streams (--max-streams)"
             )
-        if self.resources.decoding.is_behind or self.resources.second_pass.is_behind:
+        queues = self.resources.decoding, self.resources.second_pass, self.resources.lengthy_passes
+        if any(queue.is_behind for queue in queues):
             raise Refusal(Cause.BUSY, "the server cannot keep up with the streams that it has")
         if self._tidying:
             self._tidying.cancel()

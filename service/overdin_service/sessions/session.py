@@ -9,7 +9,7 @@ from typing import Any
 
 from overdin import AudioFormat, NoiseTracker, Recognizer, Stream, TrackingStream
 from overdin.events import AudioWarning, Event, Final
-from overdin.pipeline.listening.steps import Job, Steps, Wait
+from overdin.pipeline.listening.steps import Job, Lengthy, Steps, Wait
 from overdin.units import Floats, Seconds
 from overdin_service.config import ServerConfig
 from overdin_service.logs import log
@@ -34,6 +34,9 @@ _GIVE_WAY: Seconds = 1.0
 # A second pass takes many turns' time, so a few files could otherwise fill that second.
 _GIVE_WAY_LONG: Seconds = 30.0
 
+_HEAD_START: Seconds = 0.4
+"""With the default pause, a head start's result is needed about this long after it is offered."""
+
 # More than any stage of a track-only stream looks ahead.
 _TRACKER_LAG: Seconds = 0.5
 
@@ -49,8 +52,8 @@ class Resources:
     decoding: Decoding
     second_pass: JobQueue
     """Hearing an utterance again would hold up every stream on the decoding thread."""
-    head_starts: JobQueue
-    """Nobody waits for these, so they must not be in the way of a second pass that is due."""
+    lengthy_passes: JobQueue
+    """These, and head starts, would in turn hold up the finals that need only a moment."""
     compiling: JobQueue
     """Grammars can take seconds to build, so they stay off the decoding thread."""
     reading: JobQueue
@@ -203,7 +206,8 @@ class Session:
             else:
                 await self._run_second_pass(job, is_live)
         if work.head_start:
-            self.resources.head_starts.begin(partial(self._run_timed, work.head_start))
+            head_start = partial(self._run_timed, work.head_start)
+            self.resources.lengthy_passes.begin(head_start, _HEAD_START)
         decoded = stream.position - position
         self.audio_seconds += decoded
         delay = time.monotonic() - queued if is_live else None
@@ -211,15 +215,16 @@ class Session:
         return work.events
 
     async def _run_second_pass(self, job: Job, is_live: bool) -> None:
-        metrics, queued = self.resources.metrics, time.monotonic()
+        resources, metrics, queued = self.resources, self.resources.metrics, time.monotonic()
 
         def run() -> None:
             if is_live:
                 metrics.second_pass_wait.observe(time.monotonic() - queued)
             self._run_timed(job)
 
+        queue = resources.lengthy_passes if isinstance(job, Lengthy) else resources.second_pass
         with metrics.second_pass_queue.track_inprogress():
-            await self.resources.second_pass.run(run, give_way=0 if is_live else _GIVE_WAY_LONG)
+            await queue.run(run, give_way=0 if is_live else _GIVE_WAY_LONG)
 
     def _run_timed(self, job: Job) -> None:
         began = time.monotonic()

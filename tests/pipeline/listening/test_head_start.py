@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 from overdin import Final, Recognizer, Settings
+from overdin.pipeline.listening.steps import Lengthy
 from overdin.pipeline.second_pass import SecondPass
 from tests.support.engine import heard, only, run, said, scene
 
@@ -44,6 +45,21 @@ def test_one_that_was_not_run_in_time_costs_nothing(hearings):
     (late,) = jobs
     late()
     assert len(hearings) == 1
+
+
+@pytest.mark.parametrize(
+    ("text", "starts_early", "is_lengthy"),
+    [(NUMBER, False, True), (NUMBER, True, False), ("six", False, False)],
+)
+def test_a_job_is_lengthy_if_much_is_left_to_hear(text, starts_early, is_lengthy):
+    audio, stream, jobs = scene(0.5, said(text), 1.5), DIGITS.stream(), []
+    for chunk in np.array_split(audio, len(audio) // 1600):
+        for job in filter(callable, stream.feed_lazily(chunk)):
+            jobs.append(job)
+            job()
+        if starts_early and (early := stream.head_start()):
+            early()
+    assert [isinstance(job, Lengthy) for job in jobs] == [is_lengthy]
 
 
 def test_speech_that_goes_on_makes_it_void(hearings):

@@ -25,6 +25,10 @@ class HeadStart:
         self._lock = threading.Lock()
         self._stretch: Stretch | None = None
 
+    @property
+    def is_done(self) -> bool:
+        return self._stretch is not None
+
     def run(self) -> None:
         if self.is_wanted:
             self.stretch()

@@ -42,7 +42,7 @@ _LEAST_SPEECH = 5
 """Frames. The second pass runs only where someone spoke."""
 
 _LONG_SPEECH = 100
-"""Less is heard again too quickly to need a head start."""
+"""Less is heard again too quickly to need a head start, or to hold up other streams' finals."""
 
 
 @dataclass
@@ -216,8 +216,10 @@ class Hearing:
         read: Callable[[Stretch], Result],
     ) -> Generator[Job, None, Result]:
         excerpt, early = _excerpt(second, start, speech, end), self._head_start
-        score = early.stretch if early and early.excerpt == excerpt else self._scoring_of(excerpt)
-        return deferred(lambda: read(score()))
+        early = early if early and early.excerpt == excerpt else None
+        score = early.stretch if early else self._scoring_of(excerpt)
+        is_lengthy = len(speech) >= _LONG_SPEECH and not (early and early.is_done)
+        return deferred(lambda: read(score()), is_lengthy)
 
     def _foreseen(self, search: Decoder) -> Excerpt | None:
         speech = search.speech_before_pause(CONTEXT_FRAMES) if self.settings.second_pass else None

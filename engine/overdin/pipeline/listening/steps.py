@@ -24,6 +24,16 @@ class Wait:
         self.work()
 
 
+@dataclass(frozen=True)
+class Lengthy:
+    """A job that has seconds of speech to hear, and should not hold up the quick ones."""
+
+    work: Job
+
+    def __call__(self) -> None:
+        self.work()
+
+
 Step: TypeAlias = list[Event] | Job
 Steps: TypeAlias = Iterator[Step]
 """A list, often empty, follows each stage. A server may turn to its other streams there."""
@@ -38,9 +48,13 @@ class Heard(NamedTuple):
 Listening: TypeAlias = Iterator[Heard | Job]
 
 
-def deferred(work: Callable[[], Result]) -> Generator[Job, None, Result]:
+def deferred(work: Callable[[], Result], is_lengthy: bool) -> Generator[Job, None, Result]:
     results: list[Result] = []
-    yield lambda: results.append(work())
+
+    def run() -> None:
+        results.append(work())
+
+    yield Lengthy(run) if is_lengthy else run
     return results.pop()
 
 
