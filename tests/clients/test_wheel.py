@@ -31,5 +31,5 @@ def test_the_wheel_transcribes_its_own_sample(tmp_path):
     )
     assert first.stdout == second.stdout == "four one five nine two six eight\n", first.stderr
     assert "Compiling" in first.stderr
-    assert "(4 of 4)" in first.stderr
+    assert "(5 of 5)" in first.stderr
     assert second.stderr == ""

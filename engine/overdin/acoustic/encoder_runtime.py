@@ -65,10 +65,8 @@ def spread_over_frames(logits: Floats, frames: int) -> Floats:
     spread = np.empty((min(frames, STRIDE * len(logits)), logits.shape[1]), np.float32)
     for t in range(len(spread)):
         row = t // STRIDE
-        own, beside = (
-            logits[row],
-            logits[min(row + 1, len(logits) - 1) if t % 2 else max(row - 1, 0)],
-        )
+        nearest = min(row + 1, len(logits) - 1) if t % STRIDE else max(row - 1, 0)
+        own, beside = logits[row], logits[nearest]
         for s in range(len(own)):
             spread[t, s] = own[s] + _NEIGHBOURS_SAY * (beside[s] - own[s])
     return spread
@@ -149,9 +147,8 @@ def _onnx_layer(layers: Linears, k: int, *, normalized: bool, gelu: bool) -> Lay
 
 def _float_layer(weights: Floats, biases: Floats) -> Layer:
     graph = OnnxGraph(x="float32")
-    return _as_layer(
-        graph, graph.op("Gelu", graph.op("Gemm", "x", weights, biases), domain=CONTRIB)
-    )
+    x = graph.op("Gemm", "x", weights, biases)
+    return _as_layer(graph, graph.op("Gelu", x, domain=CONTRIB))
 
 
 @cache

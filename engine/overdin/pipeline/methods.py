@@ -110,7 +110,7 @@ def _compensated(
     compensate: Compensator, estimator: Callable[[Model], EnvironmentEstimator]
 ) -> GaussianStream:
     mixtures = Compensated(InMagnitudes(compensate), estimator)
-    return GaussianStream(False, mixtures, 0.2, limits=(-50, 30))
+    return GaussianStream(False, mixtures, 0.2, limits=(-50, 15))
 
 
 def _tracked_noise(_: Model) -> EnvironmentEstimator:
