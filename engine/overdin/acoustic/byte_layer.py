@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.encoder import WEIGHT_PEAK, Linears
+from overdin.acoustic.encoder import Linears, exceeds_weight_peak
 from overdin.acoustic.network import normalize
 from overdin.kernels.byte_dot import (
     GROUP,
@@ -20,7 +20,7 @@ from overdin.kernels.byte_dot import (
     is_quickest,
     multiply_tile,
 )
-from overdin.kernels.fastmath import exp, f32, reinterpret
+from overdin.kernels.fastmath import copy, exp, f32, reinterpret
 from overdin.kernels.jit import kernel
 from overdin.units import Floats
 
@@ -41,9 +41,8 @@ class ByteLayer:
     def suits(layers: Linears) -> bool:
         """Whether it can run these layers here, and is the quickest way to."""
         _, inputs, outputs = layers.weights.shape
-        peak = max(-int(layers.weights.min()), int(layers.weights.max()))
         is_tiled = inputs % SPAN == outputs % TILE_COLUMNS == 0
-        return is_tiled and peak <= WEIGHT_PEAK and is_quickest()
+        return is_quickest() and is_tiled and not exceeds_weight_peak(layers.weights)
 
     def __call__(self, x: Floats) -> Floats:
         """(rows, inputs) -> (rows, outputs)."""
@@ -92,8 +91,7 @@ def _rounded(
     for i in range(SPAN):
         in_first_sum[i] = i % GROUP < 2
     for r in range(len(x)):
-        for i in range(len(row)):
-            row[i] = x[r, i]
+        copy(x[r], row)
         if normalized:
             normalize(scaled)
         peak, squares = np.int32(0), f32(1e-20)

@@ -73,6 +73,10 @@ class Encoder(NamedTuple):
     """
 
 
+def exceeds_weight_peak(weights: NDArray[np.int8]) -> bool:
+    return max(-int(weights.min()), int(weights.max())) > WEIGHT_PEAK
+
+
 def encoder_inputs(fine: Floats, *estimates: Floats) -> Floats:
     """Log densities, (frames, bands), side by side on a scale that the loudest fine band sets.
 

@@ -4,7 +4,6 @@ The graphs are built here from the model's arrays, so a model file never carries
 """
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
@@ -92,6 +91,7 @@ class _Transformer:
         self._first_convolution = _float_layer(encoder.first_convolution, encoder.first_bias)
         (self._second_convolution,) = _linear_layers(encoder.second_convolution, gelu=True)
         self._noise_projection = encoder.noise_projection
+        self._attention = _attention_layer(self._width)
         layers = (
             _linear_layers(encoder.attention_in, normalized=True),
             _linear_layers(encoder.attention_out),
@@ -118,7 +118,7 @@ class _Transformer:
     def _through(self, blocks: Sequence[_Block], x: Floats) -> Floats:
         """In place."""
         for block in blocks:
-            x += block.attention_out(_attention(self._width)(block.attention_in(x)))
+            x += block.attention_out(self._attention(block.attention_in(x)))
             x += block.feed_forward_out(block.feed_forward_in(x))
         return x
 
@@ -151,8 +151,7 @@ def _float_layer(weights: Floats, biases: Floats) -> Layer:
     return _as_layer(graph, graph.op("Gelu", x, domain=CONTRIB))
 
 
-@cache
-def _attention(width: int) -> Layer:
+def _attention_layer(width: int) -> Layer:
     """It takes queries, keys and values side by side."""
     graph = OnnxGraph(x="float32")
     joined = graph.reshaped("x", 1, -1, 3 * width)

@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.encoder import WEIGHT_PEAK
+from overdin.acoustic.encoder import exceeds_weight_peak
 
 CONTRIB = "com.microsoft"
 """The domain of ONNX Runtime's own operators."""
@@ -86,7 +86,7 @@ class OnnxGraph:
 
     def _constant(self, array: NDArray[Any]) -> str:
         if array.dtype == np.int8:
-            self._has_large_weights |= max(-int(array.min()), int(array.max())) > WEIGHT_PEAK
+            self._has_large_weights |= exceeds_weight_peak(array)
         name = f"constant{len(self._parts)}"
         header = [
             *(_field(1, size) for size in array.shape),

@@ -15,23 +15,21 @@ Job: TypeAlias = Callable[[], None]
 
 
 @dataclass(frozen=True)
-class Wait:
+class _MarkedJob:
+    """Its class tells a server which thread to give it to."""
+
+    work: Job
+
+    def __call__(self) -> None:
+        self.work()
+
+
+class Wait(_MarkedJob):
     """A job that mostly waits for another program, and should not hold up a thread that decodes."""
 
-    work: Job
 
-    def __call__(self) -> None:
-        self.work()
-
-
-@dataclass(frozen=True)
-class Lengthy:
+class Lengthy(_MarkedJob):
     """A job that has seconds of speech to hear, and should not hold up the quick ones."""
-
-    work: Job
-
-    def __call__(self) -> None:
-        self.work()
 
 
 Step: TypeAlias = list[Event] | Job
