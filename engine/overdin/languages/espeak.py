@@ -1,6 +1,7 @@
 """Pronouncing with eSpeak NG's rules, through the library that `espeakng-loader` ships."""
 
 import ctypes
+import os
 import re
 import threading
 from functools import cache
@@ -9,7 +10,8 @@ from overdin.errors import GrammarError
 from overdin.languages.phones import Pronunciation
 from overdin.languages.shared_phones import from_ipa
 
-_NO_SOUND, _UTF8 = 2, 1
+_SYNCHRONOUS, _UTF8 = 1, 1
+_MAX_PATH_BYTES = 159
 _IPA_WITH_DOTS = 2 | ord(".") << 8
 _CHANGE_OF_LANGUAGE = re.compile(r"\([\w-]+\)")
 
@@ -38,8 +40,11 @@ def _ipa(text: str, voice: str) -> str:
     clauses = []
     with _lock:
         library = _library()
+        # Setting the voice also clears what the library remembers of the last text.
         if library.espeak_SetVoiceByName(voice.encode()):
             raise GrammarError(f"eSpeak NG has no voice {voice!r}")
+        # That queues a copy of the voice, which only the synthesizer frees.
+        library.espeak_Synth(b"", ctypes.c_size_t(1), 0, 0, 0, _UTF8, None, None)
         encoded = text.replace("\0", " ").encode(errors="replace")
         rest = ctypes.c_char_p(encoded)
         while rest.value:
@@ -52,7 +57,17 @@ def _ipa(text: str, voice: str) -> str:
 def _library() -> ctypes.CDLL:
     import espeakng_loader
 
+    path = espeakng_loader.get_data_path()
+    if len(os.fsencode(path)) > _MAX_PATH_BYTES:
+        raise GrammarError(
+            f"eSpeak NG cannot read its data from a path of over {_MAX_PATH_BYTES} bytes; "
+            f"install overdin in a folder with a shorter path than {path}"
+        )
     library = ctypes.CDLL(espeakng_loader.get_library_path())
-    library.espeak_Initialize(_NO_SOUND, 0, espeakng_loader.get_data_path().encode(), 0)
+    # Unlike these calls, espeak_Initialize ends the process when it fails.
+    library.espeak_ng_InitializePath(os.fsencode(path))
+    if library.espeak_ng_Initialize(None):
+        raise GrammarError(f"eSpeak NG cannot read its data in {path}; reinstall espeakng-loader")
+    library.espeak_ng_InitializeOutput(_SYNCHRONOUS, 0, None)
     library.espeak_TextToPhonemes.restype = ctypes.c_char_p
     return library

@@ -41,7 +41,7 @@ def syllables_of(characters: str) -> list[str]:
     ]
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=1024)
 def readings_in(characters: str) -> list[tuple[str, ...]]:
     """Each character's syllables: as said in this context, and then as said slowly.
 
@@ -61,7 +61,7 @@ def readings_in(characters: str) -> list[tuple[str, ...]]:
     ]
 
 
-@cache
+@lru_cache(maxsize=4096)
 def common_readings(character: str) -> tuple[str, ...]:
     """Its usual syllable, and those that it has in a tenth or more of the dictionary's words."""
     from pypinyin import Style, pinyin
@@ -112,7 +112,7 @@ def _syllables() -> frozenset[str]:
     return frozenset(map(to_normal, marked))
 
 
-@cache
+@lru_cache(maxsize=4096)
 def pronounce_syllable(syllable: str) -> Pronunciation:
     from pypinyin.contrib.tone_convert import to_finals, to_initials
 
