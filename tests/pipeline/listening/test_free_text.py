@@ -45,6 +45,17 @@ def test_a_wildcard_gets_the_engines_text(second_pass):
     assert 0.6 < final.words[1].end - final.words[1].start < 1.3
 
 
+def test_a_wildcard_that_is_joined_to_a_fixed_word_gets_only_its_part_of_the_token():
+    sentences = [{"sentences": ["play some {name}-style music for me"]}]
+    lists = {"name": {"wildcard": True}}
+    grammar = Grammar.from_templates({"intents": {"Play": {"data": sentences}}, "lists": lists})
+    text = "play some Spanish-style music for me"
+    events = run(Recognizer(grammar, dictation=Engine(text)), scene(0.5, said(text), 2.6))
+    assert [(final.slots, final.written) for final in only(Final, events)] == [
+        ({"name": "Spanish"}, text)
+    ]
+
+
 def test_sure_fixed_words_hold_even_if_the_engine_mishears_them():
     engine = Engine("Those fresh oranges were not cheap", "Fresh oranges.")
     assert finals(engine, said(ADD))[0].slots == {"item": "Fresh oranges"}
@@ -124,6 +135,13 @@ def test_a_grammar_of_wildcard_sentences_alone_needs_an_engine():
         ("brew *", "through a latte", "en", ["a latte"]),
         ("play *", "They went home", "en", None),
         ("播 放 *", "播放小星星。", "zh", ["小星星"]),
+        ("metti dell' * nel carrello", "Metti dell'olio nel carrello.", "it", ["olio"]),
+        ("ajoute de l' *", "Ajoute de l\u2019huile d'olive.", "fr", ["huile d'olive"]),
+        ("ajoute *", "Ajoute l'huile.", "fr", ["l'huile"]),
+        ("öffne die * liste", "Öffne die To-do-Liste.", "de", ["To-do"]),
+        ("a * minute walk", "A 5-minute walk", "en", ["5"]),
+        ("what's * s number", "What's O'Brien's number?", "en", ["O'Brien"]),
+        ("what * costs", "What's milk costs", "en", ["milk"]),
     ],
 )
 def test_free_text_is_what_the_fixed_words_leave(pattern, transcript, language, texts):

@@ -1,9 +1,10 @@
 """Finding a sentence's fixed words in an engine's transcript. What is left is the free text."""
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import cache, partial
+from itertools import pairwise
 from typing import NamedTuple
 
 from overdin.errors import GrammarError
@@ -12,6 +13,9 @@ from overdin.languages.registry import find_language
 
 _TOKEN = re.compile(r"[\u3400-\u9fff]|[^\s\u3400-\u9fff]+")
 """Han characters are written without spaces."""
+
+_PIECE = re.compile(r"(.+?)(?:(?<=\w)['\u2019-](?=\w)|$)")
+"""A part of a token, up to an apostrophe or hyphen inside it. The group is without that mark."""
 
 _PUNCTUATION = ' .,;:!?"\u2026\u00bf\u00a1\u3002\uff0c\uff01\uff1f'
 _MOST_MISHEARD = 0.34
@@ -32,19 +36,37 @@ class FreeTexts(NamedTuple):
 
 def free_texts(words: Sequence[str], transcript: str, language: str) -> FreeTexts | None:
     """None if the transcript is of something else than `words`."""
-    heard = [
-        (part, *token.span())
-        for token in _TOKEN.finditer(transcript)
-        for word in _spoken(token[0], language)
-        for part in _TOKEN.findall(word)
-    ]
     pattern = [part for word in words for part in _TOKEN.findall(word)]
+    heard = list(_words_with_spans(transcript, pattern, language))
     sound_of = cache(partial(_sound, language))
     cost, spans = _aligned(pattern, [word for word, _, _ in heard], sound_of)
     if cost > _MOST_MISHEARD * (len(pattern) - pattern.count(WILDCARD)):
         return None
     texts = [transcript[heard[a][1] : heard[b - 1][2]].strip(_PUNCTUATION) for a, b in spans]
     return FreeTexts(texts, cost == 0)
+
+
+def _words_with_spans(
+    transcript: str, pattern: Sequence[str], language: str
+) -> Iterator[tuple[str, int, int]]:
+    """Each normalized word of the transcript, with the start and end of its characters.
+
+    Free text may share a token with a fixed word, as in "dell'olio", "5-minute" and "John's". Such
+    a token is cut where the language reads it as several words, or before an ending that follows
+    a wildcard in the pattern.
+    """
+    endings = {word for previous, word in pairwise(pattern) if previous == WILDCARD}
+    for token in _TOKEN.finditer(transcript):
+        whole = [(word, *token.span()) for word in _spoken(token[0], language)]
+        cut = [
+            (word, *piece.span(1))
+            for piece in _PIECE.finditer(transcript, *token.span())
+            for word in _spoken(piece[0].removesuffix("-"), language)
+        ]
+        reads_the_same = [word for word, _, _ in cut] == [word for word, _, _ in whole]
+        has_ending = cut and whole and cut[-1][0] in endings and whole[-1][0] not in pattern
+        for word, start, end in cut if reads_the_same or has_ending else whole:
+            yield from ((part, start, end) for part in _TOKEN.findall(word))
 
 
 def _spoken(token: str, language: str) -> Sequence[str]:
