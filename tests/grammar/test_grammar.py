@@ -98,7 +98,7 @@ def test_too_many_phones_are_refused():
         Grammar.from_jsgf(f"public <a> = {'x ' * 3000};", {"x": variants})
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize(
     ("name", "layout"),
     [
@@ -208,3 +208,20 @@ def test_compiling_phrases_imports_neither_numba_nor_hassil():
         "Grammar.from_phrases(['zigbee']); print({'numba', 'hassil'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
+
+
+RHASSPY = "# lights\n[SetLight]\nstate = (on | off)\nturn (<state>){state} [the] lamp\n"
+RHINO = "context:\n  expressions:\n    setLight:\n      - turn $state:state\n  slots:\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "text", "title"), [("sentences.ini", RHASSPY, "Rhasspy"), ("a.yml", RHINO, "Rhino")]
+)
+def test_another_recognizers_format_is_named(tmp_path, name, text, title):
+    (tmp_path / name).write_text(text)
+    for read in (Grammar.from_file, Grammar.from_phrase_file):
+        with pytest.raises(GrammarError, match=f"{name}: .*{title}"):
+            read(tmp_path / name)
+    for read in (Grammar.from_text, Grammar.from_jsgf, Grammar.from_templates):
+        with pytest.raises(GrammarError, match=title):
+            read(text)

@@ -19,7 +19,7 @@ from overdin.grammar.compiler.network import Network, Part, build_network
 from overdin.grammar.compiler.paths import best_path
 from overdin.grammar.files.text import read_text
 from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
-from overdin.grammar.formats.detection import Format, grammar_format
+from overdin.grammar.formats.detection import Format, grammar_format, refuse_foreign_format
 from overdin.grammar.formats.jsgf.imports import jsgf_network
 from overdin.grammar.formats.phrase_file import parse_phrase_file
 from overdin.grammar.formats.phrases import Phrases, numbered, phrase_network
@@ -120,6 +120,7 @@ class Grammar:
         cls, text: str, pronunciations: Overrides | None = None, *, language: str | None = None
     ) -> Self:
         """Accept what any public rule does. No file is read."""
+        refuse_foreign_format(text)
         language = jsgf_language(text) if language is None else language
         return cls._compile(partial(jsgf_network, text), pronunciations, language)
 
@@ -145,6 +146,8 @@ class Grammar:
         from overdin.grammar.formats.templates.intents import template_network
         from overdin.grammar.formats.templates.schema import validate
 
+        if isinstance(templates, str):
+            refuse_foreign_format(templates)
         document = load(templates) if isinstance(templates, str) else templates
         language = templates_language(document) if language is None else language
         spoken, checked = find_language(language), validate(document)

@@ -15,8 +15,8 @@ GRAMMAR_SUFFIXES = tuple(SUFFIXES)
 def read_grammar_file(path: Path | str) -> tuple[Format, str]:
     """A grammar's format, and its text with any JSGF imports included."""
     text = read_text(path, GrammarError, limits.FILE_BYTES)
-    kind = grammar_format(text, str(path))
     with located(str(path)):
+        kind = grammar_format(text, str(path))
         return kind, bundle(text, Path(path)) if kind == "jsgf" else text
 
 

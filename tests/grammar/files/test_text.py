@@ -3,6 +3,7 @@ import zipfile
 
 import pytest
 
+from overdin import Grammar
 from overdin.errors import CorpusError, GrammarError
 from overdin.grammar.files.text import decode_text, located, read_text
 
@@ -10,29 +11,40 @@ TEXT = "café crème\ndon\u2019t stop\n"
 
 
 @pytest.mark.parametrize("line_break", ["\n", "\r\n", "\r", "\r\r\n"])
-@pytest.mark.parametrize(
-    "encoding",
-    ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252", "mac-roman"],
-)
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_every_way_of_saving_gives_the_same_text(tmp_path, encoding, line_break):
     path = tmp_path / "list.txt"
     path.write_bytes(TEXT.replace("\n", line_break).encode(encoding))
     assert read_text(path, GrammarError) == TEXT
 
 
-def test_a_file_from_dos(tmp_path):
-    path = tmp_path / "list.txt"
-    path.write_bytes("café\r\n\x1a".encode("cp850"))
-    assert read_text(path, GrammarError) == "café\n"
+@pytest.mark.parametrize(
+    ("phrase", "encoding", "language"),
+    [
+        ("Tür öffnen", "cp850", "de"),
+        ("Tür öffnen", "cp1252", "de"),
+        ("Tür öffnen", "mac-roman", "de"),
+        ("불 켜", "cp949", "en"),
+        ("打开电灯", "gbk", "zh"),
+        ("включи свет", "cp1251", "en"),
+        ("lights on", "utf-16-le", "en"),
+        ("lights on", "utf-32", "en"),
+    ],
+)
+def test_another_encoding_is_refused_and_never_guessed(tmp_path, phrase, encoding, language):
+    (tmp_path / "a.txt").write_text(phrase, encoding)
+    (tmp_path / "a.gram").write_text(f"public <a> = {phrase};", encoding)
+    with pytest.raises(GrammarError, match=r"a\.txt .* save it as UTF-8"):
+        Grammar.from_phrase_file(tmp_path / "a.txt", language=language)
+    with pytest.raises(GrammarError, match=r"a\.gram .* save it as UTF-8"):
+        Grammar.from_file(tmp_path / "a.gram", language=language)
 
 
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        ("включи свет".encode("cp1251"), "cannot tell how .* is encoded"),
-        ("打开电灯".encode("gbk"), "cannot tell how .* is encoded"),
-        ("café".encode() + b" \xe9", "cannot tell how .* is encoded"),
-        ("cut short".encode("utf-16")[:-1], "cannot tell how .* is encoded"),
+        ("café".encode() + b" \xe9", "save it as UTF-8"),
+        ("cut short".encode("utf-16")[:-1], "save it as UTF-8"),
         (b"PK\x03\x04 a workbook", "not a text file"),
         (b"x" * 101, "limit of 100 bytes"),
     ],

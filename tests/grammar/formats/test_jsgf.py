@@ -50,7 +50,7 @@ def test_a_grammar_with_every_feature():
     assert "never" not in grammar.words
 
 
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "latin-1"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_grammar_files_however_saved(tmp_path, encoding):
     path = tmp_path / "home.gram"
     path.write_bytes(f"\n{HOME}".replace("\n", "\r\n\r\n").encode(encoding))

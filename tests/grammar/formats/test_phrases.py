@@ -106,3 +106,49 @@ def test_phrases_that_are_said_alike_give_the_first_intent_and_a_warning():
 def test_a_symbol_without_a_reading_is_reported():
     (warning,) = Grammar.from_phrases(["volume > 5", "well - fine, then!"]).warnings
     assert "'>' is not spoken" in warning
+
+
+def full_width(text):
+    return text.translate({ord(mark): ord(mark) + 0xFEE0 for mark in ";,#()[]{}|.="})
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.txt", "开灯;停"),
+        ("a.txt", "# 客厅\n开灯,\n停;"),
+        ("a.txt", "1、开灯\n2、停"),
+        ("a.txt", "一、开灯\n二、停"),
+        ("a.txt", "(1)开灯\n(2)停"),
+        ("a.txt", "1.开灯\n2.停"),
+        ("a.csv", "phrase,notes\n开灯,客厅\n停,"),
+    ],
+)
+def test_full_width_punctuation_is_read_as_ascii(tmp_path, name, text):
+    for typed in (text, full_width(text)):
+        (tmp_path / name).write_text(typed, "utf-8")
+        grammar = Grammar.from_phrase_file(tmp_path / name, language="zh")
+        assert grammar == Grammar.from_phrases(["开灯", "停"], language="zh")
+
+
+@pytest.mark.parametrize(
+    "text", ["(开|关)灯", "[请]开灯", "【请】开灯", "音量{n}", "开,On\n关,Off"]
+)
+def test_full_width_syntax_is_refused_as_ascii_is(text):
+    with pytest.raises(GrammarError, match=r"template syntax|several columns"):
+        parse_phrases(full_width(text), "a.csv")
+
+
+def test_a_full_width_comma_inside_a_phrase_stays_as_typed():
+    phrase = full_width("你好,小明")
+    assert parse_phrases(f"{phrase}\n停", "a.txt") == [phrase, "停"]
+    table = f"phrase,intent\n{phrase},Wake\n{full_width('停,Stop')}"
+    assert parse_phrases(table, "a.csv") == {phrase: "Wake", "停": "Stop"}
+
+
+@pytest.mark.parametrize(
+    "rule", ["public <a> = [请](开|关)灯{on};", "public $a = [请](开|关)灯{on};"]
+)
+def test_full_width_operators_in_a_rule(rule):
+    grammar = Grammar.from_text(full_width(rule), language="zh")
+    assert grammar == Grammar.from_text(rule, language="zh")

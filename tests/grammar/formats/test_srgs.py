@@ -62,7 +62,7 @@ def test_both_forms_give_words_weights_and_meanings(text, tmp_path):
     line = grammar.arc_word == grammar.words.index("line")
     assert np.exp(grammar.arc_weight[line]) == pytest.approx([0.25])
     assert grammar.warnings == ()
-    (tmp_path / "menu.gram").write_text(text, encoding="latin-1")
+    (tmp_path / "menu.gram").write_text(text, encoding="utf-16")
     assert Grammar.from_file(tmp_path / "menu.gram") == Grammar.from_text(text) == grammar
 
 
@@ -138,3 +138,25 @@ def test_a_file_that_a_grammar_names_is_never_read(tmp_path):
     other.write_text("hello")
     with pytest.raises(GrammarError, match="the entity 'e' is not supported"):
         Grammar.from_srgs(f'<!DOCTYPE grammar [<!ENTITY e SYSTEM "{other.as_uri()}">]>{xml("&e;")}')
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        '<item tag="go">start</item>',
+        '<token tag="go">start</token>',
+        '<one-of tag="go"><item>start</item></one-of>',
+        '<ruleref uri="#b" tag="go"/>',
+    ],
+)
+def test_a_tag_may_be_an_attribute(body):
+    rules = f'<rule id="a">{body}</rule><rule id="b">start</rule>'
+    grammar = Grammar.from_text(f'<grammar root="a">{rules}</grammar>')
+    assert grammar.tags("start") == ("go",)
+    assert grammar.warnings == ()
+
+
+def test_an_unknown_attribute_is_reported():
+    text = '<grammar root="a"><rule id="a"><item repeats="2">go</item></rule></grammar>'
+    (warning,) = Grammar.from_text(text).warnings
+    assert warning == "Line 1: the attribute 'repeats' of <item> is ignored."

@@ -131,7 +131,7 @@ def test_every_sentence_that_hassil_lists_is_heard_and_means_the_same_to_it(home
 def test_yaml_json_and_mappings_give_one_grammar(home, tmp_path):
     document = yaml.safe_load(HOME)
     (tmp_path / "home.json").write_text(json.dumps(document, indent="\t"), encoding="utf-16")
-    (tmp_path / "home.txt").write_bytes(HOME.replace("\n", "\r\n").encode("cp1252"))
+    (tmp_path / "home.txt").write_bytes(HOME.replace("\n", "\r\n").encode())
     assert Grammar.from_templates(document) == Grammar.from_text(HOME) == home
     assert Grammar.from_file(tmp_path / "home.json") == home
     assert Grammar.from_file(tmp_path / "home.txt") == home

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.files.text import located, read_text
+from overdin.grammar.files.text import ascii_punctuation, located, read_text
 from overdin.languages.ipa import checked_ipa
 from overdin.languages.phones import VOWELS, format_phones, parse_phones
 
@@ -18,7 +18,7 @@ _HEADINGS = ("pronunciation", "pronunciations", "phones", "phonemes", "arpabet",
 def read_pronunciations(path: Path | str) -> dict[str, list[str]]:
     """Each word's ARPAbet, IPA or pinyin. A word on several lines has several pronunciations."""
     entries: dict[str, list[str]] = {}
-    text = read_text(path, GrammarError, limits.FILE_BYTES)
+    text = ascii_punctuation(read_text(path, GrammarError, limits.FILE_BYTES))
     for number, line in enumerate(text.split("\n"), 1):
         word, _, phones = _SEPARATORS.sub(" ", _COMMENT.sub("", line)).strip().partition(" ")
         if not word or (not entries and phones.lower() in _HEADINGS):

@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
 from overdin.errors import OverdinError
+from overdin.grammar.files.text import ascii_punctuation
 
 _DELIMITERS = "\t;,|"
 _LINES_ABOVE_HEADER = 10
@@ -26,7 +27,7 @@ def find_header(text: str, *columns: Collection[str]) -> Header | None:
     """The first line that names all the columns, each of which may go by several names."""
     for index, line in enumerate(text.split("\n", _LINES_ABOVE_HEADER)[:_LINES_ABOVE_HEADER]):
         for delimiter in _DELIMITERS:
-            names = set(map(column_name, line.split(delimiter)))
+            names = set(map(column_name, ascii_punctuation(line).split(delimiter)))
             if all(names.intersection(column) for column in columns):
                 return Header(index, delimiter)
     return None
@@ -37,6 +38,8 @@ def read_rows(
 ) -> Iterator[tuple[int, dict[str, str]]]:
     """The rows that are not blank, each after its line's number, with cells by column name."""
     lines = io.StringIO(text).readlines()[header.lines_above :]
+    if header.delimiter in ascii_punctuation(lines[0]):
+        lines = [_with_ascii_delimiter(line, header.delimiter) for line in lines]
     reader = csv.reader(lines, delimiter=header.delimiter, skipinitialspace=True)
     number = header.lines_above + 1
     try:
@@ -57,3 +60,11 @@ def read_rows(
             number = header.lines_above + reader.line_num + 1
     except csv.Error as cause:
         raise error(f"{source}, line {number}: {cause}") from None
+
+
+def _with_ascii_delimiter(line: str, delimiter: str) -> str:
+    """A full-width delimiter is text where the line has the ASCII one, as spreadsheets save it."""
+    if delimiter in line:
+        return line
+    marks = zip(line, ascii_punctuation(line), strict=True)
+    return "".join(plain if plain == delimiter else typed for typed, plain in marks)

@@ -1,24 +1,24 @@
-"""The one place that decodes users' text files, however an editor or spreadsheet saved them."""
+"""Decoding users' text files: UTF-8, or UTF-16 with a byte-order mark.
 
-import codecs
+Other encodings are refused. A phrase list is too short for any detector to tell them apart, and a
+wrong guess would change its words in silence.
+"""
+
 import re
+import string
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+import webencodings
+
 from overdin.errors import OverdinError
 
-# UTF-32 comes first because its little-endian mark begins with UTF-16's.
-_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-    codecs.BOM_UTF8: "utf-8",
-}
-_CODE_PAGES = ("cp1252", "mac-roman", "cp850")
 _LINE_BREAK = re.compile("\r\r\n|\r\n|[\r\x85\u2028\u2029]")
 _CONTROL = re.compile("[\x00-\x08\x0e-\x1f]")
+# Unicode keeps the full-width forms at a fixed offset from ASCII. Chinese and Japanese keyboards
+# type lenticular brackets for square ones.
+_FULL_WIDTH = {ord(mark) + 0xFEE0: mark for mark in string.punctuation} | {0x3010: "[", 0x3011: "]"}
 
 _AS_TEXT, _AS_CSV = "save it as plain text in UTF-8", "save the sheet as CSV in UTF-8"
 _ZIP = rb"PK\x03\x04.*"
@@ -39,13 +39,6 @@ _DOCUMENTS = {
     rb"(?i)(\xef\xbb\xbf)?\s*<(!DOCTYPE html|html[\s>](?!\s*=))": ("a web page", _AS_TEXT),
 }
 
-# What the wrong code page makes of text: a capital inside a word, an odd symbol after a letter,
-# or a run without any ASCII.
-_MISREAD = re.compile(
-    "[a-z][À-ÖØ-ÞŽŠŒŸ]|[A-Za-z][\u201a\u201eƒ†‡\u02c6‰\u2039\u02dc\u203a¤§¨¬¯¶\u00b8]"
-    "|[^\x00-\x7f]{4}|\ufffd"
-)
-
 
 def read_text(path: Path | str, error: type[OverdinError], max_bytes: int | None = None) -> str:
     """A file's text, with "\\n" for line breaks. Any failure raises `error`, naming the file."""
@@ -65,17 +58,22 @@ def decode_text(content: bytes, name: str, error: type[OverdinError]) -> str:
         if re.match(start, content, re.DOTALL):
             raise error(f"{name} is {kind}, not a text file; {remedy}")
     try:
-        text = clean_text(_decode(content))
+        text = clean_text(webencodings.decode(content, "utf-8", errors="strict")[0])
     except UnicodeError as cause:
-        raise error(f"cannot tell how {name} is encoded; save it as UTF-8 text") from cause
+        raise error(f"{name} is not encoded in UTF-8; save it as UTF-8 text") from cause
     if _CONTROL.search(text):
-        raise error(f"{name} is not a text file; save it as UTF-8 text")
+        raise error(f"{name} is not a text file in UTF-8; save it as UTF-8 text")
     return text
 
 
 def clean_text(text: str) -> str:
     """Unify line breaks, and drop byte-order marks and the padding that old tools leave."""
     return _LINE_BREAK.sub("\n", text).replace("\ufeff", "").rstrip("\x00\x1a")
+
+
+def ascii_punctuation(text: str) -> str:
+    """Replace full-width punctuation by its ASCII form. Every character keeps its position."""
+    return text if text.isascii() else text.translate(_FULL_WIDTH)
 
 
 @contextmanager
@@ -85,22 +83,3 @@ def located(place: str, error: type[OverdinError] | None = None) -> Iterator[Non
         yield
     except OverdinError as cause:
         raise (error or type(cause))(f"{place}: {cause}") from None
-
-
-def _decode(content: bytes) -> str:
-    for mark, encoding in _MARKS.items():
-        if content.startswith(mark):
-            return content.decode(encoding)
-    # Without a mark, UTF-16 shows in the zero byte that it adds to every ASCII character.
-    head = content[:4096].rstrip(b"\0")
-    if 4 * head.count(0) > len(head):
-        return content.decode("utf-16-le" if head[0] else "utf-16-be")
-    try:
-        return content.decode("utf-8")
-    except UnicodeDecodeError:
-        is_damaged_utf8 = not content.decode("utf-8", errors="ignore").isascii()
-        for code_page in () if is_damaged_utf8 else _CODE_PAGES:
-            text = content.decode(code_page, errors="replace")
-            if not _MISREAD.search(text):
-                return text
-        raise

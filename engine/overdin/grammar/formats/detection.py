@@ -4,6 +4,9 @@ import re
 from pathlib import PurePath
 from typing import Literal, TypeAlias
 
+from overdin.errors import GrammarError
+from overdin.grammar.files.text import ascii_punctuation
+
 Format: TypeAlias = Literal["jsgf", "srgs", "templates"]
 
 _SIGNS: dict[Format, str] = {
@@ -11,6 +14,10 @@ _SIGNS: dict[Format, str] = {
               | ^[ \t]*(root|public)[ \t]+\$\w+[ \t]*[;=]""",
     "jsgf": r"\A\s*\#JSGF | ^[ \t]*public[ \t]+<[^<>\s]+>\s*=",
     "templates": r"""^[ \t]*["']?intents["']?[ \t]*: | \A\s*\{\s*["']\w+["']\s*:""",
+}
+_FOREIGN_SIGNS = {
+    "Rhasspy's sentences.ini": r"\A(\s*+[\#;].*+)*+\s*+\[[\w.-]+\][ \t\r]*$",
+    "a Picovoice Rhino context": r"^context:.*+(\n(?!\w).*+)*?\n[ \t]+expressions:",
 }
 _FLAGS = re.IGNORECASE | re.MULTILINE | re.VERBOSE
 
@@ -21,10 +28,23 @@ SUFFIXES: dict[str, Format] = {
 }  # fmt: skip
 
 
+def refuse_foreign_format(text: str) -> None:
+    """Raise an error that names the format, if the text is in that of another recognizer."""
+    for title, sign in _FOREIGN_SIGNS.items():
+        if re.search(sign, text.lstrip("\ufeff"), _FLAGS):
+            raise GrammarError(
+                f"this looks like {title}, which is not a supported format; write its sentences "
+                "as Home Assistant's templates in YAML, or as JSGF"
+            )
+
+
 def marked_format(text: str) -> Format | None:
-    """The format that the text itself shows, if any."""
-    text = text.lstrip("\ufeff")
-    return next((name for name, sign in _SIGNS.items() if re.search(sign, text, _FLAGS)), None)
+    """The format that the text itself shows, if any. Another recognizer's format is refused."""
+    text = ascii_punctuation(text.lstrip("\ufeff"))
+    kind = next((name for name, sign in _SIGNS.items() if re.search(sign, text, _FLAGS)), None)
+    if kind is None:
+        refuse_foreign_format(text)
+    return kind
 
 
 def grammar_format(text: str, name: str = "") -> Format:

@@ -9,7 +9,7 @@ from pathlib import PurePath
 from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.files.spreadsheet import Header, column_name, find_header, read_rows
-from overdin.grammar.files.text import located
+from overdin.grammar.files.text import ascii_punctuation, located
 from overdin.grammar.formats.detection import marked_format
 from overdin.grammar.formats.phrases import Phrase, refuse_template
 
@@ -27,14 +27,16 @@ _INTENT_HEADINGS = (
 )  # fmt: skip
 _REMARK_HEADINGS = re.compile(r"(\w+_)?(id|notes?|comments?|path|file|filepath|filename|audio)")
 _NAME_IN_CODE = re.compile(r"(?=.*(_|[a-z][A-Z]))[A-Za-z][\w.]*")
-_EMPTY_CELLS = ' \t,"'
+_EMPTY_CELLS = ' \t,\uff0c"'
+_SEMICOLON = re.compile("[;\uff1b]")
 
 
 def parse_phrase_file(text: str, name: str) -> list[Phrase]:
     """The phrases in a file's text. Its name is for errors, and its suffix is a hint."""
     with located(name):
         limits.TEXT.check(len(text))
-    if kind := marked_format(text):
+        kind = marked_format(text)
+    if kind:
         title = {"jsgf": "a JSGF", "srgs": "an SRGS", "templates": "a template"}[kind]
         raise GrammarError(f"{name} is {title} grammar, not a list with a phrase on each line")
     suffix = PurePath(name).suffix.lower()
@@ -52,8 +54,8 @@ def _header(text: str, suffix: str) -> Header | None:
         return header
     if suffix == ".txt" or not (header := find_header(text, _HEADINGS)):
         return None
-    *above, line = text.split("\n", header.lines_above + 1)[: header.lines_above + 1]
-    is_first = all(_COMMENT.match(other) or not other.strip(_EMPTY_CELLS + ";") for other in above)
+    *above, line = ascii_punctuation(text).split("\n")[: header.lines_above + 1]
+    is_first = not any(map(_has_phrases, above))
     is_sure = column_name(line) in _SURE_HEADINGS
     if suffix in _TABLE_SUFFIXES:
         return header if is_first or is_sure or header.delimiter in line else None
@@ -92,12 +94,8 @@ def _may_hold_intents(column: str, rows: Iterable[dict[str, str]]) -> bool:
 
 def _lines(text: str, name: str, is_table: bool) -> Iterator[Phrase]:
     """Line breaks and semicolons separate phrases."""
-    lines = {
-        number: line
-        for number, line in enumerate(text.split("\n"), 1)
-        if line.strip(_EMPTY_CELLS + ";") and not _COMMENT.match(line)
-    }
-    first_cells = next(iter(lines.values()), "").split(",")
+    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if _has_phrases(line)}
+    first_cells = ascii_punctuation(next(iter(lines.values()), "")).split(",")
     is_headed = any(column_name(cell) in _HEADINGS for cell in first_cells)
     for delimiter in "\t,;" if is_table else "\t," if is_headed else "\t":
         if len(lines) > 1 and all(_has_columns(line, delimiter) for line in lines.values()):
@@ -107,12 +105,19 @@ def _lines(text: str, name: str, is_table: bool) -> Iterator[Phrase]:
     for number, line in lines.items():
         with located(place := f"{name}, line {number}"):
             refuse_template(line)
-        for cell in line.split(";"):
-            cell = cell.strip(" \t,")
+        for cell in _SEMICOLON.split(line):
+            cell = cell.strip(" \t,\uff0c")
             is_quoted = cell.startswith('"') and cell.endswith('"')
             yield Phrase(place, cell[1:-1].replace('""', '"') if is_quoted else cell)
 
 
+def _has_phrases(line: str) -> bool:
+    """Whether a line is neither blank nor a comment."""
+    line = ascii_punctuation(line)
+    return bool(line.strip(_EMPTY_CELLS + ";")) and not _COMMENT.match(line)
+
+
 def _has_columns(line: str, delimiter: str) -> bool:
-    cells = next(csv.reader([line[: limits.PHRASE_LENGTH.most]], delimiter=delimiter))
+    line = ascii_punctuation(line[: limits.PHRASE_LENGTH.most])
+    cells = next(csv.reader([line], delimiter=delimiter))
     return sum(bool(cell.strip()) for cell in cells) > 1

@@ -8,7 +8,7 @@ from typing import NamedTuple, TypeAlias
 from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.compiler.network import FINAL, OPEN, START, Arc, Builder, Network
-from overdin.grammar.files.text import located
+from overdin.grammar.files.text import ascii_punctuation, located
 from overdin.grammar.vocabulary import Vocabulary
 from overdin.languages.expansions import Expansion
 from overdin.languages.marks import Intent, Typed
@@ -19,8 +19,9 @@ Phrases: TypeAlias = Iterable[str] | Mapping[str, str | None]
 
 _MARKER = re.compile(
     r"""\s*(?: [-+\u2013\u2014]\s+(?:\[[ xX]?\]\s+)?
-             | \*\s+(?=\D) | [•·‣◦▪●]\s*
-             | \(?(?P<number>\d{1,5}) (?: [.):]\s+ | [.)](?=[^\W\d]{2}) | \s+-\s+(?=\D) )
+             | \*\s+(?=\D) | [•·‣◦▪●①-⑳]\s* | [一二三四五六七八九十]+、\s*
+             | \(?(?P<number>\d{1,5}) (?: [.):]\s+ | 、\s* | \s+-\s+(?=\D)
+                                        | [.)](?=[^\W\d]{2}|[\u3040-\ud7af]) )
              | \(?[a-z][.)]\s+(?=\w\w)
         )(?=\S)""",
     re.VERBOSE,
@@ -48,7 +49,7 @@ def numbered(phrases: Phrases) -> list[Phrase]:
         for value in (text, "" if intent is None else intent):
             if not isinstance(value, str):
                 raise GrammarError(f"phrase {number}: expected text, not {value!r:.40}")
-        if number == 1 and _HEADINGS.search(text[:100]):
+        if number == 1 and _HEADINGS.search(ascii_punctuation(text[:100])):
             raise GrammarError(
                 f"phrase 1: {text!r:.40} heads a table; give the table as a file, "
                 "or as a mapping of phrase to intent"
@@ -93,7 +94,7 @@ def phrase_network(phrases: list[Phrase], vocabulary: Vocabulary) -> Network:
 
 
 def refuse_template(text: str) -> None:
-    if match := _TEMPLATE.search(text):
+    if match := _TEMPLATE.search(ascii_punctuation(text)):
         raise GrammarError(
             f"{match[0]!r:.40} in {text.strip()!r:.60} is template syntax, and a phrase list is "
             "read word for word; list each phrase, or put the template in a YAML grammar "
@@ -106,7 +107,7 @@ def _without_markers(phrases: list[Phrase]) -> Iterator[Phrase]:
 
     Numbering starts low, unlike the area code in "(800) 555-0199".
     """
-    markers = [_MARKER.match(phrase.text) for phrase in phrases]
+    markers = [_MARKER.match(ascii_punctuation(phrase.text)) for phrase in phrases]
     numbers = [int(marker["number"]) for marker in markers if marker and marker["number"]]
     is_marked_list = 2 * sum(map(bool, markers)) > len(phrases) and min(numbers, default=0) < 10
     for (place, text, intent), marker in zip(phrases, markers, strict=True):

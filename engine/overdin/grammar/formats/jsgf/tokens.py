@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
+from overdin.grammar.files.text import ascii_punctuation
 
 _TOKEN = re.compile(
     r"""
@@ -20,6 +21,7 @@ _TOKEN = re.compile(
     re.VERBOSE | re.DOTALL,
 )
 _ESCAPE = re.compile(r'\\([\\"{}])')
+_AS_TYPED = ("word", "quoted", "tag", "long_tag", "short_tag")
 _UNFINISHED = {
     "/*": "a comment is never closed with */",
     "/": "a weight is written /2.5/; put other text with a slash in double quotes",
@@ -52,6 +54,7 @@ def tokenize(
 
     The pattern's groups name the kinds. Where it fails, `unfinished` says why, by what comes next.
     """
+    typed, text = text, ascii_punctuation(text)
     position = 0
     line = last_line = 1
     while position < len(text):
@@ -61,6 +64,8 @@ def tokenize(
             raise error_at(line, next(causes, f"unexpected {text[position]!r}"))
         kind, content = match.lastgroup, match[match.lastgroup]
         if kind != "blank":
+            if kind in _AS_TYPED:
+                content = typed[slice(*match.span(kind))]
             content = _ESCAPE.sub(r"\1", content) if kind in ("quoted", "tag") else content
             yield Token(content if kind == "operator" else kind, content, line)
             last_line = line

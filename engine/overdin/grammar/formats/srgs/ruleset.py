@@ -57,9 +57,10 @@ class Ruleset:
         elif setting == "mode" and value != "voice":
             raise GrammarError(f"the mode is {value!r:.20}, and only voice grammars can be heard")
         elif setting == "lexicon":
-            self._vocabulary.warnings.append(
-                f"Line {line}: the lexicon {value!r:.80} is not read; give pronunciations instead."
-            )
+            self.warn(line, f"the lexicon {value!r:.80} is not read; give pronunciations instead")
+
+    def warn(self, line: int, cause: str) -> None:
+        self._vocabulary.warnings.append(f"Line {line}: {cause}.")
 
     def define(self, name: str, rule: Rule) -> None:
         if name in _SPECIAL_RULES:
@@ -75,9 +76,7 @@ class Ruleset:
         if name not in _SPECIAL_RULES:
             raise GrammarError(f"{name!r:.40} is not NULL, VOID or GARBAGE")
         if name == "GARBAGE":
-            self._vocabulary.warnings.append(
-                f"Line {line}: GARBAGE matches no words; the setting spot allows other speech."
-            )
+            self.warn(line, "GARBAGE matches no words; the setting spot allows other speech")
         return VOID if name == "VOID" else NULL
 
     def reference(self, uri: str, line: int) -> Expansion:

@@ -20,6 +20,13 @@ _CHILDREN = {
     "item": _IN_RULES,
     "one-of": ("item",),
 }
+_ATTRIBUTES = {
+    "rule": ("id", "scope"),
+    "item": ("repeat", "repeat-prob", "weight", "tag"),
+    "one-of": ("tag",),
+    "ruleref": ("uri", "special", "type", "tag"),
+    "token": ("tag",),
+}
 _SETTINGS = ("root", "tag-format", "mode")
 
 
@@ -90,6 +97,10 @@ class _Reader:
                 place = f"inside <{parent.name}>" if parent.name else "in place of <grammar>"
                 raise GrammarError(f"<{name:.40}> cannot stand {place}")
             self._take_tokens(parent)
+            for attribute in attributes if name in _ATTRIBUTES else ():
+                if attribute not in _ATTRIBUTES[name] and not attribute.startswith("xml"):
+                    cause = f"the attribute {attribute!r:.40} of <{name}> is ignored"
+                    self._rules.warn(self._line, cause)
             for setting in _SETTINGS if name == "grammar" else ():
                 if setting in attributes:
                     self._rules.declare(setting, attributes[setting], self._line)
@@ -125,6 +136,8 @@ class _Reader:
                 is_public = attributes.get("scope") == "public"
                 rules.define(element.required("id"), Rule(body, is_public, line))
             case "item":
+                if "tag" in attributes:
+                    body = rules.with_tag(body, attributes["tag"])
                 if "repeat" in attributes:
                     body = rules.with_repeat(body, attributes["repeat"])
                 parent.parts.append(body)
@@ -147,3 +160,6 @@ class _Reader:
                 parent.parts.append(rules.with_tag(before, "".join(element.text)))
             case "lexicon":
                 rules.declare("lexicon", attributes.get("uri", ""), line)
+        # Drafts of SRGS wrote a tag as an attribute, and grammars in use still do.
+        if "tag" in attributes and element.name in ("one-of", "ruleref", "token"):
+            parent.parts[-1] = rules.with_tag(parent.parts[-1], attributes["tag"])
