@@ -78,6 +78,9 @@ class Final:
     """On a no-match, the grammar's best whole phrase, with the confidence that fell short."""
     dictated: str | None = None
     """On a no-match, what the dictation engine heard, if there is one."""
+    calibrated: bool = True
+    """Whether the confidences here are probabilities. With a method or a model that has no
+    calibration nothing is rejected, and a word's confidence only ranks it against other words."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -91,6 +94,8 @@ class Wake:
     start: Seconds
     end: Seconds
     confidence: float
+    calibrated: bool = True
+    """Whether `confidence` is a probability, as on a `Final`."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -58,14 +58,30 @@ class Stream(TrackingStream):
         """From now on, obey only after one of `phrases`; with none, always."""
         self._attention.set_wake(checked_phrases(phrases), self._hearing.now)
 
-    def configure(self, settings: Settings) -> None:
-        before = self.settings
+    def configure(
+        self,
+        settings: Settings | None = None,
+        *,
+        grammar: Grammar | None = None,
+        wake: Iterable[str] | None = None,
+    ) -> None:
+        """Change any of the three together. If one is refused, nothing changes."""
+        before, settings = self.settings, settings or self.settings
+        wanted = grammar or self._attention.grammar
+        phrases = self._attention._wake_phrases if wake is None else checked_phrases(wake)
+        self._prepared.target(wanted, settings.courtesies)
+        if phrases:
+            self._prepared.wake_target(phrases, wanted.language)
         super().configure(settings)
         self._hearing.settings = settings
         if settings.method != before.method:
             self._hearing.scorer.use(self._prepared.scoring(settings.method))
-        if (settings.spot, settings.courtesies) != (before.spot, before.courtesies):
-            self.set_grammar(self._attention.grammar)
+        if wake is not None and grammar:
+            self.set_wake(())
+        if grammar or (settings.spot, settings.courtesies) != (before.spot, before.courtesies):
+            self.set_grammar(wanted)
+        if wake is not None:
+            self.set_wake(phrases)
 
     def flush(self) -> list[Event]:
         """Close the utterance now and stay open. The last event is always a `Final`."""

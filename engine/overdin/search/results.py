@@ -3,6 +3,7 @@
 import itertools
 import math
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -81,10 +82,9 @@ def final_of(
     if (confidence := round(min(confidence, limit), 4)) < 1 - settings.sensitivity:
         return no_match(end, Alternative(_text(words, grammar), confidence, words))
     alternatives = _alternatives(searched, best, grammar, judge, settings.alternatives)
-    time = frames_to_seconds(end)
-    return Final(
-        time, _text(words, grammar), True, confidence, words, alternatives, *meaning, slots
-    )
+    time, text = frames_to_seconds(end), _text(words, grammar)
+    final = Final(time, text, True, confidence, words, alternatives, *meaning, slots)
+    return replace(final, calibrated=judge.is_calibrated)
 
 
 class _Weighed(NamedTuple):

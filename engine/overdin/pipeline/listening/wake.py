@@ -97,7 +97,8 @@ class WakeGate:
             begun = commands.search.speech_start if self.is_awake else None
             if begun is None or seconds_to_frames(start) < begun + _SAME_START:
                 time = frames_to_seconds(frame)
-                yield Heard(frame, Wake(time, final.written, start, end, final.confidence))
+                wake = Wake(time, final.written, start, end, final.confidence, final.calibrated)
+                yield Heard(frame, wake)
                 if timeout := hearing.settings.wake_timeout:
                     commands.search.restart(seconds_to_frames(end))
                     self._deadline, self._has_answered = seconds_to_frames(end + timeout), False

@@ -21,6 +21,10 @@ class Judge(NamedTuple):
     rivals: WordRivals | None = None
     caution: Caution | None = None
 
+    @property
+    def is_calibrated(self) -> bool:
+        return self.confidences is not uncalibrated
+
 
 class Judges(NamedTuple):
     utterance: Judge = Judge()
