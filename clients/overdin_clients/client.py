@@ -17,7 +17,6 @@ from overdin_clients.remote.connection import ClientError, Connection, Connectio
 from overdin_clients.remote.raw_audio import as_raw_audio
 from overdin_clients.remote.resend_buffer import ResendBuffer
 from overdin_clients.remote.timeline import Timeline
-from overdin_service.sessions.client_options import client_settings
 
 __all__ = ["Client", "ClientError"]
 
@@ -85,7 +84,7 @@ class Client:
         if language is not None:
             choices["language"] = language
         if settings:
-            choices |= client_settings(settings) if isinstance(settings, Settings) else settings
+            choices |= asdict(settings) if isinstance(settings, Settings) else settings
         audio, pieces = as_raw_audio(
             chunks, AudioFormat(sample_rate, encoding or "s16le", channels)
         )

@@ -49,11 +49,11 @@ class AccessPolicy:
 
 def _token_of(connection: HTTPConnection) -> str:
     scheme, _, token = connection.headers.get("authorization", "").partition(" ")
-    return token.strip() if scheme.lower() == "bearer" else connection.query_params.get("token", "")
+    return token if scheme.lower() == "bearer" else connection.query_params.get("token", "")
 
 
 def _digest(token: str) -> bytes:
-    return hashlib.sha256(token.encode(errors="replace")).digest()
+    return hashlib.sha256(token.strip().encode(errors="replace")).digest()
 
 
 def _hostname(url: str) -> str:

@@ -5,8 +5,6 @@ import logging
 import sys
 from datetime import UTC, datetime
 
-from overdin_service.config import LogFormat
-
 _logger = logging.getLogger("overdin")
 
 
@@ -17,10 +15,8 @@ def log(
     _logger.log(level, event, exc_info=error, extra={"fields": known})
 
 
-def configure_logs(log_format: LogFormat) -> None:
-    for_people = log_format == LogFormat.TEXT or (
-        log_format == LogFormat.AUTO and sys.stderr.isatty()
-    )
+def configure_logs(log_format: str) -> None:
+    for_people = log_format == "text" or (log_format == "auto" and sys.stderr.isatty())
     handler = logging.StreamHandler()
     handler.setFormatter(_TextFormatter() if for_people else _JsonFormatter())
     # Below WARNING, uvicorn logs whole URLs, which may hold tokens.

@@ -36,3 +36,11 @@ def guarded():
 @pytest.fixture(scope="session")
 def recognizer():
     return Recognizer()
+
+
+@pytest.fixture
+def served(monkeypatch):
+    """`overdin serve` puts its config, recognizer and grammar name here instead of serving."""
+    served = []
+    monkeypatch.setattr("overdin_service.server.run_server", lambda *given: served.extend(given))
+    return served

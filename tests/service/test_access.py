@@ -9,6 +9,7 @@ from overdin_service.access import AccessPolicy
 from overdin_service.config import ServerConfig
 from overdin_service.refusals import Refusal
 from tests.service.conversation import ORIGIN, TOKEN, open_socket, say
+from tests.support.command import overdin
 from tests.support.engine import heard
 
 
@@ -87,3 +88,28 @@ def test_the_client_sends_its_token_which_is_never_logged(guarded):
     assert heard(Client(guarded.url, token=TOKEN).stream([say("yes")])) == "yes"
     assert heard(Client(f"{guarded.url}?token={TOKEN}").stream([say("yes")])) == "yes"
     assert TOKEN[:-1] not in guarded.log_path.read_text()
+
+
+@pytest.mark.parametrize("blank", ["", " ", "\t\n"])
+@pytest.mark.parametrize("by_variable", [False, True])
+def test_a_blank_token_stops_the_start(monkeypatch, served, blank, by_variable):
+    if by_variable:
+        monkeypatch.setenv("OVERDIN_TOKEN", blank)
+    assert "blank" in overdin("serve", *([] if by_variable else ["--token", blank])).error
+    assert not served
+
+
+def test_a_flag_gives_one_token_whatever_its_spaces(served):
+    overdin("serve", "--token", "open the pod bay", "--token", " sesame ")
+    verdicts = {
+        token: verdict({"authorization": f"Bearer {token}"}, tokens=served[0].tokens)
+        for token in ("open the pod bay", "sesame", "the", "")
+    }
+    assert list(verdicts.values()) == ["allowed", "allowed", "unauthorized", "unauthorized"]
+
+
+def test_the_operator_is_told_that_the_variable_gave_several_tokens(monkeypatch, served):
+    monkeypatch.setenv("OVERDIN_TOKEN", "old-secret new-secret")
+    said = overdin("serve").err
+    assert served[0].tokens == ("old-secret", "new-secret")
+    assert "2 tokens" in said and "secret" not in said

@@ -1,89 +1,83 @@
-"""One flag for each field of `Settings`, for the commands to pick from."""
+"""Command-line flags made from the fields that a dataclass declares with `setting`."""
 
 import inspect
 from collections.abc import Callable, Mapping
 from functools import wraps
-from typing import Annotated, Any, TypeAlias
+from math import inf
+from pathlib import Path
+from typing import Annotated, Any, TypeAlias, get_origin
 
 from typer import Option
 
-from overdin.settings import Settings
-from overdin_clients.arguments import options
+from overdin.settings import Declaration, Settings, declarations, split_at_commas
 
 Chosen: TypeAlias = Mapping[str, Any]
-"""The settings that the user gave, by name. A server keeps its own values of the others."""
+"""The values that the user gave, by field name. A server keeps its own values of the others."""
 
 Command: TypeAlias = Callable[..., None]
 
-_DEFAULT = Settings()
-
-
-def _switch(flag: str, meaning: str) -> object:
-    return Annotated[bool | None, Option(f"--{flag}/--no-{flag}", help=meaning, show_default=False)]
-
-
-def _seconds(meaning: str, default: float) -> object:
-    return Annotated[float | None, Option(metavar="S", help=f"{meaning}  [default: {default:g}]")]
-
-
-_FLAGS = {
-    "method": options.Method,
-    "tracker": options.Tracker,
-    "forgetting": options.Forgetting,
-    "sensitivity": Annotated[
-        float | None,
-        Option(
-            metavar="0..1",
-            help=f"Higher accepts more; 1 never rejects.  [default: {_DEFAULT.sensitivity}]",
-        ),
-    ],
-    "alternatives": Annotated[
-        int | None, Option(metavar="N", help="Report up to this many readings of each utterance.")
-    ],
-    "second_pass": _switch(
-        "second-pass", "Hear each utterance again with a larger network.  [default: on]"
-    ),
-    "spot": _switch("spot", "Also find the phrases inside other speech.  [default: off]"),
-    "pause": _seconds("The silence that ends an utterance which could go on.", _DEFAULT.pause),
-    "unfinished_pause": _seconds(
-        "The silence that ends an unfinished phrase.", _DEFAULT.unfinished_pause
-    ),
-    "courtesies": Annotated[
-        str | None,
-        Option(
-            metavar="A,B",
-            help=f"Phrases to skip; '' for none.  [default: {','.join(_DEFAULT.courtesies)}]",
-        ),
-    ],
-    "wake_timeout": _seconds(
-        "How long after a wake phrase a command may begin.", _DEFAULT.wake_timeout
-    ),
-}
-
-MATCHING = (
-    "method", "sensitivity", "second_pass", "spot", "pause", "unfinished_pause", "courtesies"
-)  # fmt: skip
-"""The settings that decide which words are found."""
+_METAVARS = {int: "N", float: "X", str: "NAME", Path: "FILE"}
 
 
 def setting_flags(*names: str) -> Callable[[Command], Command]:
-    """Show typer these flags in place of a command's `settings: Chosen`, which gets the values."""
+    """Give a command a flag for each of the named `Settings`, or for all if none is named.
+
+    The flags take the place of its parameter `settings: Chosen`, which gets their values.
+    """
+    return flags_of(Settings, "settings", *names)
+
+
+def flags_of(cls: type, parameter: str, *names: str) -> Callable[[Command], Command]:
+    """`setting_flags` for any dataclass `cls`, whose values go to the command's `parameter`."""
+    declared = [item for item in declarations(cls) if item.name in names or not names]
 
     def decorate(command: Command) -> Command:
         @wraps(command)
         def with_flags(**arguments: Any) -> None:
-            given = {name: value for name in names if (value := arguments.pop(name)) is not None}
-            if "courtesies" in given:
-                given["courtesies"] = [phrase.strip() for phrase in given["courtesies"].split(",")]
-            Settings(**given)  # A bad value fails before any work is done.
-            command(settings=given, **arguments)
+            chosen = {
+                item.name: _value_of(item, given)
+                for item in declared
+                if (given := arguments.pop(item.flag or item.name)) is not None
+            }
+            command(**{parameter: chosen}, **arguments)
 
-        keyword = inspect.Parameter.KEYWORD_ONLY
-        flags = [inspect.Parameter(n, keyword, default=None, annotation=_FLAGS[n]) for n in names]
         parameters = []
-        for parameter in inspect.signature(command).parameters.values():
-            parameters += flags if parameter.name == "settings" else [parameter]
+        for name, present in inspect.signature(command).parameters.items():
+            parameters += [_flag(item) for item in declared] if name == parameter else [present]
         vars(with_flags)["__signature__"] = inspect.Signature(parameters)
         return with_flags
 
     return decorate
+
+
+def _value_of(declared: Declaration, given: Any) -> object:
+    """Convert and check a flag's value, so that a bad one fails before any work is done."""
+    if get_origin(declared.type) is tuple:
+        return tuple(given) if declared.flag else split_at_commas(given)
+    declared.check(given, "--" + declared.name.replace("_", "-"))
+    return given
+
+
+def _flag(declared: Declaration) -> inspect.Parameter:
+    """The parameter that typer turns into a flag. It is None unless the flag is given."""
+    kind, help, default = declared.type, declared.help, declared.default
+    metavar = _METAVARS.get(kind)
+    if declared.flag:
+        kind, help = list[str], f"{help} Repeatable."
+    elif get_origin(kind) is tuple:
+        kind, metavar, default, help = str, "A,B", ",".join(default), f"{help} '' for none."
+    elif kind is bool:
+        default = "on" if default else "off"
+    elif declared.choices:
+        help += f" One of {', '.join(declared.choices)}."
+    elif declared.limits and declared.limits[1] < inf:
+        metavar = "{}..{}".format(*declared.limits)
+    if default not in (None, ()):
+        help += f"  [default: {default}]"
+    option = Option(help=help, metavar=declared.metavar or metavar, show_default=False)
+    return inspect.Parameter(
+        declared.flag or declared.name,
+        inspect.Parameter.KEYWORD_ONLY,
+        default=None,
+        annotation=Annotated[kind | None, option],
+    )

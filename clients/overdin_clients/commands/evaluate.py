@@ -9,10 +9,10 @@ from typer import Option
 
 from overdin.errors import SettingsError
 from overdin_clients.arguments import options
-from overdin_clients.arguments.settings import MATCHING, Chosen, setting_flags
+from overdin_clients.arguments.settings import Chosen, setting_flags
 
 
-@setting_flags(*MATCHING, "tracker")
+@setting_flags()
 def evaluate(
     corpus: options.Corpus,
     grammar: options.CorpusGrammar = None,

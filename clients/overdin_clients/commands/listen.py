@@ -5,11 +5,11 @@ from typing import Annotated
 import typer
 
 from overdin_clients.arguments import options
-from overdin_clients.arguments.settings import MATCHING, Chosen, setting_flags
+from overdin_clients.arguments.settings import Chosen, setting_flags
 from overdin_clients.display import terminal
 
 
-@setting_flags(*MATCHING, "wake_timeout", "alternatives")
+@setting_flags()
 def listen(
     device: Annotated[
         str | None, typer.Option(metavar="NUMBER|NAME", help="The input, or a part of its name.")

@@ -6,10 +6,10 @@ from typing import Annotated
 import typer
 
 from overdin_clients.arguments import options
-from overdin_clients.arguments.settings import MATCHING, Chosen, setting_flags
+from overdin_clients.arguments.settings import Chosen, setting_flags
 
 
-@setting_flags(*MATCHING, "wake_timeout", "alternatives")
+@setting_flags()
 def transcribe(
     files: options.Files,
     grammar: options.Grammar = None,

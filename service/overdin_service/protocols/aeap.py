@@ -7,6 +7,7 @@ prompt. Nothing marks the start of the next, so one stream runs through all of t
 import json
 import secrets
 from collections.abc import Callable
+from dataclasses import asdict
 from importlib.util import find_spec
 from typing import Any
 
@@ -28,7 +29,6 @@ from overdin_service.protocols.aeap_messages import (
 )
 from overdin_service.protocols.channel import Channel, hang_up
 from overdin_service.refusals import BAD_INPUT, Cause, ClientGone, Interruption, Refusal
-from overdin_service.sessions.client_options import client_settings
 from overdin_service.sessions.service import Service
 from overdin_service.sessions.session import Session
 
@@ -207,7 +207,7 @@ class _Call:
         session = self._session
         if name == "results":
             return results_of(self._result, session.choices.grammar.name) if self._status else []
-        known = client_settings(session.choices.settings) | details_of(self._result)
+        known = asdict(session.choices.settings) | details_of(self._result)
         known |= {"status": self._status, "grammar": session.choices.grammar.name}
         known |= {"no_input_timeout": self._no_input_timeout, "language": session.choices.language}
         if name not in known and not name.startswith(SLOT_PREFIX):

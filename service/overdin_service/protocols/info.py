@@ -1,5 +1,6 @@
 """What a server tells clients about itself."""
 
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any, Self
 
@@ -7,7 +8,6 @@ from pydantic import BaseModel, Field
 
 from overdin import BAND_CENTRES, METHODS
 from overdin_service.sessions.choices import Catalogue, Choices
-from overdin_service.sessions.client_options import client_settings
 
 VERSION = version("overdin")
 
@@ -32,7 +32,7 @@ class InUse(BaseModel):
             wake=list(choices.wake),
             warnings=choices.warnings,
             dictation=choices.has_dictation,
-            settings=client_settings(choices.settings),
+            settings=asdict(choices.settings),
             **more,
         )
 

@@ -34,10 +34,7 @@ class _FileOptions(Options):
 
 
 class UploadQuery(SettingOptions, _FileOptions):
-    grammar: str | None = Field(default=None, description="A name from /v1/info.")
     phrases: list[str] | None = Field(default=None, description="The only phrases to recognize.")
-    language: str | None = Field(default=None, description="A BCP 47 tag, such as fr.")
-    wake: list[str] | None = Field(default=None, description="Obey only after one of these.")
 
 
 class _UploadOptions(RecognitionOptions, _FileOptions):
@@ -99,6 +96,6 @@ async def _transcribe(
                 transcript.add(*batch)
     finally:
         await reading.run(stack.close)
-    transcript.add(*await session.finish())
+    transcript.add(*await session.finish(), *audio.warnings)
     transcript.duration = session.stream.position
     return transcript

@@ -3,12 +3,13 @@
 import base64
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal, Self
+from typing import Any, Literal, Self, get_args
 
 import numpy as np
 from pydantic import BaseModel, TypeAdapter
+from pydantic.alias_generators import to_snake
 
-from overdin.events import AudioWarning, CleanAudio, Event, Final, Noise, Partial, Spectra, Wake
+from overdin.events import AudioWarning, CleanAudio, Event, Final, Spectra
 from overdin.units import Decibels, Floats, Seconds
 from overdin_service.refusals import Refusal
 
@@ -23,17 +24,15 @@ class FinalSchema(Final):
         return Final(*(getattr(self, item.name) for item in fields(self)))
 
 
-_PLAIN_EVENTS = {
-    "noise": Noise,
-    "partial": Partial,
-    "final": Final,
-    "wake": Wake,
-    "warning": AudioWarning,
+_NAMES = {
+    kind: "warning" if kind is AudioWarning else to_snake(kind.__name__)
+    for kind in get_args(Event)
+    if kind not in (Spectra, CleanAudio)
 }
-_NAMES = {event: name for name, event in _PLAIN_EVENTS.items()}
+"""The `type` of each event that is sent field for field. The other two hold arrays."""
+
 _ADAPTERS: dict[str, TypeAdapter[Any]] = {
-    name: TypeAdapter(FinalSchema if event is Final else event)
-    for name, event in _PLAIN_EVENTS.items()
+    name: TypeAdapter(FinalSchema if event is Final else event) for event, name in _NAMES.items()
 }
 
 _SPECTRA_FLOOR: Decibels = -140.0

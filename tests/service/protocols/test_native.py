@@ -15,6 +15,7 @@ from starlette.datastructures import QueryParams
 from overdin import BAND_CENTRES, METHODS, NoiseTracker, Settings
 from overdin.audio.pace import PaceCheck
 from overdin.events import CleanAudio, Spectra
+from overdin.settings import SETTINGS
 from overdin_service.config import ServerConfig
 from overdin_service.protocols import native
 from overdin_service.sessions.service import Service
@@ -31,6 +32,7 @@ from tests.service.conversation import (
     send,
     unfinished,
 )
+from tests.support.command import overdin
 from tests.support.engine import heard, run
 from tests.support.speech import pcm16, speak, wav_bytes
 
@@ -272,15 +274,36 @@ def test_pings_are_answered(server):
         assert all(pong.wait(60) for pong in pongs)
 
 
-CHOSEN = {"second_pass": False, "spot": True, "pause": 0.4, "unfinished_pause": 2.5}
-CHOSEN |= {"courtesies": ["kindly", "if you would"], "wake_timeout": 3}
+def another_value(declared):
+    if declared.choices or declared.limits:
+        return next(v for v in (declared.choices or declared.limits)[::-1] if v != declared.default)
+    return not declared.default if declared.type is bool else ["kindly", "if you would"]
 
 
-def test_settings_are_query_parameters_and_configure_fields(server):
+CHOSEN = {declared.name: another_value(declared) for declared in SETTINGS}
+
+
+def test_every_setting_is_a_query_parameter_and_a_configure_field(server):
     ready = converse(server, END, query=urlencode(CHOSEN, doseq=True))[0]
     (configured,) = of_type(converse(server, {"type": "configure", **CHOSEN}, END), "configured")
-    assert CHOSEN.items() <= ready["settings"].items()
-    assert configured["settings"] == ready["settings"]
+    assert CHOSEN == ready["settings"] == configured["settings"]
+    assert list(CHOSEN) == list(vars(Settings()))
+
+
+@pytest.mark.parametrize("by_variable", [False, True])
+def test_every_setting_is_a_flag_and_a_variable(served, monkeypatch, by_variable):
+    flags = []
+    for name, value in CHOSEN.items():
+        text = ", ".join(value) if isinstance(value, list) else str(value)
+        flag = name.replace("_", "-")
+        if by_variable:
+            monkeypatch.setenv(f"OVERDIN_{name.upper()}", text)
+        else:
+            flags.append(
+                {"True": f"--{flag}", "False": f"--no-{flag}"}.get(text, f"--{flag}={text}")
+            )
+    assert overdin("serve", *flags).status == 0
+    assert served[1].settings == Settings(**CHOSEN)
 
 
 @pytest.mark.parametrize(("value", "phrases"), [("", []), ("ta,+my+dear", ["ta", "my dear"])])
