@@ -52,7 +52,8 @@ class Declaration:
         if self.limits:
             low, high = self.limits
             kind, what = (Integral, "a whole number") if self.type is int else (Real, "a number")
-            if isinstance(value, bool) or not isinstance(value, kind) or not low <= value <= high:
+            is_number = isinstance(value, kind) and not isinstance(value, bool)
+            if not (is_number and low <= value <= high):
                 span = f"of at least {low}" if high == inf else f"from {low} to {high}"
                 raise SettingsError(f"{name} must be {what} {span}, not {value!r}")
 

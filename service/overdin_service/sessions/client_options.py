@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self, get_origin
 
 from pydantic import BaseModel, ConfigDict, Field, create_model, model_validator
 
-from overdin.errors import GrammarError
+from overdin.errors import GrammarError, SettingsError
 from overdin.settings import SETTINGS, Settings, split_at_commas
 
 DEFAULT_GRAMMAR = "default"
@@ -22,6 +22,9 @@ LIST_OPTIONS = ("phrases", "wake", *_LIST_SETTINGS)
 Texts = Annotated[list[str], Field(fail_fast=True)]
 _Intents = Annotated[dict[str, str | None], Field(fail_fast=True)]
 _MAX_OPTIONS = 100
+
+_SLOW_TRACKER = "recursive-em-exact"
+"""It can take longer than the audio lasts, so only the operator may choose it."""
 
 
 class Options(BaseModel):
@@ -67,7 +70,9 @@ class SettingOptions(Options, _SettingFields):  # type: ignore[misc]
 
     def applied_to(self, settings: Settings) -> Settings:
         """`settings` with the values that are given here. Raises `SettingsError`."""
-        given = {
+        if self.tracker == _SLOW_TRACKER != settings.tracker:
+            raise SettingsError(f"{_SLOW_TRACKER} is too slow for a server that others share")
+        given: dict[str, Any] = {
             item.name: split_at_commas(*value) if item.name in _LIST_SETTINGS else value
             for item in SETTINGS
             if (value := getattr(self, item.name)) is not None

@@ -220,6 +220,7 @@ def test_any_configure_message_gets_exactly_one_answer(server):
         ("encoding=mp3", "mulaw"),
         ("channels=two", "channels"),
         ("method=magic", "splice"),
+        ("tracker=recursive-em-exact", "too slow"),
     ],
 )
 def test_a_bad_query_is_named(server, query, cause):
