@@ -1,4 +1,5 @@
 import io
+import logging
 import ssl
 import subprocess
 import threading
@@ -10,7 +11,7 @@ import pytest
 
 from overdin import SettingsError
 from overdin.audio.files import read_audio
-from overdin.dictation import Dictation, DictationError
+from overdin.dictation import Dictation, DictationError, remote
 from tests.support.dictation import SOUND, response, transcript, web_server, wyoming_server
 from tests.support.requirements import require_program
 
@@ -61,6 +62,29 @@ def test_a_url_gets_a_form_as_openai_takes_it(path, target, model):
 
 
 @pytest.mark.parametrize(
+    ("is_openai", "query", "fields"),
+    [
+        (True, "", {"model": b"gpt-transcribe", "languages[]": b"de"}),
+        (True, "?model=whisper-1", {"model": b"whisper-1", "language": b"de"}),
+        (False, "?model=a/gpt-transcribe", {"model": b"a/gpt-transcribe", "languages[]": b"de"}),
+    ],
+)
+def test_each_model_gets_the_language_in_its_own_field(is_openai, query, fields, monkeypatch):
+    if is_openai:
+        monkeypatch.setattr(remote, "_OPENAI_HOST", "127.0.0.1")
+    with web_server(MILK) as server:
+        Dictation(server.spec + query).transcribe(SOUND, "de")
+    ((_, _, sent),) = server.requests
+    assert sent == fields | {"response_format": b"json", "file": sent["file"]}
+
+
+def test_only_openais_own_hosts_get_its_model_by_default():
+    hosts = "api.openai.com", "EU.api.openai.com:443/v1", "api.openai.com.example"
+    models = [remote.WebApi(f"https://{host}").model for host in hosts]  # Nothing is contacted.
+    assert models == ["gpt-transcribe", "gpt-transcribe", "whisper-1"]
+
+
+@pytest.mark.parametrize(
     ("serve", "answer", "outcome", "cause"),
     [
         (wyoming_server, b"", "down", "closed the connection"),
@@ -71,7 +95,7 @@ def test_a_url_gets_a_form_as_openai_takes_it(path, target, model):
         (wyoming_server, b'{"type":"a","payload_length":99999999999}\n', "wrong", "1,000,000 b"),
         (wyoming_server, b"x" * 1_100_000, "wrong", "1,000,000 bytes"),
         (web_server, b"", "down", "closed the connection"),
-        (web_server, transcript("milk"), "wrong", "in HTTP"),
+        (web_server, transcript("milk") + b"\n\n", "wrong", "in HTTP"),
         (web_server, response(b"<html>"), "wrong", "JSON"),
         (web_server, response({"text": None}), "wrong", "JSON"),
         (web_server, response({"text": "x" * 1_100_000}), "wrong", "1,000,000 bytes"),
@@ -103,7 +127,7 @@ def test_an_answer_that_trickles_for_ever_is_cut_off(serve):
     def trickle(connection):
         try:
             while True:
-                connection.sendall(b" ")
+                connection.sendall(b"H")
                 time.sleep(0.02)
         finally:
             hung_up.set()
@@ -115,7 +139,8 @@ def test_an_answer_that_trickles_for_ever_is_cut_off(serve):
 
 
 @pytest.mark.parametrize("answer", [response({"error": KEY}, 401), KEY.encode() + b"\r\n\r\n"])
-def test_secrets_are_sent_and_never_shown(answer, monkeypatch):
+def test_secrets_are_sent_and_never_shown(answer, monkeypatch, caplog):
+    caplog.set_level(logging.INFO)
     with web_server(answer) as server:
         spec = server.spec.replace("//", "//me:hunter%402@") + "/hunter?key=hunter"
         errors = [failure(spec)]
@@ -124,8 +149,8 @@ def test_secrets_are_sent_and_never_shown(answer, monkeypatch):
     sent = [headers["Authorization"] for _, headers, _ in server.requests]
     assert sent == ["Basic bWU6aHVudGVyQDI=", f"Bearer {KEY}"]
     shown = repr(Dictation(spec)) + "".join(map(repr, map(traceback.format_exception, errors)))
-    assert KEY not in shown
-    assert "hunter" not in shown
+    assert KEY not in shown + caplog.text
+    assert "hunter" not in shown + caplog.text
 
 
 def test_a_key_that_cannot_be_a_header_is_refused_unseen(monkeypatch):
@@ -134,12 +159,14 @@ def test_a_key_that_cannot_be_a_header_is_refused_unseen(monkeypatch):
         Dictation("http://127.0.0.1")
 
 
-def test_neither_key_nor_audio_follows_a_redirect(monkeypatch):
+def test_neither_key_nor_audio_follows_a_redirect_or_goes_to_a_proxy(monkeypatch):
     monkeypatch.setenv("OVERDIN_DICTATION_KEY", KEY)
     with (
         web_server(MILK) as other,
         web_server(response(b"", 307, f"Location: {other.spec}\r\n")) as server,
     ):
+        monkeypatch.setenv("http_proxy", other.spec)
+        monkeypatch.setenv("no_proxy", "")
         assert "redirects are not followed" in str(failure(server.spec))
     assert other.requests == []
 

@@ -19,17 +19,21 @@ class DictationError(OverdinError):
 
 
 class Deadline:
+    """The time by which an utterance must have its text."""
+
     def __init__(self, seconds: Seconds) -> None:
         self._end = time.monotonic() + seconds
 
     def left(self) -> Seconds:
-        """Raises `TimeoutError` once no time is left."""
+        """The time that is left. Raises `TimeoutError` if there is none."""
         if (left := self._end - time.monotonic()) <= 0:
             raise TimeoutError
         return left
 
 
 class Engine(Protocol):
+    """An open-vocabulary recognizer."""
+
     name: str
     """What messages call it, without any secret."""
     concurrency: int
@@ -41,5 +45,5 @@ class Engine(Protocol):
     def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> str:
         """The text of 16 kHz mono samples, in a language given by its code, such as "en".
 
-        It gives up soon after the deadline. An error's message goes on from the engine's name.
+        It gives up soon after the deadline. Its name is put before an error's message.
         """

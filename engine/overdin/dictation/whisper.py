@@ -16,13 +16,15 @@ _REPOSITORY = re.compile(r"\w[\w.-]*/[\w.-]+")
 # Without tokenizer.json, faster-whisper would download one from a repository that nobody named.
 _NEEDED_FILES = ("model.bin", "tokenizer.json")
 
-# Whisper can repeat itself up to the end of its context, so it is stopped where no talker would be.
-_TOKENS_A_SECOND = 20
-_FEWEST_TOKENS, _MOST_TOKENS = 40, 440
+# Whisper can repeat itself to the end of its context, so it gets no more tokens than speech needs.
+_TOKENS_PER_SECOND = 20
+_MIN_TOKENS, _MAX_TOKENS = 40, 440
 
 
 @dataclass
 class _Loaded:
+    """One process's copy of the model."""
+
     model: Any = None
     loading: threading.Lock = field(default_factory=threading.Lock)
     process: int = field(default_factory=os.getpid)
@@ -34,6 +36,8 @@ class _Loaded:
 
 
 class Whisper:
+    """`model` is a folder, one of faster-whisper's names, or a Hugging Face repository."""
+
     concurrency = 1
 
     def __init__(self, model: str) -> None:
@@ -67,14 +71,14 @@ class Whisper:
         if language not in model.supported_languages:
             raise DictationError(f"does not know the language {language!r:.20}")
         deadline.left()
-        tokens = _FEWEST_TOKENS + _TOKENS_A_SECOND * len(samples) // SAMPLE_RATE
+        tokens = _MIN_TOKENS + _TOKENS_PER_SECOND * len(samples) // SAMPLE_RATE
         segments, _ = model.transcribe(
             samples,
             language,
             temperature=0,  # The default draws again at random when in doubt.
             without_timestamps=True,
             condition_on_previous_text=False,
-            max_new_tokens=min(tokens, _MOST_TOKENS),
+            max_new_tokens=min(tokens, _MAX_TOKENS),
         )
         return "".join(segment.text for segment in segments)
 

@@ -6,7 +6,7 @@ import pytest
 
 from overdin import SettingsError
 from overdin.dictation import Dictation, DictationError
-from tests.support.dictation import SOUND, transcript, wyoming_server
+from tests.support.dictation import SOUND, response, transcript, web_server, wyoming_server
 
 
 @pytest.mark.parametrize(
@@ -33,6 +33,22 @@ def test_text_is_one_printable_line():
     said = " a\x1b[2J\r\nb\x00\u202e <b>é\u200c\x9b\u2028c "
     with wyoming_server(transcript(said)) as server:
         assert Dictation(server.spec).transcribe(SOUND, "en") == "a[2J b <b>é\u200c c"
+
+
+@pytest.mark.parametrize(
+    ("text", "speech"),
+    [
+        (" [BLANK_AUDIO]\n", ""),
+        (" (wind blowing)\n *coughs* ♪♪ [ Silence ].", ""),
+        ("\uff08音乐\uff09", ""),
+        (" (music) Add milk [MUSIC] and eggs. (door closes)\n", "Add milk and eggs."),
+        ("Play Help (live)", "Play Help (live)"),
+        ("(555) 0100", "(555) 0100"),
+    ],
+)
+def test_captions_of_other_sounds_are_not_speech(text, speech):
+    with web_server(response({"text": text})) as server:
+        assert Dictation(server.spec).transcribe(SOUND, "en") == speech
 
 
 def test_more_text_than_can_have_been_said_is_refused():
