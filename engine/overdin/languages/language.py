@@ -35,6 +35,13 @@ class Language(ABC):
     """Those that are written after a number and said before it."""
     links_words = False
     """Whether a word's sound may depend on the next word. `onsets` and `linked` then say how."""
+    corrections: tuple[str, ...] = ()
+    """As typed. After one of these, a speaker says something again to correct it."""
+
+    @property
+    def locale(self) -> str:
+        """The tag, with a region where that changes a grammar, as in "en-GB"."""
+        return self.tag
 
     @property
     @abstractmethod

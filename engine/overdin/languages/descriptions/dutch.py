@@ -13,6 +13,7 @@ class Dutch(DescribedLanguage):
     is_experimental = False
     yes, no = "ja", "nee"
     courtesies = ("alsjeblieft", "alstublieft", "dank je", "bedankt")
+    corrections = ("nee", "sorry", "pardon", "ik bedoel", "nee sorry")
     hesitation_sounds = {"eh": "ə", "ehm": "əm", "hm": "m"}
     sounds = {"een": "en|ən", "het": "hɛt|ət", "'s": "s", "'t": "ət", "'n": "ən", "'m": "əm"}
     spelling = Spelling(

@@ -28,6 +28,7 @@ class French(DescribedLanguage):
     links_words = True
     yes, no = "oui", "non"
     courtesies = ("s'il te plaît", "s'il vous plaît", "merci")
+    corrections = ("non", "pardon", "je veux dire", "non pardon")
     hesitation_sounds = {"euh": "ø|ə", "hum": "øm|m"}
     sounds = {
         "y": "i|iɡʁɛk", "ce": "sə|s", "est": "ɛ|ɛst", "plus": "ply|plys", "vingt": "vɛ̃|vɛ̃t",

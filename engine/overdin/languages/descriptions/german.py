@@ -13,6 +13,7 @@ class German(DescribedLanguage):
     is_experimental = False
     yes, no = "ja", "nein"
     courtesies = ("bitte", "danke")
+    corrections = ("nein", "Entschuldigung", "ich meine", "nee", "sorry")
     hesitation_sounds = {"äh": "ɛ|ə", "ähm": "ɛm|əm", "hm": "m"}
     spelling = Spelling(
         respellings={"dreissig": "dreißig"},

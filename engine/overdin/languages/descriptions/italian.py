@@ -13,6 +13,7 @@ class Italian(DescribedLanguage):
     is_experimental = False
     yes, no = "sì", "no"
     courtesies = ("per favore", "per piacere", "grazie")
+    corrections = ("no", "scusa", "scusi", "anzi", "cioè", "volevo dire")
     hesitation_sounds = {"eh": "ɛ", "ehm": "ɛm", "mm": "m"}
     spelling = Spelling(
         clitics=r"[a-z]*[cdlmnrstvz]'",

@@ -13,6 +13,7 @@ class Spanish(DescribedLanguage):
     is_experimental = False
     yes, no = "sí", "no"
     courtesies = ("por favor", "gracias")
+    corrections = ("no", "perdón", "digo", "quiero decir", "no perdón")
     hesitation_sounds = {"eh": "e", "em": "em", "mm": "m"}
     accent = {"θ": "s"}
     spelling = Spelling(borrowed=r"w|sh|th|oo|ph|ck|ing$|^s[pt]|[^aeiou]y$|you")

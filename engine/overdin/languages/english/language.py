@@ -35,6 +35,7 @@ class English(Language):
     has_shared_phones = False
     is_experimental = False
     courtesies = ("please", "thanks", "thank you")
+    corrections = ("no", "sorry", "I mean", "no sorry", "no I mean", "sorry I mean")
     numbers = NUMBERS
 
     @cached_property
