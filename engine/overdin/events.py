@@ -1,13 +1,13 @@
 """What a stream reports. Times count from the stream's first sample."""
 
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 from overdin.units import Decibels, Floats, Seconds
 
 SlotValue: TypeAlias = str | int | float | bool
-Slots: TypeAlias = dict[str, "SlotValue | Slots"]
-"""A slot holds a plain value, or a mapping of further slots."""
+Slots: TypeAlias = dict[str, Any]
+"""A slot holds a `SlotValue`, or a mapping of further slots."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -98,6 +98,15 @@ class Recognizer:
             self._prepared.wake_target(phrases, tag)
         return tuple(wake_warnings(phrases, self._prepared.pronunciations.get(tag), tag))
 
+    def is_calibrated(self, settings: Settings | None = None) -> bool:
+        """Whether confidences are probabilities under these settings, as in `Final.calibrated`."""
+        settings, language = settings or self.settings, self.grammar.language
+        method = self._prepared.scoring(settings.method)
+        second_pass = method.second_pass(language) if settings.second_pass else None
+        return (
+            second_pass.judges if second_pass else method.judges(language)
+        ).utterance.is_calibrated
+
     def warm_up(self) -> None:
         """Compile the kernels, or load them from their cache, ahead of the first stream."""
         # Some kernels run only on words, so this takes speech: a synthetic "one, nine".

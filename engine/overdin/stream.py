@@ -105,7 +105,7 @@ class Stream(TrackingStream):
         """The stream ends with a `Final` if an utterance is open or there never was one."""
         if self._finished:
             return
-        yield from self._take(*self._intake.drain())
+        yield from self._take(*self._intake.finish())
         yield from self._recognize(self._noise.last_bands())
         self._finished = True
         heard = yield from gathered(self._attention.close(self._hearing))

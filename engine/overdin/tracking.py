@@ -97,7 +97,7 @@ class TrackingStream:
     def finish_lazily(self) -> Steps:
         """`finish`, as `feed_lazily` does it."""
         if not self._finished:
-            yield from self._track(*self._intake.drain())
+            yield from self._track(*self._intake.finish())
             yield self._noise.events_of(self._noise.frames_of(self._noise.last_bands()))
             self._finished = True
 
