@@ -1,6 +1,6 @@
 import numpy as np
 
-from overdin.audio.downmix import Downmixer
+from overdin.audio.intake import Downmixer
 
 LEFT, RIGHT = np.random.default_rng(0).normal(0, 0.1, (2, 4_000)).astype(np.float32)
 

@@ -35,7 +35,7 @@ def pipe_of(content):
     return os.fdopen(reader, "rb", buffering=0)
 
 
-@pytest.mark.filterwarnings("ignore:the audio is cut short")
+@pytest.mark.filterwarnings("ignore:.*the audio is cut short")
 @pytest.mark.parametrize("kind", LOSSLESS)
 def test_lossless_files_give_the_same_samples(kind, speech):
     samples, rate = read(LOSSLESS[kind](speech))

@@ -30,7 +30,7 @@ def take(chunks, *audio_format, **named):
 
 @pytest.mark.parametrize("kind", WAVS)
 @pytest.mark.parametrize("size", [5, 100_000])
-@pytest.mark.filterwarnings("ignore:the audio is cut short")
+@pytest.mark.filterwarnings("ignore:.*the audio is cut short")
 def test_a_wav_header_is_honoured_and_not_heard(kind, size):
     content = WAVS[kind](NOISE)
     samples, rate = read_audio(io.BytesIO(content))

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from overdin.audio.downmix import Downmixer
+from overdin.audio.intake import Downmixer
 from overdin.errors import AudioError
 from overdin.units import Floats, Seconds
 from overdin_clients.sources.files import LIVE_BLOCKS_PER_SECOND

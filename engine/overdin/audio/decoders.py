@@ -1,10 +1,15 @@
-"""Three ways to get samples out of a file: as they arrive, by libsndfile and by ffmpeg."""
+"""Decoding files: raw audio and open-ended WAV here, most by libsndfile, and the rest by ffmpeg.
+
+A damaged file gives the samples that can be decoded, and then raises `AudioError`.
+"""
 
 import os
+import re
 import shutil
 import subprocess
+import tempfile
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from typing import IO, NamedTuple
 
@@ -12,11 +17,12 @@ import numpy as np
 import soundfile
 
 from overdin.audio import wav
+from overdin.audio.cut_short import Structure, id3_bytes, inspect_structure
 from overdin.audio.encodings import g722_decoder
 from overdin.audio.formats import AudioFormat
 from overdin.audio.headerless import RawFormat
-from overdin.audio.joined import id3_bytes, is_joined
 from overdin.errors import AudioError
+from overdin.events import AudioWarning
 from overdin.units import Floats
 
 _BLOCK_FRAMES = 16_384
@@ -27,7 +33,7 @@ _UNKNOWN_FRAMES = 2**62
 """libsndfile reports a length that it does not know as the largest that it can."""
 
 _GSM_FRAME_BYTES = 33
-_GSM_MARK = 0xD
+_GSM_SIGNATURE = 0xD
 """The first four bits of every frame."""
 
 _RAW_HINT = "for raw audio, state its encoding and sample rate"
@@ -40,17 +46,27 @@ _FFMPEG_ARGUMENTS = (
     # The cache makes the pipe seekable, as M4A needs, without letting ffmpeg open any path or URL.
     *("-protocol_whitelist", "cache,pipe", "-format_whitelist", _FFMPEG_CONTAINERS),
     *("-read_ahead_limit", "-1", "-i", "cache:pipe:0"),
-    *("-map", "0:a:0", "-map_metadata", "-1", "-codec:a", "pcm_f32le", "-f", "wav", "pipe:1"),
+    # Timestamps are renumbered, since a browser's uneven ones would count as an error.
+    *("-map", "0:a:0", "-map_metadata", "-1", "-filter:a", "asetpts=N/SR/TB"),
+    *("-codec:a", "pcm_f32le", "-f", "wav", "pipe:1"),
 )
+_BROADCAST_SIGNATURES = (b"ID3", b"\x47")
+"""Tagged MP3 and MPEG transport streams, which may well begin in the middle of a frame."""
+_FFMPEG_SKIPPED_DAMAGE = re.compile(rb"\[(matroska,webm|asf) @|partial file")
+"""Errors that ffmpeg logs but survives, even with -xerror. Others are logged for intact files."""
 
 
 class Decoded(NamedTuple):
+    """A file's format, and its samples, which are decoded as they are asked for."""
+
     sample_rate: int
     channels: int
     length: int | None
-    """Frames, where the file says."""
+    """In frames, if the file states it."""
     blocks: Iterator[Floats]
-    """Each (frames, channels)."""
+    """Each is (frames, channels), with full scale at 1."""
+    warnings: list[AudioWarning]
+    """What is wrong with the file. It is filled in when `blocks` ends."""
 
 
 @contextmanager
@@ -65,24 +81,22 @@ def decode_file(file: IO[bytes], raw: RawFormat) -> Iterator[Decoded]:
         raise AudioError("the file is empty")
     if raw.applies_to(start):
         with _open_gsm(file, start) as gsm:
-            yield Decoded(gsm.samplerate, 1, gsm.frames, _library_blocks(gsm))
+            yield _decode_sound(gsm)
         return
-    if is_joined(file, start):
-        with _decode_with_ffmpeg(file, "MP3 or Ogg recordings joined in one file") as decoded:
-            yield decoded
-        return
+    structure = inspect_structure(file, start)
     with ExitStack() as stack:
-        try:
-            # A descriptor has no extension to mislead. libsndfile closes it, even on failure.
-            sound = stack.enter_context(_ForwardOnly(os.dup(_rewound_descriptor(file))))
-            if sound.format == "MP3":
-                sound = stack.enter_context(_mp3_through_pipe(file, start))
-        except soundfile.LibsndfileError:
-            decoded = stack.enter_context(_decode_with_ffmpeg(file, _OTHER_FORMATS))
+        if structure.is_joined:
+            # The seams look like damage to ffmpeg.
+            what = "MP3 or Ogg recordings joined in one file"
+            decoded = stack.enter_context(_decode_with_ffmpeg(file, what, strict=False))
         else:
-            length = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
-            decoded = Decoded(sound.samplerate, sound.channels, length, _library_blocks(sound))
-        yield decoded
+            try:
+                decoded = stack.enter_context(_decode_with_libsndfile(file, start))
+            except soundfile.LibsndfileError:
+                is_cut = structure.shortfall.missing_bytes > 0  # That is only a warning.
+                strict = not (is_cut or start.startswith(_BROADCAST_SIGNATURES))
+                decoded = stack.enter_context(_decode_with_ffmpeg(file, _OTHER_FORMATS, strict))
+        yield _checked_at_end(decoded, lambda: structure)
 
 
 def read_start(stream: IO[bytes]) -> bytes:
@@ -118,13 +132,29 @@ def decode_as_it_arrives(start: bytes, rest: IO[bytes], raw: RawFormat) -> Decod
         return None
     if encoding == "g722":
         codes = _whole_frames(start, rest, frame_bytes=1)
-        return Decoded(rate, 1, None, (block[:, None] for block in map(g722_decoder(), codes)))
+        return Decoded(rate, 1, None, (block[:, None] for block in map(g722_decoder(), codes)), [])
     return _decode_samples(AudioFormat(rate, encoding, raw.channels), start, rest)
+
+
+def _checked_at_end(decoded: Decoded, findings: Callable[[], Structure]) -> Decoded:
+    """The same audio, which asks for `findings` after its last block, and raises or warns."""
+
+    def blocks() -> Iterator[Floats]:
+        frames = 0
+        for block in decoded.blocks:
+            frames += len(block)
+            yield block
+        structure, seconds = findings(), frames / decoded.sample_rate
+        if structure.is_damaged:
+            raise AudioError(f"the file is damaged or cut short: only {seconds:.1f} s can be read")
+        decoded.warnings[:] = structure.shortfall.warnings(seconds) or decoded.warnings
+
+    return decoded._replace(blocks=blocks())
 
 
 def _decode_samples(audio: AudioFormat, start: bytes, rest: IO[bytes]) -> Decoded:
     blocks = map(audio.decode, _whole_frames(start, rest, audio.frame_bytes))
-    return Decoded(audio.sample_rate, audio.channels, None, blocks)
+    return Decoded(audio.sample_rate, audio.channels, None, blocks, [])
 
 
 def _whole_frames(data: bytes, rest: IO[bytes], frame_bytes: int) -> Iterator[bytes]:
@@ -143,10 +173,20 @@ class _ForwardOnly(soundfile.SoundFile):  # type: ignore[misc]
 
 
 def _open_gsm(file: IO[bytes], start: bytes) -> soundfile.SoundFile:
-    if any(byte >> 4 != _GSM_MARK for byte in start[::_GSM_FRAME_BYTES]):
+    if any(byte >> 4 != _GSM_SIGNATURE for byte in start[::_GSM_FRAME_BYTES]):
         raise AudioError("the file is not GSM 06.10 audio")
     descriptor = os.dup(_rewound_descriptor(file))
     return _ForwardOnly(descriptor, samplerate=8_000, channels=1, subtype="GSM610", format="RAW")
+
+
+@contextmanager
+def _decode_with_libsndfile(file: IO[bytes], start: bytes) -> Iterator[Decoded]:
+    with ExitStack() as stack:
+        # A descriptor has no extension to mislead. libsndfile closes it, even on failure.
+        sound = stack.enter_context(_ForwardOnly(os.dup(_rewound_descriptor(file))))
+        if sound.format == "MP3":
+            sound = stack.enter_context(_mp3_through_pipe(file, start))
+        yield _decode_sound(sound)
 
 
 @contextmanager
@@ -155,20 +195,26 @@ def _mp3_through_pipe(file: IO[bytes], start: bytes) -> Iterator[soundfile.Sound
     file.seek(id3_bytes(start))  # In a pipe it cannot skip a large tag, such as one with a cover.
     reader, writer = os.pipe()
 
-    def pour() -> None:
+    def copy_to_pipe() -> None:
         with suppress(BrokenPipeError), os.fdopen(writer, "wb") as pipe:
             shutil.copyfileobj(file, pipe)
 
-    pouring = threading.Thread(target=pour, daemon=True)
-    pouring.start()
+    copying = threading.Thread(target=copy_to_pipe, daemon=True)
+    copying.start()
     try:
         with _ForwardOnly(reader) as sound:
             yield sound
     finally:
-        pouring.join()
+        copying.join()
 
 
-def _library_blocks(sound: soundfile.SoundFile) -> Iterator[Floats]:
+def _decode_sound(sound: soundfile.SoundFile) -> Decoded:
+    length = sound.frames if sound.frames < _UNKNOWN_FRAMES else None
+    warnings: list[AudioWarning] = []
+    return Decoded(sound.samplerate, sound.channels, length, _blocks(sound, warnings), warnings)
+
+
+def _blocks(sound: soundfile.SoundFile, warnings: list[AudioWarning]) -> Iterator[Floats]:
     """A read that fails loses all of its samples, so blocks are gathered from small reads."""
     pieces: list[Floats] = []
     frames, failure = 0, None
@@ -183,28 +229,33 @@ def _library_blocks(sound: soundfile.SoundFile) -> Iterator[Floats]:
         failure = error
     if pieces:
         yield np.concatenate(pieces)
-    # An MP3 captured from a broadcast normally ends in the middle of a frame.
-    if failure and not (sound.format == "MP3" and not os.read(sound.name, 1)):
-        seconds = frames / sound.samplerate
+    if failure is None:
+        return
+    seconds = frames / sound.samplerate
+    if sound.format != "MP3" or os.read(sound.name, 1):
         raise AudioError(f"the file is damaged or cut short after {seconds:.1f} s") from failure
+    # This is no error, because an MP3 captured from a broadcast normally ends so.
+    message = f"the audio is cut short: it ends after {seconds:.1f} s, within an MP3 frame"
+    warnings.append(AudioWarning(seconds, "cut_short", message))
 
 
 @contextmanager
-def _decode_with_ffmpeg(file: IO[bytes], what: str) -> Iterator[Decoded]:
+def _decode_with_ffmpeg(file: IO[bytes], what: str, strict: bool) -> Iterator[Decoded]:
+    """`what` names the format if ffmpeg is missing. With `strict`, a bad packet is damage."""
     program = shutil.which("ffmpeg")
     if program is None:
         raise AudioError(f"{what} need ffmpeg, which is not installed")
-    with subprocess.Popen(
-        [program, *_FFMPEG_ARGUMENTS],
-        stdin=_rewound_descriptor(file),
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-    ) as ffmpeg:
+    command = [program, *(["-xerror"] if strict else []), *_FFMPEG_ARGUMENTS]
+    source = _rewound_descriptor(file)
+    with (
+        tempfile.TemporaryFile() as log,
+        subprocess.Popen(command, stdin=source, stdout=subprocess.PIPE, stderr=log) as ffmpeg,
+    ):
 
-        def checked(blocks: Iterator[Floats]) -> Iterator[Floats]:
-            yield from blocks
-            if ffmpeg.wait() != 0:
-                raise AudioError("the file is damaged: ffmpeg could not decode all of it")
+        def findings() -> Structure:
+            status = ffmpeg.wait()
+            log.seek(0)
+            return Structure(is_damaged=status != 0 or any(map(_FFMPEG_SKIPPED_DAMAGE.search, log)))
 
         try:
             assert ffmpeg.stdout is not None
@@ -214,7 +265,7 @@ def _decode_with_ffmpeg(file: IO[bytes], what: str) -> Iterator[Decoded]:
                     "no audio found: the file is damaged, or is not WAV, FLAC, Ogg, Opus, MP3, "
                     f"M4A, WebM or a similar format; {_RAW_HINT}"
                 )
-            yield decoded._replace(blocks=checked(decoded.blocks))
+            yield _checked_at_end(decoded, findings)
         finally:
             ffmpeg.kill()
 

@@ -14,39 +14,31 @@ from typing import IO, TypeAlias
 
 import numpy as np
 
-from overdin.audio.cut_short import Shortfall, shortfall
 from overdin.audio.decoders import Decoded, decode_as_it_arrives, decode_file, read_start
-from overdin.audio.downmix import Downmixer
 from overdin.audio.formats import AudioFormat
 from overdin.audio.headerless import RawFormat
+from overdin.audio.intake import Downmixer
 from overdin.errors import AudioError
-from overdin.events import AudioWarning
 from overdin.units import Floats, Seconds
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 
 class AudioFile:
-    """An open file. Iterating gives its samples once, in mono float32 blocks of bounded size."""
+    """An open file. Iterating gives its samples once, in float32 blocks of shape (samples,).
 
-    def __init__(
-        self, decoded: Decoded, channel: int | None, shortfall: Shortfall | None = None
-    ) -> None:
+    If the file is damaged, iterating raises `AudioError` after the samples that can be read.
+    """
+
+    def __init__(self, decoded: Decoded, channel: int | None) -> None:
         checked = AudioFormat(decoded.sample_rate, "f32le", decoded.channels, channel)
         self.sample_rate = checked.sample_rate
-        self.warnings: list[AudioWarning] = []
-        """What is wrong with the file itself, once all of it has been read."""
-        self._blocks = self._read(decoded, Downmixer(channel), shortfall or Shortfall())
+        self.warnings = decoded.warnings
+        """The `AudioWarning`s about the file itself, once all of it has been read."""
+        self._blocks = map(Downmixer(channel).mix, decoded.blocks)
 
     def __iter__(self) -> Iterator[Floats]:
         return self._blocks
-
-    def _read(self, decoded: Decoded, mixer: Downmixer, shortfall: Shortfall) -> Iterator[Floats]:
-        frames = 0
-        for block in decoded.blocks:
-            frames += len(block)
-            yield mixer.mix(block)
-        self.warnings += shortfall.warnings(frames / self.sample_rate)
 
 
 @contextmanager
@@ -80,8 +72,7 @@ def open_audio(
 
         if max_seconds is not None:
             _check_duration(file, raw, max_seconds)
-        missing = shortfall(file)
-        yield AudioFile(stack.enter_context(decode_file(file, raw)), channel, missing)
+        yield AudioFile(stack.enter_context(decode_file(file, raw)), channel)
 
 
 def read_audio(
@@ -93,12 +84,15 @@ def read_audio(
 ) -> tuple[Floats, int]:
     """All of a file's samples and their rate. The arguments are those of `open_audio`.
 
-    A file that is cut short gives a `UserWarning`.
+    The samples are float32, (samples,), with full scale at 1, and the rate is in Hz. A file that is
+    cut short gives a `UserWarning`.
     """
     with open_audio(source, channel=channel, max_seconds=max_seconds, raw=raw) as audio:
         samples = np.concatenate([np.empty(0, np.float32), *audio])
+    # Unlike an error, a warning passes the caller by, so it has to name the file itself.
+    prefix = f"{os.fspath(source)}: " if isinstance(source, str | os.PathLike) else ""
     for warning in audio.warnings:
-        warnings.warn(warning.message, stacklevel=2)
+        warnings.warn(prefix + warning.message, stacklevel=2)
     return samples, audio.sample_rate
 
 
@@ -113,8 +107,10 @@ def _open_path(path: Path) -> IO[bytes]:
 @contextmanager
 def _copy_to_disk(start: bytes, rest: IO[bytes]) -> Iterator[IO[bytes]]:
     with tempfile.TemporaryFile(buffering=0) as copy:
-        copy.write(start)
-        shutil.copyfileobj(rest, copy)
+        # An unbuffered write to a full disk would drop bytes without an error.
+        with open(copy.fileno(), "wb", closefd=False) as writer:
+            writer.write(start)
+            shutil.copyfileobj(rest, writer)
         yield copy
 
 

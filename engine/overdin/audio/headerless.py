@@ -58,7 +58,7 @@ class RawFormat:
         return bool(start) and self != RawFormat() and not _SIGNATURE.match(start)
 
     def completed(self) -> tuple[str, int]:
-        """The encoding and the sample rate."""
+        """The encoding and the sample rate in Hz, with defaults for what was not stated."""
         encoding = self.encoding or "s16le"
         rate = _USUAL_RATES.get(encoding) if self.sample_rate is None else self.sample_rate
         if rate is None:

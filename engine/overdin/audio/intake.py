@@ -1,4 +1,4 @@
-"""From whatever a caller sends to the engine's one format: finite mono floats at 16 kHz."""
+"""Converting whatever a caller sends to the engine's one format: finite mono floats at 16 kHz."""
 
 from dataclasses import replace
 from typing import Any, TypeAlias
@@ -6,16 +6,14 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.audio.cut_short import Shortfall
-from overdin.audio.downmix import Downmixer
 from overdin.audio.encodings import to_floats
 from overdin.audio.formats import MAX_AMPLITUDE, AudioFormat
-from overdin.audio.levels import LevelCheck
+from overdin.audio.pace import LevelCheck
 from overdin.audio.resample import StreamResampler
 from overdin.audio.wav import WavUnwrapper
 from overdin.errors import AudioError
 from overdin.events import AudioWarning
-from overdin.units import Floats, Seconds
+from overdin.units import Doubles, Floats, Seconds
 
 Chunk: TypeAlias = bytes | bytearray | memoryview | NDArray[Any]
 """Bytes in the stream's encoding, or samples: 1-D or (frames, channels), integer or float."""
@@ -26,6 +24,10 @@ _INVALID_SAMPLES = (
     "samples that are NaN, infinite or far beyond full scale were replaced by silence; "
     "floats must lie between -1 and 1, so check their scale and the stream's encoding"
 )
+
+_UNCONNECTED_ENERGY_RATIO = 1e-4
+"""A channel 40 dB below the loudest is taken to be unconnected."""
+_INVERTED_CORRELATION = -0.5
 
 
 class Intake:
@@ -39,7 +41,7 @@ class Intake:
         self._partial_frame = b""
         self._frames = 0
         self._invalid_reported = False
-        self._adopt(audio_format)
+        self._set_format(audio_format)
 
     @property
     def position(self) -> Seconds:
@@ -47,6 +49,7 @@ class Intake:
         return self._frames / self.format.sample_rate
 
     def feed(self, chunk: Chunk) -> tuple[Floats, list[AudioWarning]]:
+        """Convert a chunk to (samples,) at 16 kHz, and give any new warnings about the audio."""
         if isinstance(chunk, np.ndarray):
             frames = self._read_array(chunk)
             may_be_invalid = chunk.dtype.kind == "f"
@@ -69,12 +72,11 @@ class Intake:
         return self._resampler.drain(), self._levels.drain()
 
     def finish(self) -> tuple[Floats, list[AudioWarning]]:
-        """As `drain`, when no more will follow."""
+        """Drain at the end of the stream, and warn if a WAV stream was cut short."""
         samples, warnings = self.drain()
-        shortfall = Shortfall(self._unwrapper.stated_bytes, self._unwrapper.bytes_to_come)
-        return samples, warnings + shortfall.warnings(self.position)
+        return samples, warnings + self._unwrapper.warnings()
 
-    def _adopt(self, audio_format: AudioFormat) -> None:
+    def _set_format(self, audio_format: AudioFormat) -> None:
         self.format = audio_format
         self._levels = LevelCheck(audio_format)
         self._downmixer = Downmixer(audio_format.channel)
@@ -86,7 +88,7 @@ class Intake:
         if announced is None and self._unwrapper.format is not None:
             if self._frames:
                 raise AudioError("a WAV header must come before any samples")
-            self._adopt(replace(self._unwrapper.format, channel=self.format.channel))
+            self._set_format(replace(self._unwrapper.format, channel=self.format.channel))
         whole = len(data) - len(data) % self.format.frame_bytes
         self._partial_frame = data[whole:]
         return self.format.decode(data[:whole])
@@ -111,3 +113,50 @@ class Intake:
         self._invalid_reported = True
         first = self._frames + int(invalid.any(axis=1).argmax())
         return [AudioWarning(first / self.format.sample_rate, "invalid_samples", _INVALID_SAMPLES)]
+
+
+class Downmixer:
+    """Takes the chosen channel, or else the mean of all.
+
+    A plain mean would halve a recording with one dead side and cancel one wired in opposite phase.
+    So silent channels do not count, and a channel that mirrors the first is inverted. Both are
+    decided at each sample from all the audio before it, which makes chunking irrelevant.
+    """
+
+    def __init__(self, channel: int | None = None) -> None:
+        self._channel = channel
+        self._energy = _RunningSum()
+        self._correlation = _RunningSum()
+
+    def mix(self, frames: Floats) -> Floats:
+        """Mix the next (frames, channels) to (frames,)."""
+        if self._channel is not None or frames.shape[1] == 1 or not len(frames):
+            return np.ascontiguousarray(frames[:, self._channel or 0])
+        channels = np.ascontiguousarray(frames.T)
+        # Damaged samples go on to be reported, but must not poison the sums.
+        sound = np.where(np.abs(channels) <= MAX_AMPLITUDE, channels, np.float32(0))
+        energy = self._energy.extend(sound * sound)
+        correlation = self._correlation.extend(sound * sound[0])
+
+        inverted = correlation < _INVERTED_CORRELATION * np.sqrt(energy * energy[0])
+        is_connected = energy >= _UNCONNECTED_ENERGY_RATIO * energy.max(axis=0)
+        mono = np.zeros(len(frames), np.float32)
+        with np.errstate(over="ignore", invalid="ignore"):
+            for samples in np.where(inverted, -channels, channels):
+                mono += samples
+            mono /= is_connected.sum(axis=0, dtype=np.float32)
+        return mono
+
+
+class _RunningSum:
+    """A cumulative sum along rows that rounds the same way wherever the rows are cut."""
+
+    def __init__(self) -> None:
+        self._total: Doubles | float = 0.0
+
+    def extend(self, terms: Floats) -> Doubles:
+        sums = terms.astype(np.float64)
+        sums[:, 0] += self._total
+        np.cumsum(sums, axis=1, out=sums)
+        self._total = sums[:, -1].copy()
+        return sums

@@ -9,8 +9,8 @@ import soxr
 from overdin.units import SAMPLE_RATE, Floats
 
 # A Kaiser-windowed sinc like soxr's: flat to 91% of the lower Nyquist frequency, -100 dB past it.
-_HALF_LENGTH = 72
-"""In samples at the lower rate. This is the whole delay: 9 ms from 8 kHz, 4.5 ms from 48 kHz."""
+_HALF_LENGTH_SAMPLES = 72
+"""At the lower rate. This is the whole delay: 9 ms from 8 kHz, 4.5 ms from 48 kHz."""
 _CUTOFF = 0.955
 _KAISER_BETA = 10.0
 
@@ -21,7 +21,7 @@ _GATHERED_ROWS = 128
 
 
 def resample(samples: Floats, from_rate: int, to_rate: int) -> Floats:
-    """Mono `samples` at another rate, aligned with the original."""
+    """Resample a whole signal, (samples,), between rates in Hz. The result is not delayed."""
     samples = np.asarray(samples, np.float32)
     if from_rate == to_rate:
         return samples
@@ -45,6 +45,7 @@ class StreamResampler:
         self._given = 0
 
     def feed(self, samples: Floats) -> Floats:
+        """Take the next (samples,), and return the output that they complete."""
         if self._up == self._down:
             return samples
         self._history = np.concatenate([self._history, samples])
@@ -92,7 +93,7 @@ def _design_filters(up: int, down: int) -> Floats:
     """(phases, taps). Row p gives the signal p / phases of a sample after its middle tap."""
     bandwidth = min(1, up / down)
     phases = min(up, math.ceil(_MAX_PHASES * bandwidth))
-    reach = math.ceil(_HALF_LENGTH / bandwidth)
+    reach = math.ceil(_HALF_LENGTH_SAMPLES / bandwidth)
     distance = np.arange(1 - reach, reach + 1) - np.arange(phases)[:, None] / phases
     window = np.i0(_KAISER_BETA * np.sqrt(1 - (distance / reach) ** 2))
     filters = window * np.sinc(_CUTOFF * bandwidth * distance)

@@ -1,6 +1,6 @@
-"""The header of a WAV stream, which may be incomplete and may not know its own length.
+"""Parsing a WAV stream as it arrives: its header may come in pieces, and may state no length.
 
-Finished WAV files are left to libsndfile; this is for those that are still being written.
+Finished WAV files are left to libsndfile.
 """
 
 import re
@@ -9,6 +9,8 @@ from typing import NamedTuple
 
 from overdin.audio.formats import AudioFormat
 from overdin.errors import AudioError
+from overdin.events import AudioWarning
+from overdin.units import Seconds
 
 MAX_HEADER_BYTES = 65_536
 MAX_HEADER_CHUNKS = 32
@@ -30,7 +32,9 @@ _ENCODING_BY_TAG_AND_WIDTH = {
     (6, 1): "alaw",
     (7, 1): "mulaw",
 }
-_SMALLEST_PLACEHOLDER = 0x7F000000
+_MIN_PLACEHOLDER_BYTES = 0x7F000000
+_SLACK_BYTES = 128
+"""A file may be this much shorter than stated, because some writers count the header as sound."""
 
 
 class WavHeader(NamedTuple):
@@ -41,9 +45,27 @@ class WavHeader(NamedTuple):
     """Bytes of samples, or None if the writer did not know."""
 
 
+class Shortfall(NamedTuple):
+    """How many bytes of sound a header announced, and how many of those never came."""
+
+    stated_bytes: int = 0
+    missing_bytes: int = 0
+
+    def warnings(self, end: Seconds) -> list[AudioWarning]:
+        """The `cut_short` warning for audio that stops at `end`, if any is missing."""
+        if self.missing_bytes <= _SLACK_BYTES:
+            return []
+        percent = 100 * max(0, self.stated_bytes - self.missing_bytes) // self.stated_bytes
+        message = (
+            f"the audio is cut short: it ends after {end:.1f} s, at {percent}% of the length "
+            "that its header states, so its last words may be missing"
+        )
+        return [AudioWarning(end, "cut_short", message)]
+
+
 def is_real_length(size: int) -> bool:
-    """A writer that cannot seek back leaves a length of zero, or one near 2 or 4 GiB."""
-    return 0 < size < _SMALLEST_PLACEHOLDER
+    """False for the placeholders that writers to a pipe leave: zero, or about 2 or 4 GiB."""
+    return 0 < size < _MIN_PLACEHOLDER_BYTES
 
 
 def may_be_wav(start: bytes) -> bool:
@@ -84,20 +106,23 @@ class WavUnwrapper:
     def __init__(self) -> None:
         self.format: AudioFormat | None = None
         """What the header announced, once there has been one."""
-        self.stated_bytes = 0
+        self._stated_bytes = 0
         """The length of the samples by the latest header, or 0 if it gave none."""
+        self._given_bytes = 0
         self._held = b""
         self._samples_left: int | None = 0
         """Bytes until the next place where a header or tag may be; None if there is none."""
         self._skip_left = 0
 
-    @property
-    def bytes_to_come(self) -> int:
-        """How many of `stated_bytes` have not been fed yet."""
-        return self._samples_left or 0
+    def warnings(self) -> list[AudioWarning]:
+        """The `cut_short` warning, if the stream were to end here, short of its stated length."""
+        if self.format is None or not self._samples_left:
+            return []
+        end = self._given_bytes // self.format.frame_bytes / self.format.sample_rate
+        return Shortfall(self._stated_bytes, self._samples_left).warnings(end)
 
     def feed(self, data: bytes) -> bytes:
-        """The bytes of samples in `data`."""
+        """Take the next bytes of the stream, and return those that are samples."""
         if self._samples_left is None:
             return data
         rest, pieces = memoryview(self._held + data), []
@@ -106,6 +131,7 @@ class WavUnwrapper:
                 piece = rest[: self._samples_left]
                 pieces.append(piece)
                 self._samples_left -= len(piece)
+                self._given_bytes += len(piece)
                 rest = rest[len(piece) :]
             elif self._skip_left:
                 skipped = min(self._skip_left, len(rest))
@@ -130,8 +156,8 @@ class WavUnwrapper:
             if self.format not in (None, header.format):
                 raise AudioError("a second WAV header changes the format; open a new stream for it")
             self.format, self._samples_left = header.format, header.data_bytes
-            self.stated_bytes = header.data_bytes or 0
-            self._skip_left = self.stated_bytes % 2
+            self._stated_bytes = header.data_bytes or 0
+            self._skip_left = self._stated_bytes % 2
             return header.size
         if self.format is not None:
             if len(start) < _CHUNK.size:

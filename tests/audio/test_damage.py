@@ -1,4 +1,7 @@
+"""Files that are cut short or damaged. The commands and the server are in tests/clients/."""
+
 import io
+import re
 from functools import partial
 
 import numpy as np
@@ -8,7 +11,8 @@ import soundfile
 from overdin.audio.files import open_audio, read_audio
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
-from tests.support.recordings import LOSSLESS, LOSSY, cut, saved, with_length
+from overdin.errors import AudioError
+from tests.support.recordings import LOSSLESS, LOSSY, cut, from_ffmpeg, saved, with_length
 from tests.support.speech import wav_bytes
 
 SOUND = np.random.default_rng(0).uniform(-0.1, 0.1, 32_000).astype(np.float32)
@@ -65,3 +69,39 @@ def test_a_length_from_a_pipe_is_no_fault(warnings_of, length):
 def test_reading_at_once_warns_in_pythons_way():
     with pytest.warns(UserWarning, match="cut short"):
         assert len(read_audio(io.BytesIO(wav_bytes(SOUND)[:-16_000]))[0]) == 24_000
+
+
+FRAGMENTS = "-movflags empty_moov -frag_duration 250000 -f mp4"
+COMPRESSED = {
+    **{kind: (LOSSLESS | LOSSY)[kind] for kind in ("flac", "ogg", "opus", "mp3", "m4a", "webm")},
+    "m4a-index-first": partial(from_ffmpeg, "-movflags faststart -f ipod"),
+    "mp4-of-a-browser": partial(from_ffmpeg, f"-codec:a libopus -strict -2 {FRAGMENTS}"),
+    "aac": partial(from_ffmpeg, "-f adts"),
+    "mp3-without-a-length": partial(from_ffmpeg, "-b:a 64k -f mp3", piped=True),
+}
+
+
+def complaint_about(content):
+    try:
+        return "".join(warning.message for warning in warnings_of_file(content))
+    except AudioError as error:
+        return str(error)
+
+
+@pytest.mark.parametrize("kind", COMPRESSED)
+def test_damage_to_a_compressed_file_is_told(kind):
+    content = COMPRESSED[kind](np.tile(SOUND, 3))
+    place = len(content) * 3 // 5
+    assert complaint_about(content) == ""
+    assert re.search("damaged|cut short", complaint_about(content[:place]))
+    assert "damaged" in complaint_about(content[:place] + bytes(4096) + content[place + 4096 :])
+
+
+@pytest.mark.parametrize("kind", ["ogg", "aac", "mp3-without-a-length"])
+def test_a_tag_at_the_end_is_no_damage(kind):
+    assert complaint_about(COMPRESSED[kind](SOUND) + b"TAG" + bytes(125)) == ""
+
+
+def test_an_ogg_whose_recorder_never_marked_the_last_page_is_no_damage():
+    content = COMPRESSED["opus"](SOUND)
+    assert complaint_about(content[: content.rindex(b"OggS")]) == ""
