@@ -13,24 +13,23 @@ import numpy as np
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.assembly import assemble
 from overdin.grammar.compiler.examples import examples
-from overdin.grammar.compiler.network import Network, Part, build_network
+from overdin.grammar.compiler.network import COSTS_PER_NAT, START, Arc, Network, Part, build_network
+from overdin.grammar.compiler.parts import Automaton, compile_network
 from overdin.grammar.compiler.paths import best_path
+from overdin.grammar.files.pronunciations import BadOverride, Overrides
 from overdin.grammar.files.text import read_text
 from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
 from overdin.grammar.formats.detection import Format, grammar_format, refuse_foreign_format
 from overdin.grammar.formats.jsgf.imports import jsgf_network
-from overdin.grammar.formats.phrase_file import parse_phrase_file
-from overdin.grammar.formats.phrases import Phrases, numbered, phrase_network
+from overdin.grammar.formats.phrases import Phrases, numbered, parse_phrase_file, phrase_network
 from overdin.grammar.formats.ready_made import ready_made
 from overdin.grammar.formats.srgs.grammar import srgs_network
-from overdin.grammar.meaning import Meaning, meaning_of
-from overdin.grammar.overrides import BadOverride, Overrides
+from overdin.grammar.meaning import Meaning, deciding_positions, meaning_of, with_free_text
 from overdin.grammar.sources import read_grammar_file
-from overdin.grammar.spans import deciding_positions, with_free_text
 from overdin.grammar.vocabulary import WILDCARD as WILDCARD
 from overdin.grammar.vocabulary import Vocabulary
+from overdin.languages.marks import InLanguage
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
 from overdin.units import Floats, Ints
@@ -89,8 +88,8 @@ class Grammar:
         if name not in BUILTIN_GRAMMARS or not (expansion := ready_made(name, spoken)):
             names = ", ".join(BUILTIN_GRAMMARS)
             raise GrammarError(f"{name!r:.60} is not a built-in grammar; those are {names}")
-        own = _BUILTIN_PRONUNCIATIONS.get((spoken.tag, name))
-        return cls(**assemble(lambda _: build_network(expansion), spoken, own, pronunciations))
+        defaults = _BUILTIN_PRONUNCIATIONS.get((spoken.tag, name))
+        return cls._compile(lambda _: build_network(expansion), language, defaults, pronunciations)
 
     @classmethod
     def from_phrases(
@@ -101,7 +100,7 @@ class Grammar:
         language: str | None = None,
     ) -> Self:
         """Accept exactly one of the phrases in each utterance. A mapping gives their intents."""
-        return cls._compile(partial(phrase_network, numbered(phrases)), pronunciations, language)
+        return cls._compile(partial(phrase_network, numbered(phrases)), language, pronunciations)
 
     @classmethod
     def from_phrase_file(
@@ -113,7 +112,7 @@ class Grammar:
     ) -> Self:
         """Read a list of phrases, or a table of phrases and intents."""
         phrases = parse_phrase_file(read_text(path, GrammarError, limits.FILE_BYTES), str(path))
-        return cls._compile(partial(phrase_network, phrases), pronunciations, language)
+        return cls._compile(partial(phrase_network, phrases), language, pronunciations)
 
     @classmethod
     def from_jsgf(
@@ -122,7 +121,7 @@ class Grammar:
         """Accept what any public rule does. No file is read."""
         refuse_foreign_format(text)
         language = jsgf_language(text) if language is None else language
-        return cls._compile(partial(jsgf_network, text), pronunciations, language)
+        return cls._compile(partial(jsgf_network, text), language, pronunciations)
 
     @classmethod
     def from_srgs(
@@ -130,7 +129,7 @@ class Grammar:
     ) -> Self:
         """Accept what the root rule does, in XML or ABNF. No file or URL is read."""
         language = srgs_language(text) if language is None else language
-        return cls._compile(partial(srgs_network, text), pronunciations, language)
+        return cls._compile(partial(srgs_network, text), language, pronunciations)
 
     @classmethod
     def from_templates(
@@ -150,12 +149,13 @@ class Grammar:
             refuse_foreign_format(templates)
         document = load(templates) if isinstance(templates, str) else templates
         language = templates_language(document) if language is None else language
-        spoken, checked = find_language(language), validate(document)
+        language, checked = find_language(language).tag, validate(document)
         left_out: set[str] = set()
-        assembled = assemble(partial(template_network, checked, left_out), spoken, pronunciations)
+        read = partial(template_network, checked, left_out)
+        grammar = cls._compile(read, language, pronunciations)
         overrides = deepcopy(dict(pronunciations or {}))
         source = _Wildcards(checked, overrides, tuple(sorted(left_out))) if left_out else None
-        return cls(**assembled, _wildcards=source)
+        return replace(grammar, _wildcards=source)
 
     @classmethod
     def from_text(
@@ -234,7 +234,7 @@ class Grammar:
         return examples(self._network, count) if self.words else ()
 
     def _spoken(self, words: Sequence[str]) -> Sequence[str]:
-        """A string is typed text, and has the words of its plainest reading."""
+        """The words themselves, or for a string of typed text, those of its plainest reading."""
         if not isinstance(words, str):
             return words
         try:
@@ -250,7 +250,7 @@ class Grammar:
         from overdin.grammar.formats.templates.intents import template_network
 
         templates, overrides, left_out = self._wildcards
-        whole = self._compile(partial(template_network, templates, None), overrides, self.language)
+        whole = self._compile(partial(template_network, templates, None), self.language, overrides)
         # A caller may have added warnings of its own.
         kept = filterfalse(set(left_out).__contains__, self.warnings)
         return replace(whole, warnings=tuple(dict.fromkeys((*kept, *whole.warnings))))
@@ -267,7 +267,7 @@ class Grammar:
         return hash(self._digest)
 
     def __reduce__(self) -> tuple[type[Self], tuple[object, ...], dict[str, object]]:
-        compiled = {name: own for name, own in vars(self).items() if name == "_with_wildcards"}
+        compiled = {name: value for name, value in vars(self).items() if name == "_with_wildcards"}
         return type(self), self._contents(), compiled
 
     def __repr__(self) -> str:
@@ -299,6 +299,44 @@ class Grammar:
 
     @classmethod
     def _compile(
-        cls, read: Callable[[Vocabulary], Network], overrides: Overrides | None, tag: str | None
+        cls, read: Callable[[Vocabulary], Network], tag: str | None, *overrides: Overrides | None
     ) -> Self:
-        return cls(**assemble(read, find_language(tag), overrides))
+        """Compile what `read` gives. If that is too large, numerals keep their plainest reading."""
+        language = find_language(tag)
+        vocabulary = Vocabulary(*overrides, language=language)
+        try:
+            return cls._from_network(read(vocabulary), vocabulary)
+        except limits.TooLarge:
+            if not vocabulary.gave_choices:
+                raise
+        vocabulary = Vocabulary(*overrides, language=language, every_reading=False)
+        vocabulary.warnings.append("The grammar is so large that each numeral has one reading.")
+        return cls._from_network(read(vocabulary), vocabulary)
+
+    @classmethod
+    def _from_network(cls, network: Network, vocabulary: Vocabulary) -> Self:
+        automaton = compile_network(network) if network[START] else Automaton([[]], {})
+        arcs = [arc for outgoing in automaton.arcs for arc in outgoing]
+        variants, guessed = vocabulary.pronounce(automaton)
+        phones = {word: sum(map(len, variants[word])) for word in variants}
+        limits.PHONES_IN_GRAMMAR.check(sum(phones[word] for word, _, _ in arcs))
+        numbers = {word: number for number, word in enumerate(variants)}
+        states = np.arange(len(automaton.arcs), dtype=np.int32)
+        final_weight = np.full(len(states), -np.inf, np.float32)
+        for state, cost in automaton.finals.items():
+            final_weight[state] = -cost / COSTS_PER_NAT
+        if (tag := vocabulary.language.tag) != "en":  # every path begins by naming its language
+            network = (Arc(len(network), mark=InLanguage(tag)),), *network[1:], network[START]
+        return cls(
+            words=tuple(variants),
+            pronunciations=tuple(variants.values()),
+            arc_source=np.repeat(states, list(map(len, automaton.arcs))),
+            arc_target=np.array([target for _, _, target in arcs], np.int32),
+            arc_word=np.array([numbers[word] for word, _, _ in arcs], np.int32),
+            arc_weight=np.array([-cost / COSTS_PER_NAT for _, cost, _ in arcs], np.float32),
+            final_weight=final_weight,
+            warnings=tuple(dict.fromkeys(vocabulary.warnings)),
+            language=tag,
+            _guessed_words=tuple(guessed),
+            _network=network,
+        )

@@ -1,14 +1,17 @@
-"""What a recognized phrase means to the application."""
+"""What a recognized phrase means to the application, and which of its words say so."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from overdin.errors import GrammarError
 from overdin.events import Slots, SlotValue
 from overdin.grammar import limits
 from overdin.grammar.rule_variables import RuleVariables, Span, as_text
+from overdin.grammar.vocabulary import WILDCARD
 from overdin.languages import marks
 from overdin.languages.numbers import tidy
 from overdin.languages.registry import find_language
+from overdin.languages.typed import as_written
 
 _GLUE = "\0"
 
@@ -27,8 +30,10 @@ def meaning_of(path: Iterable[str | marks.Mark]) -> Meaning:
 
     Raises `limits.TooLarge` where tags or scripts make more of the words than the limits allow.
     """
-    reader = _Reader(path)
-    return Meaning(tuple(reader.tags), reader.written(), reader.intent, reader.slots)
+    interpreter = _Interpreter(path)
+    return Meaning(
+        tuple(interpreter.tags), interpreter.written(), interpreter.intent, interpreter.slots
+    )
 
 
 def slot_words(path: Iterable[str | marks.Mark]) -> dict[str, range]:
@@ -36,19 +41,39 @@ def slot_words(path: Iterable[str | marks.Mark]) -> dict[str, range]:
 
     Skip words have positions too. A value that no words of its own gave rests on all of them.
     """
-    reader = _Reader(path)
-    return {slot: reader.positions_of(slot) for slot in reader.slots}
+    interpreter = _Interpreter(path)
+    return {slot: interpreter.positions_of(slot) for slot in interpreter.slots}
+
+
+def with_free_text(
+    path: Sequence[str | marks.Mark], texts: Sequence[str]
+) -> list[str | marks.Mark]:
+    """The path with each wildcard replaced by its text."""
+    if isinstance(texts, str) or len(texts) != path.count(WILDCARD):
+        raise GrammarError(f"free_text must list {path.count(WILDCARD)} texts, one a wildcard")
+    rest = map(as_written, texts)
+    return [next(rest) if step == WILDCARD else step for step in path]
+
+
+def deciding_positions(path: Sequence[str | marks.Mark]) -> tuple[set[int], dict[str, set[int]]]:
+    """The positions of the words outside slots, or of all if none is, and of each slot's words."""
+    words = (step for step in path if isinstance(step, str | marks.LeftOut))
+    said = {position for position, word in enumerate(words) if isinstance(word, str)}
+    slots = {slot: said.intersection(span) for slot, span in slot_words(path).items()}
+    return said.difference(*(span for span in slots.values() if span != said)) or said, slots
 
 
 class _Opening(NamedTuple):
-    """How many of each there were before a span."""
+    """The numbers of words, written pieces and values at the start of a span."""
 
     words: int
     pieces: int
     values: int
 
 
-class _Reader:
+class _Interpreter:
+    """Acts on a path's words and marks in order, and gathers its tags, text, intent and slots."""
+
     def __init__(self, path: Iterable[str | marks.Mark]) -> None:
         self.tags: list[str] = []
         self.intent: str | None = None
@@ -141,7 +166,7 @@ class _Reader:
             self.slots[slot], self._slot_spans[slot] = value, span
 
     def _take_result(self) -> None:
-        """What scripts have made of the root rule: its properties are slots, or it is a tag."""
+        """Take the root rule's value from the scripts: an object gives slots, all else a tag."""
         if (result := self._variables.result) is None:
             return
         if not isinstance(result.value, dict):

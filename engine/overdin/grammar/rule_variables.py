@@ -47,6 +47,8 @@ class _Scope:
 
 
 class RuleVariables:
+    """A stack of scopes, one for each rule that the path is inside."""
+
     def __init__(self, written_from: Callable[[int], str], output: limits.Tally) -> None:
         self._written_from = written_from
         self._output = output
@@ -62,7 +64,7 @@ class RuleVariables:
         self._scopes.append(_Scope(use, Span(words), pieces))
 
     def note_literal(self, value: SlotValue) -> None:
-        """A literal tag or a built-in grammar gives the value of a rule that has no script."""
+        """Note a literal tag's or built-in grammar's value, for a rule that has no script."""
         if len(self._scopes) > 1:
             self._scopes[-1].literal = self._plain(value)
 
@@ -143,5 +145,5 @@ class RuleVariables:
 
 
 def as_text(value: SlotValue) -> str:
-    """As ECMAScript writes it."""
+    """A value as ECMAScript writes it."""
     return str(value).lower() if isinstance(value, bool) else str(value)

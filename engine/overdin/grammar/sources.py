@@ -7,7 +7,7 @@ from overdin.grammar import limits
 from overdin.grammar.files.text import clean_text, located, read_text
 from overdin.grammar.formats.detection import SUFFIXES, Format, grammar_format
 from overdin.grammar.formats.jsgf.imports import bundle
-from overdin.grammar.formats.phrase_file import parse_phrase_file
+from overdin.grammar.formats.phrases import parse_phrase_file
 
 GRAMMAR_SUFFIXES = tuple(SUFFIXES)
 

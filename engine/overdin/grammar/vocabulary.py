@@ -1,15 +1,16 @@
 """The words of one grammar: how its text is normalized and how each word is pronounced."""
 
 import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.automaton import Automaton
-from overdin.grammar.overrides import Overrides as Overrides
-from overdin.grammar.overrides import parse_overrides
-from overdin.grammar.symbols import silent_symbols
+from overdin.grammar.compiler.parts import Automaton
+from overdin.grammar.files.pronunciations import Overrides as Overrides
+from overdin.grammar.files.pronunciations import parse_overrides
 from overdin.languages.english.language import ENGLISH
-from overdin.languages.expansions import NULL, Expansion, Marked, series
+from overdin.languages.expansions import NULL, Choice, Expansion, Marked, Series, series
 from overdin.languages.language import Language, Variants
 from overdin.languages.marks import Typed
 from overdin.languages.phones import Pronunciation
@@ -21,8 +22,22 @@ WILDCARD = "*"
 _RANGE = re.compile(r"(?<!\d)\d+\.\.-?\d+")
 _CAPITALS = re.compile(r"\b[A-Z]{2,5}\b(?!['\u2019-])")
 
+# ruff: noqa: RUF001
+_MEANINGFUL = frozenset("#%&*/@\\§‰‱′″ºª")
+_DECORATIONS = "™®©`´"
+_BY_ITS_PLACE = re.compile(
+    r""" ^[-–](?=\w) | (?<=\w)[-–]$             # a sign
+       | (?<=\d)["”] | (?<=\d)['’](?![^\W\d])   # inches or feet
+       | (?<=\d):(?=\d)(?![0-5]\d(?!\d))        # a ratio, and not a time
+    """,
+    re.VERBOSE,
+)
+_MOST_SYMBOLS_TRIED = 8
+
 
 class Vocabulary:
+    """Turns a grammar's typed text into words, collects warnings, and pronounces the words."""
+
     def __init__(
         self, *overrides: Overrides | None, language: Language = ENGLISH, every_reading: bool = True
     ) -> None:
@@ -45,6 +60,7 @@ class Vocabulary:
         self._in_context: dict[str, dict[Pronunciation, None]] = {}
 
     def words(self, text: str) -> tuple[str, ...]:
+        """The normalized words of the text's plainest reading."""
         limits.PHRASE_LENGTH.check(len(text))
         words = self.language.words(text, self._overrides)
         limits.WORD_LENGTH.check(max(map(len, words), default=0))
@@ -76,7 +92,7 @@ class Vocabulary:
         return words if words == text else Marked(words, Typed(as_written(text)))
 
     def token(self, text: str, line: int) -> Expansion:
-        """As `typed`, for a token of a rule. There even punctuation is not dropped in silence."""
+        """As `typed`, for a token of a rule. A token of punctuation alone gives a warning."""
         expansion = self.typed(text)
         if (
             isinstance(expansion, Marked)
@@ -92,7 +108,7 @@ class Vocabulary:
         return word in self._overrides
 
     def note_acronyms(self, text: str) -> None:
-        """Let "LED" be spelled out too. Capitals mean nothing in text that is all capitals."""
+        """Let words such as "LED" also be spelled out, unless the whole text is in capitals."""
         if not text.isupper():
             self._acronyms.update(word.lower() for word in _CAPITALS.findall(text))
 
@@ -111,16 +127,16 @@ class Vocabulary:
 
     def _link(self, variants: dict[str, Variants], automaton: Automaton) -> None:
         """Add the sounds that words have before those that may follow them, as in liaison."""
-        onsets = {word: self.language.onsets(word, own) for word, own in variants.items()}
+        onsets = {word: self.language.onsets(word, variants[word]) for word in variants}
         at_state = [{kind for arc in arcs for kind in onsets[arc[0]]} for arcs in automaton.arcs]
         after: dict[str, set[str]] = {word: set() for word in variants}
         for arcs in automaton.arcs:
             for word, _, target in arcs:
                 after[word] |= at_state[target]
-        for word, own in variants.items():
-            if own and word not in self._overrides:
-                linked = self.language.linked(word, own, after[word])
-                variants[word] = tuple(dict.fromkeys(own + linked))
+        for word, plain in variants.items():
+            if plain and word not in self._overrides:
+                linked = self.language.linked(word, plain, after[word])
+                variants[word] = tuple(dict.fromkeys(plain + linked))
 
     def _warn_of_silent_symbols(self, token: str) -> None:
         if token in self._silent:
@@ -129,7 +145,7 @@ class Vocabulary:
         found = (
             []
             if is_given
-            else silent_symbols(token, lambda t: self.language.readings(t, self._overrides))
+            else _silent_symbols(token, lambda t: self.language.readings(t, self._overrides))
         )
         self._silent[token] = bool(found)
         if found:
@@ -147,3 +163,42 @@ class Vocabulary:
         if word in self._acronyms and word not in self._overrides:
             variants += (self.language.spell(word, self._lookup),)
         return tuple(dict.fromkeys(variants))
+
+
+def _silent_symbols(token: str, readings: Callable[[str], Iterable[Expansion]]) -> list[str]:
+    """The symbols in a token that carry meaning and are not spoken.
+
+    A symbol is silent if the token has the same words with a space in its place. That test holds
+    for every language and symbol.
+    """
+    symbols = [*dict.fromkeys([*filter(_is_symbol, token), *_BY_ITS_PLACE.findall(token)])]
+    if not symbols:
+        return []
+    said = set(_words(readings(token)))
+    silent = [
+        symbol
+        for symbol in symbols[:_MOST_SYMBOLS_TRIED]
+        if said.issubset(_words(readings(token.replace(symbol, " "))))
+    ]
+    return silent + symbols[_MOST_SYMBOLS_TRIED:]
+
+
+def _is_symbol(character: str) -> bool:
+    if character in _DECORATIONS:
+        return False
+    plain = unicodedata.normalize("NFKC", character)[0]
+    category = unicodedata.category(character)
+    return category[0] == "S" or category == "No" or bool({character, plain} & _MEANINGFUL)
+
+
+def _words(parts: Iterable[Expansion]) -> Iterator[str]:
+    for part in parts:
+        match part:
+            case str():
+                yield part
+            case Series(inner):
+                yield from _words(inner)
+            case Choice(alternatives):
+                yield from _words(body for _, body in alternatives)
+            case Marked(body):
+                yield from _words([body])

@@ -5,9 +5,8 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from overdin import Grammar
-from overdin.grammar.confusions import forks
 from overdin.grammar.confusions.phrases import find_confusions
-from overdin.grammar.confusions.sounds import Ear, sound_of
+from overdin.grammar.confusions.sounds import PhoneDistance, phone_string
 from overdin.languages.registry import find_language
 from tests.support.requirements import require_module
 
@@ -51,7 +50,7 @@ def test_it_finds_what_comparing_every_two_phrases_does():
     language = find_language("en")
     overrides = {word: language.format_phones(language.lookup(word)[0]) for word in words}
     sounds = {
-        phrase: "".join(sound_of(language.lookup(word)[0]) for word in phrase.split())
+        phrase: "".join(phone_string(language.lookup(word)[0]) for word in phrase.split())
         for phrase in phrases
     }
     expected = {
@@ -68,7 +67,6 @@ def test_it_finds_what_comparing_every_two_phrases_does():
 def test_a_grammar_too_large_to_list_is_sampled_and_says_so():
     rules = "#JSGF V1.0; grammar g; public <a> = (set | dim) <n> <n> <n> [now]+; <n> = (0..99);"
     grammar = Grammar.from_jsgf(rules)
-    assert forks.Forks(grammar).is_sampled
     assert not find_confusions(grammar, 100).is_complete
     assert pair("fifteen", "fifty", 1) in pairs(grammar)
 
@@ -94,9 +92,9 @@ def test_other_languages(language, phrases, expected):
 
 def test_like_sounds_are_closer_and_the_distance_is_symmetric():
     language = find_language("en")
-    ear = Ear(language)
+    distance = PhoneDistance(language)
     pat, bat, mat, spat = (
-        sound_of(language.parse_phones(f"{start} AE T")) for start in ("P", "B", "M", "S P")
+        phone_string(language.parse_phones(f"{start} AE T")) for start in ("P", "B", "M", "S P")
     )
-    assert 0 == ear.distance(pat, pat) < ear.distance(pat, bat) < ear.distance(pat, mat)
-    assert ear.distance(spat, mat) == ear.distance(mat, spat)
+    assert 0 == distance(pat, pat) < distance(pat, bat) < distance(pat, mat)
+    assert distance(spat, mat) == distance(mat, spat)

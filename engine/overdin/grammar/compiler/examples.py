@@ -11,9 +11,9 @@ from overdin.grammar.meaning import meaning_of
 from overdin.languages.marks import Close, Mark, Quantity
 
 _TRIES_FOR_EACH = 12
-_LONGEST_WANDER = 100
+_MOST_RANDOM_STEPS = 100
 _MOST_STEPS = 100_000
-_BEST_LENGTH = 4
+_BEST_LENGTH_WORDS = 4
 # Read aloud, the numerals of these would not be the grammar's words: "18" is not "one eight".
 _LEFT_IN_WORDS = ("digits", "duration")
 
@@ -28,7 +28,7 @@ def random_paths(network: Network, count: int) -> Iterator[tuple[str | Mark, ...
 
 
 def examples(network: Network, count: int) -> tuple[str, ...]:
-    """Written forms that repeat few intents and few words, and are easy to read."""
+    """Up to `count` written forms that repeat few intents and few words, and are easy to read."""
     meanings = []
     with suppress(limits.TooLarge):
         for path in random_paths(network, _TRIES_FOR_EACH * (count + 2)):
@@ -39,10 +39,10 @@ def examples(network: Network, count: int) -> tuple[str, ...]:
     chosen: list[str] = []
 
     def drawbacks(text: str) -> tuple[int, bool, bool, int]:
-        own = text.split()
-        is_stale = 2 * sum(word in words for word in own) > len(own)
-        has_symbols = not "".join(own).isalnum()
-        return intents[left[text]], is_stale, has_symbols, abs(len(own) - _BEST_LENGTH)
+        tokens = text.split()
+        is_stale = 2 * sum(token in words for token in tokens) > len(tokens)
+        has_symbols = not "".join(tokens).isalnum()
+        return intents[left[text]], is_stale, has_symbols, abs(len(tokens) - _BEST_LENGTH_WORDS)
 
     while left and len(chosen) < count:
         chosen.append(text := min(left, key=drawbacks))
@@ -57,14 +57,14 @@ class _Walker:
         self._distances: dict[int, dict[int, int]] = {}
 
     def walk(self, network: Network) -> Iterator[str | Mark]:
-        """Wander for a while, and then take the shortest way to the end."""
+        """Take random arcs up to a limit, and then the shortest way to the end."""
         if id(network) not in self._distances:
             self._distances[id(network)] = distances_to_end(network)
         distances = self._distances[id(network)]
         state, steps = START, 0
         while state != FINAL:
             arcs = network[state]
-            if (steps := steps + 1) > _LONGEST_WANDER:
+            if (steps := steps + 1) > _MOST_RANDOM_STEPS:
                 arcs = tuple(arc for arc in arcs if distances[arc.target] < distances[state])
             state, label, _, mark = self._rng.choice(arcs)
             if isinstance(mark, Quantity) and mark.kind in _LEFT_IN_WORDS:

@@ -7,7 +7,6 @@ from typing import NamedTuple, Self, TypeAlias
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.automaton import COSTS_PER_NAT, Cost
 from overdin.languages.expansions import (
     Choice,
     Expansion,
@@ -18,6 +17,11 @@ from overdin.languages.expansions import (
     Series,
 )
 from overdin.languages.marks import Assign, Enter, Leave, Mark, Open, SpanMark, Tag
+
+Cost: TypeAlias = int
+"""A negative log weight. Integers add exactly, so equivalent states compare equal."""
+
+COSTS_PER_NAT = 2**30
 
 START, FINAL = 0, 1
 OPEN = Open()
@@ -59,13 +63,14 @@ def build_network(
     *,
     marks_rules: bool = False,
 ) -> Network:
+    """The network that accepts what an expansion does, with each rule written out where used."""
     builder = Builder(rules, symbols, marks_rules=marks_rules)
     builder.connect(START, expansion, FINAL)
     return builder.finish()
 
 
 def has_words(network: Network) -> bool:
-    """Whether it accepts anything but silence."""
+    """Whether the network accepts anything but silence."""
     seen, frontier = {START}, [START]
     while frontier:
         for arc in network[frontier.pop()]:
@@ -130,6 +135,7 @@ class Builder:
         self._arcs[source].append(arc)
 
     def connect(self, source: int, expansion: Expansion, target: int) -> None:
+        """Add the states and arcs that lead from `source` to `target` by an expansion."""
         if isinstance(expansion, str):  # by far the commonest case
             self._symbols.add(1)
             self.add(source, Arc(target, expansion))
@@ -178,7 +184,7 @@ class Builder:
                 yield from self._call(expansion, self._scoped(expansion.name, span))
 
     def _scoped(self, rule: str, span: _Span) -> _Span:
-        """A call at the very end of a rule shares that rule's `Leave`, so it can still recur."""
+        """Put a call between `Enter` and `Leave`. A tail call shares its caller's `Leave`."""
         if not self._marks_rules:
             return span
         if span.target not in self._exits:
@@ -189,7 +195,7 @@ class Builder:
         return span._replace(source=entry, target=state)
 
     def _call(self, reference: Reference, span: _Span) -> Iterator[_Span]:
-        """Calls that return to the same state share one copy, so right recursion becomes a loop."""
+        """Write out a rule. Calls with one target share a copy, so right recursion is a loop."""
         name, line = reference.name, reference.line
         if (entry := self._entries.get((name, span.target))) is not None:
             self.add(span.source, Arc(entry))
@@ -210,7 +216,7 @@ class Builder:
 
 
 def _symbols_in(expansion: Expansion) -> int:
-    """What it adds by itself. Of the marks, only tags are symbols that the user wrote."""
+    """How many symbols an expansion counts as, without its parts. Of marks, only tags count."""
     match expansion:
         case Marked(_, mark):
             return isinstance(mark, Tag | Assign) + len(repr(mark)) // limits.CHARACTERS_A_SYMBOL

@@ -1,23 +1,44 @@
-"""Compiling a network in two stages: with each part as one label, then with the parts put in.
+"""Compiling a network to a small word automaton: epsilon removal, determinization, minimization.
 
-Sentences merge in the first stage, while they are short. So a list is copied once for each way
-of going on after it, and not once for each sentence that holds it.
+It has two stages: with each part as one label, and then with the parts put in. Sentences merge in
+the first, while they are short. So a list is copied once for each way of going on after it.
 """
 
+from collections import defaultdict
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from functools import cache
+from heapq import heappop, heappush
+from typing import NamedTuple, TypeAlias
 
+from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.automaton import Automaton, minimize
-from overdin.grammar.compiler.determinize import to_automaton
-from overdin.grammar.compiler.network import FINAL, START, Arc, Builder, Network, Part
+from overdin.grammar.compiler.network import FINAL, START, Arc, Builder, Cost, Network, Part
+
+_Subset: TypeAlias = frozenset[tuple[int, Cost]]
+"""Network states that the same words reach, each with its cost above the cheapest."""
+
+_Grouping: TypeAlias = Callable[[dict[int, Cost]], Iterator[tuple[Cost, _Subset]]]
+
+
+# Merging is an optimization: past this many visits to an arc, the automaton stays as it is.
+_MERGING_EFFORT = 3_000_000
+
+
+class Automaton(NamedTuple):
+    """State 0 is the start, and every state lies on a path to a final one."""
+
+    arcs: list[list[tuple[str, Cost, int]]]
+    """For each state, its arcs' words, costs and targets."""
+    finals: dict[int, Cost]
 
 
 def compile_network(network: Network) -> Automaton:
     """A small automaton over words alone that accepts what the network does."""
-    outline = minimize(to_automaton(network))
+    outline = _minimize(_determinize(network))
     if not any(isinstance(label, Part) for arcs in outline.arcs for label, _, _ in arcs):
         return outline
-    return minimize(to_automaton(_with_parts(outline)))
+    return _minimize(_determinize(_with_parts(outline)))
 
 
 def _with_parts(outline: Automaton) -> Network:
@@ -43,3 +64,165 @@ def _with_parts(outline: Automaton) -> Network:
 
     builder.add(START, Arc(copy(outline, FINAL)))
     return builder.finish()
+
+
+def _determinize(network: Network) -> Automaton:
+    """Remove the empty arcs, and determinize unless that outgrows the network.
+
+    Determinizing can take exponentially many states, and with weights it may never end.
+    """
+    shortcuts = _shortcuts(network)
+    if automaton := _copy_if_deterministic(network, shortcuts):
+        return automaton
+    with suppress(GrammarError):
+        return _subset_construction(
+            network, shortcuts, _one_subset, limits.Limit(4 * len(network), "states")
+        )
+    return _subset_construction(
+        network, shortcuts, _singletons, limits.Limit(len(network), "states")
+    )
+
+
+def _copy_if_deterministic(network: Network, shortcuts: list[int]) -> Automaton | None:
+    """A quick way for a network that is deterministic already, such as a prefix tree."""
+    states = [shortcuts[START]]
+    numbers = {states[0]: 0}
+    automaton = Automaton([], {})
+    for number, state in enumerate(states):  # grows as states are found
+        arcs = {}
+        if state == FINAL:
+            automaton.finals[number] = 0
+        for target, label, cost, _ in network[state]:
+            target = shortcuts[target]
+            if label is None and target == FINAL and number not in automaton.finals:
+                automaton.finals[number] = cost
+            elif label is None or label in arcs:
+                return None
+            else:
+                if numbers.setdefault(target, len(states)) == len(states):
+                    states.append(target)
+                arcs[label] = label, cost, numbers[target]
+        automaton.arcs.append(list(arcs.values()))
+    return automaton
+
+
+def _one_subset(targets: dict[int, Cost]) -> Iterator[tuple[Cost, _Subset]]:
+    cheapest = min(targets.values())
+    yield cheapest, frozenset([(state, cost - cheapest) for state, cost in targets.items()])
+
+
+def _singletons(targets: dict[int, Cost]) -> Iterator[tuple[Cost, _Subset]]:
+    for state, cost in targets.items():
+        yield cost, frozenset([(state, 0)])
+
+
+def _subset_construction(
+    network: Network, shortcuts: list[int], group: _Grouping, states: limits.Limit
+) -> Automaton:
+    """`group` says which of a word's targets share a state, and `states` limits their number."""
+    subsets: list[_Subset] = [frozenset([(START, 0)])]
+    numbers = {subsets[0]: 0}
+    automaton = Automaton([], {})
+    connections = 0
+    for number, subset in enumerate(subsets):  # grows as states are found
+        moves: defaultdict[str, dict[int, Cost]] = defaultdict(dict)
+        for state, cost in _closure(network, subset):
+            connections += len(network[state])
+            if state == FINAL:
+                automaton.finals[number] = cost
+            for target, label, step, _ in network[state]:
+                if label is not None:
+                    targets, target = moves[label], shortcuts[target]
+                    if target not in targets or cost + step < targets[target]:
+                        targets[target] = cost + step
+        limits.CONNECTIONS.check(connections)
+        arcs = []
+        for word, targets in moves.items():
+            for cost, successor in group(targets):
+                if successor not in numbers:
+                    numbers[successor] = len(subsets)
+                    subsets.append(successor)
+                arcs.append((word, cost, numbers[successor]))
+        automaton.arcs.append(arcs)
+        states.check(len(subsets))
+    return automaton
+
+
+def _closure(network: Network, subset: _Subset) -> Iterator[tuple[int, Cost]]:
+    """The states within reach of empty arcs, cheapest first (Dijkstra's algorithm)."""
+    queue = sorted([(cost, state) for state, cost in subset])
+    reached = set()
+    while queue:
+        cost, state = heappop(queue)
+        if state not in reached:
+            reached.add(state)
+            yield state, cost
+            for arc in network[state]:
+                if arc.label is None:
+                    heappush(queue, (cost + arc.cost, arc.target))
+
+
+def _shortcuts(network: Network) -> list[int]:
+    """Where each state leads if all it has is one free, empty arc; otherwise itself.
+
+    Without this, every marked word in a loop would get a state of its own, with arcs for all the
+    others. Such arcs mostly point to older states, whose shortcuts are known by then.
+    """
+    shortcuts = list(range(len(network)))
+    for state, arcs in enumerate(network):
+        if len(arcs) == 1 and arcs[0].label is None and arcs[0].cost == 0:
+            shortcuts[state] = shortcuts[arcs[0].target]
+    return shortcuts
+
+
+def _minimize(automaton: Automaton) -> Automaton:
+    """Merge equivalent states and number the rest breadth first, with arcs in order of word.
+
+    Deterministic, unweighted automata that accept the same phrases come out identical.
+    """
+    blocks = _equivalence_classes(automaton)
+    numbers = {blocks[0]: 0}
+    representatives = [0]
+    merged = Automaton([], {})
+    for number, state in enumerate(representatives):  # grows as states are found
+        arcs = []
+        for word, cost, target in sorted(automaton.arcs[state]):
+            if blocks[target] not in numbers:
+                numbers[blocks[target]] = len(representatives)
+                representatives.append(target)
+            arcs.append((word, cost, numbers[blocks[target]]))
+        merged.arcs.append(list(dict.fromkeys(arcs)))
+        if state in automaton.finals:
+            merged.finals[number] = automaton.finals[state]
+    return merged
+
+
+def _equivalence_classes(automaton: Automaton) -> list[int]:
+    """Moore's partition refinement, revisiting only states whose successors changed block."""
+    arcs, finals = automaton
+    predecessors: list[list[int]] = [[] for _ in arcs]
+    for state, outgoing in enumerate(arcs):
+        for _, _, target in outgoing:
+            predecessors[target].append(state)
+
+    blocks, sizes = [0] * len(arcs), [len(arcs)]
+    unsettled = set(range(len(arcs)))
+    effort = 0
+    while unsettled:
+        parts: defaultdict[object, list[int]] = defaultdict(list)
+        for state in unsettled:
+            future = frozenset([(word, cost, blocks[to]) for word, cost, to in arcs[state]])
+            parts[blocks[state], finals.get(state), future].append(state)
+            effort += len(arcs[state])
+        if effort > _MERGING_EFFORT:
+            return list(range(len(arcs)))
+        unsettled = set()
+        # A part that is all that remains of its block stays in it, so the largest goes last.
+        for part in sorted(parts.values(), key=len):
+            if len(part) < sizes[blocks[part[0]]]:
+                sizes[blocks[part[0]]] -= len(part)
+                for state in part:
+                    blocks[state] = len(sizes)
+                    unsettled.update(predecessors[state])
+                sizes.append(len(part))
+    return blocks

@@ -13,14 +13,14 @@ _Trail: TypeAlias = "tuple[_Trail, _Steps] | None"
 """A path as a linked list, so that paths share their beginnings."""
 
 
-class _Path(NamedTuple):
+class _Match(NamedTuple):
     preference: int
     steps: _Steps
 
 
 def best_path(network: Network, words: Sequence[str]) -> _Steps | None:
     """The words and marks on the most preferred path, and of equals the first as written."""
-    if (path := _Search(words).paths(network, 0).get(len(words))) is None:
+    if (path := _Matcher(words).paths(network, 0).get(len(words))) is None:
         return None
     # A skip word may have split a name, which the other words alone would show.
     kept = _unskipped(path.steps)
@@ -53,13 +53,13 @@ def _with_left_out(steps: _Steps, positions: list[int]) -> Iterator[str | Mark]:
         yield step
 
 
-class _Search:
+class _Matcher:
     def __init__(self, words: Sequence[str]) -> None:
         self._words = words
-        self._through_parts: dict[tuple[Part, int], dict[int, _Path]] = {}
+        self._through_parts: dict[tuple[Part, int], dict[int, _Match]] = {}
         self._steps = limits.Tally(limits.MATCHING_STEPS)
 
-    def paths(self, network: Network, first: int) -> dict[int, _Path]:
+    def paths(self, network: Network, first: int) -> dict[int, _Match]:
         """The best path for each run of words from `first` on, by where the run ends.
 
         The search is depth first, and enters a state again only by a more preferred way.
@@ -87,11 +87,13 @@ class _Search:
                             gain += mark.preference * len(" ".join(self._words[position:end]))
                         steps = steps if mark is None else (OPEN, *steps, mark)
                         stack.append((target, end, preference + gain, (trail, steps)))
-        return {end: _Path(preference, _unwind(trail)) for end, (preference, trail) in ends.items()}
+        return {
+            end: _Match(preference, _unwind(trail)) for end, (preference, trail) in ends.items()
+        }
 
-    def _across(self, label: str, position: int) -> dict[int, _Path]:
+    def _across(self, label: str, position: int) -> dict[int, _Match]:
         if not isinstance(label, Part):
-            return {position + 1: _Path(0, (label,))}
+            return {position + 1: _Match(0, (label,))}
         if (label, position) not in self._through_parts:
             self._through_parts[label, position] = self.paths(label.network, position)
         return self._through_parts[label, position]

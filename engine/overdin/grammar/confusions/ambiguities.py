@@ -8,7 +8,7 @@ from overdin.grammar import limits
 from overdin.grammar.compiler.examples import random_paths
 from overdin.grammar.compiler.network import Arc, Network
 from overdin.grammar.compiler.parts import compile_network
-from overdin.grammar.confusions.forks import shortest_ways
+from overdin.grammar.confusions.phrases import shortest_paths
 from overdin.grammar.grammar import Grammar
 from overdin.grammar.meaning import Meaning, meaning_of
 from overdin.languages.marks import Intent
@@ -31,14 +31,14 @@ def find_ambiguities(grammar: Grammar) -> list[Ambiguity]:
     found: dict[object, Ambiguity] = {}
     with suppress(limits.TooLarge):
         for given, hidden in (_under_two_intents if has_intents else _sampled)(grammar, network):
-            labels = frozenset((own.intent, own.tags) for own in (given, hidden))
+            labels = frozenset((side.intent, side.tags) for side in (given, hidden))
             if len(labels) > 1:
                 found.setdefault(labels, Ambiguity(given, hidden))
     return list(found.values())
 
 
 def _under_two_intents(grammar: Grammar, network: Network) -> Iterator[Ambiguity]:
-    """With each sentence ending in its intent as a word, two of those follow the same words."""
+    """Compile each intent as a last word of its sentences, and find the states that have two."""
 
     def labelled(arc: Arc) -> Arc:
         if isinstance(arc.mark, Intent):
@@ -46,18 +46,18 @@ def _under_two_intents(grammar: Grammar, network: Network) -> Iterator[Ambiguity
         return Arc(arc.target, arc.label)
 
     automaton = compile_network(tuple(tuple(map(labelled, arcs)) for arcs in network))
-    arcs = [[(label, target) for label, _, target in own] for own in automaton.arcs]
+    arcs = [[(label, target) for label, _, target in out] for out in automaton.arcs]
     seen = set()
-    for state, words in shortest_ways(arcs, [0]).items():
+    for state, words in shortest_paths(arcs, [0]).items():
         intents = tuple(label[1:] for label, _ in arcs[state] if label.startswith(_INTENT))
         if len(intents) > 1 and intents not in seen:
             seen.add(intents)
             given = grammar.interpret(words)
-            yield from (Ambiguity(given, given._replace(intent=own, slots={})) for own in intents)
+            yield from (Ambiguity(given, given._replace(intent=name, slots={})) for name in intents)
 
 
 def _sampled(grammar: Grammar, network: Network) -> Iterator[Ambiguity]:
-    """Tags may lie anywhere along a path, so some paths are held against the one that wins."""
+    """Compare the meanings of random paths with those that their words are given."""
     for path in random_paths(network, _PATHS_TRIED):
         if words := [step for step in path if isinstance(step, str)]:
             yield Ambiguity(grammar.interpret(words), meaning_of(path))

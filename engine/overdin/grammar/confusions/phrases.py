@@ -1,26 +1,41 @@
-"""Phrases that mean different things and sound the same, or nearly so."""
+"""Finding phrases that mean different things and sound the same, or nearly so."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, TypeAlias
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeAlias, TypeVar
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
+from numpy.typing import NDArray
+from rapidfuzz.distance import LCSseq, Levenshtein
 from rapidfuzz.process import cdist
 
-from overdin.grammar.confusions.forks import Fork, Forks, Words
-from overdin.grammar.confusions.sounds import Ear, Sound, sounds_of, without_common_ends
+from overdin.grammar.confusions.sounds import (
+    PhoneDistance,
+    PhoneString,
+    phone_strings,
+    without_common_ends,
+)
 from overdin.grammar.grammar import Grammar
 from overdin.grammar.meaning import Meaning
 from overdin.languages.registry import find_language
-from overdin.units import Ints
+
+Label = TypeVar("Label")
+
+Words: TypeAlias = tuple[int, ...]
+"""Indices in `Grammar.words`."""
+
+_MOST_ENDINGS = 250_000
+_SAMPLE_SIZES = (_MOST_ENDINGS, 40, 12, 4)
+_MOST_PAIRS = 2_000_000_000
 
 _MOST_EDITS = 2
 _NEAR = 12
 """One sound, or two slight ones, as between "start" and "stop"."""
 
+_PREFIX_PHONES = 10
 _BLOCK = 1_000
 _PAIRS_WEIGHED = 60_000
-"""At each number of edits, so that a flood of loose pairs cannot hide a close one."""
+"""For each number of edits, so that many loose pairs cannot hide a close one."""
 
 _CONTEXTS = 3
 """The same words may change the meaning of one sentence and not of another."""
@@ -62,7 +77,8 @@ def find_confusions(grammar: Grammar, most: int) -> Confusions:
     for fork in forks:
         comparer.compare(fork)
     differences = sorted(
-        comparer.differences.items(), key=lambda item: (item[1].distance, sum(map(len, item[0])))
+        comparer.differences.items(),
+        key=lambda item: (item[1].distance, sum(map(len, item[0])), item[0]),
     )
     tried = differences[: max(1_000, _TRIES_FOR_EACH * most)]
     found: dict[_Pair, Confusion] = {}
@@ -77,8 +93,8 @@ def find_confusions(grammar: Grammar, most: int) -> Confusions:
     return Confusions(list(found.values()), not is_cut)
 
 
-def mean_the_same(one: Meaning, other: Meaning) -> bool:
-    """Where the grammar gives no intent, slot or tag, an application has only the text."""
+def _mean_the_same(one: Meaning, other: Meaning) -> bool:
+    """Whether intents, slots and tags agree, or where there are none, the written forms."""
 
     def content(meaning: Meaning) -> object:
         parts = meaning.intent, meaning.slots, meaning.tags
@@ -87,12 +103,103 @@ def mean_the_same(one: Meaning, other: Meaning) -> bool:
     return content(one) == content(other)
 
 
+class Fork(NamedTuple):
+    beginning: Words
+    branches: list[list[Words]]
+    """The endings by each arc. Where the phrase may stop, one branch is the empty ending."""
+
+
+class Forks:
+    """The states where a grammar's phrases part ways, with the endings that lead on from each.
+
+    Any two phrases share their words up to some state, so comparing each state's endings compares
+    all phrases. Where there are too many, the shortest few after each word stand for the rest.
+    """
+
+    def __init__(self, grammar: Grammar) -> None:
+        self._is_final: list[bool] = np.isfinite(grammar.final_weight).tolist()
+        self._arcs: list[list[tuple[int, int]]] = [[] for _ in self._is_final]
+        columns = grammar.arc_source, grammar.arc_word, grammar.arc_target
+        for source, word, target in zip(*(column.tolist() for column in columns), strict=True):
+            self._arcs[source].append((word, target))
+        self._order = self._successors_first()
+        counts = self._count_endings()
+        self._sample = next((size for size in _SAMPLE_SIZES if self._affords(counts, size)), 1)
+        self.is_sampled = max(counts) > self._sample
+
+    def __iter__(self) -> Iterator[Fork]:
+        endings = self._endings()
+        for state, beginning in shortest_paths(self._arcs, [0]).items():
+            branches = [[(word, *rest) for rest in endings[to]] for word, to in self._arcs[state]]
+            branches += [[()]] if self._is_final[state] else []
+            if len(branches) > 1:
+                yield Fork(beginning, branches)
+
+    def shortest_phrase(self) -> Words:
+        return self._shortest_endings()[0]
+
+    def _successors_first(self) -> list[int]:
+        """The states in postorder. Only an arc that closes a loop leads to a later one."""
+        order, seen, stack = [], {0}, [(0, iter(self._arcs[0]))]
+        while stack:
+            target = next((to for _, to in stack[-1][1] if to not in seen), None)
+            if target is None:
+                order.append(stack.pop()[0])
+            else:
+                seen.add(target)
+                stack.append((target, iter(self._arcs[target])))
+        return order
+
+    def _count_endings(self) -> list[int]:
+        counts = [1] * len(self._arcs)
+        for state in self._order:
+            onward = sum(counts[to] for _, to in self._arcs[state] if to != state)
+            counts[state] = min(self._is_final[state] + onward, _MOST_ENDINGS)
+        return counts
+
+    def _affords(self, counts: list[int], sample: int) -> bool:
+        sizes = [sum(min(counts[to], sample) for _, to in arcs) for arcs in self._arcs]
+        pairs = sum(size**2 for size, arcs in zip(sizes, self._arcs, strict=True) if len(arcs) > 1)
+        return sum(sizes) < _MOST_ENDINGS and pairs <= _MOST_PAIRS
+
+    def _endings(self) -> dict[int, list[Words]]:
+        """A sample of each state's endings. One that closes a loop goes on by the shortest way."""
+        endings = {state: [ending] for state, ending in self._shortest_endings().items()}
+        for state in self._order:
+            arcs = [(word, to) for word, to in self._arcs[state] if to != state]
+            found: list[Words] = [(word, *rest) for word, to in arcs for rest in endings[to]]
+            found += [()] if self._is_final[state] else []
+            endings[state] = sorted(found, key=len)[: self._sample]
+        return endings
+
+    def _shortest_endings(self) -> dict[int, Words]:
+        incoming: list[list[tuple[int, int]]] = [[] for _ in self._arcs]
+        for state, arcs in enumerate(self._arcs):
+            for word, target in arcs:
+                incoming[target].append((word, state))
+        finals = [state for state, is_final in enumerate(self._is_final) if is_final]
+        return {state: words[::-1] for state, words in shortest_paths(incoming, finals).items()}
+
+
+def shortest_paths(
+    arcs: list[list[tuple[Label, int]]], starts: list[int]
+) -> dict[int, tuple[Label, ...]]:
+    """The labels on a shortest path to each state, given each state's (label, target) pairs."""
+    ways: dict[int, tuple[Label, ...]] = dict.fromkeys(starts, ())
+    for state in (queue := list(starts)):  # grows as states are found
+        for word, target in arcs[state]:
+            if target not in ways:
+                ways[target] = (*ways[state], word)
+                queue.append(target)
+    return ways
+
+
 class _Comparer:
     def __init__(self, grammar: Grammar) -> None:
         self.differences: dict[_Pair, _Difference] = {}
         self.is_flooded = False
-        self._sounds = [sounds_of(variants) for variants in grammar.pronunciations]
-        self._ear = Ear(find_language(grammar.language))
+        self._sounds = [phone_strings(variants) for variants in grammar.pronunciations]
+        self._distance = PhoneDistance(find_language(grammar.language))
         self._allowances = [_PAIRS_WEIGHED] * (_MOST_EDITS + 1)
 
     def compare(self, fork: Fork) -> None:
@@ -103,17 +210,16 @@ class _Comparer:
             for sound in self._ways_to_say(ending)
         ]
         branches, endings, sounds = zip(*said, strict=True)
-        for edits, pairs in _close_pairs(sounds, np.array(branches, np.int32)):
-            allowed = pairs[: self._allowances[edits]]
-            self._allowances[edits] -= len(allowed)
-            self.is_flooded |= len(allowed) < len(pairs)
-            for one, other in allowed.tolist():
-                if (distance := self._ear.distance(sounds[one], sounds[other])) <= _NEAR:
-                    first, second = sorted([endings[one], endings[other]])
-                    self._note((fork.beginning + first, fork.beginning + second), distance, edits)
+        for edits, one, other in _close_pairs(sounds, branches):
+            self._allowances[edits] -= 1
+            if self._allowances[edits] < 0:
+                self.is_flooded = True
+            elif (distance := self._distance(sounds[one], sounds[other])) <= _NEAR:
+                first, second = sorted([endings[one], endings[other]])
+                self._note((fork.beginning + first, fork.beginning + second), distance, edits)
 
-    def _ways_to_say(self, ending: Words) -> list[Sound]:
-        """Endings differ in their first word, so each of its variants counts."""
+    def _ways_to_say(self, ending: Words) -> list[PhoneString]:
+        """An ending's phones, once for each variant of its first word, where endings differ."""
         if not ending:
             return [""]
         rest = "".join([self._sounds[word][0] for word in ending[1:]])
@@ -132,31 +238,43 @@ class _Comparer:
             known.phrases.append(phrases)
 
 
-def _close_pairs(sounds: Sequence[Sound], groups: Ints) -> Iterator[tuple[int, Ints]]:
-    """Numbers of edits, each with rows of two indices from different groups."""
-    lengths = np.array([len(sound) for sound in sounds])
-    order = np.argsort(lengths, kind="stable")
-    lengths, ordered = lengths[order], [sounds[index] for index in order]
-    for start in range(0, len(order), _BLOCK):
-        block = ordered[start : start + _BLOCK]
-        stop = np.searchsorted(lengths, len(block[-1]) + _MOST_EDITS, side="right")
-        table = cdist(
-            block,
-            ordered[start:stop],
-            scorer=Levenshtein.distance,
-            score_cutoff=_MOST_EDITS,
-            dtype=np.uint8,
-        )
-        rows, columns = np.nonzero(table <= _MOST_EDITS)
-        pairs = order[start + np.column_stack([rows, columns])]
-        wanted = (rows < columns) & (groups[pairs[:, 0]] != groups[pairs[:, 1]])
-        pairs, edits = pairs[wanted], table[rows, columns][wanted]
-        for count in set(edits.tolist()):
-            yield count, pairs[edits == count]
+def _close_pairs(
+    sounds: Sequence[PhoneString], branches: Sequence[int]
+) -> Iterator[tuple[int, int, int]]:
+    """The number of edits and the two indices, for all close sounds on different branches.
+
+    Endings are many and their prefixes few, so the prefixes are compared first: within n edits,
+    the longest common subsequence of two prefixes lacks at most n of their phones.
+    """
+    groups: defaultdict[tuple[int, PhoneString], list[int]] = defaultdict(list)
+    for index, (branch, sound) in enumerate(zip(branches, sounds, strict=True)):
+        groups[branch, sound[:_PREFIX_PHONES]].append(index)
+    members, prefixes = list(groups.values()), [prefix for _, prefix in groups]
+    branch_of = np.array([branch for branch, _ in groups])
+    for start in range(0, len(groups), _BLOCK):
+        rows = slice(start, start + _BLOCK)
+        is_close = _distances(prefixes[rows], prefixes[start:], LCSseq.distance) <= _MOST_EDITS
+        is_close &= branch_of[rows, None] < branch_of[start:]
+        for row in np.flatnonzero(is_close.any(axis=1)):
+            ones = members[start + row]
+            others = [
+                index for at in np.flatnonzero(is_close[row]) for index in members[start + at]
+            ]
+            edits = _distances([sounds[at] for at in ones], [sounds[at] for at in others])
+            for one, other in np.argwhere(edits <= _MOST_EDITS).tolist():
+                yield int(edits[one, other]), ones[one], others[other]
+
+
+def _distances(
+    ones: list[PhoneString],
+    others: list[PhoneString],
+    scorer: Callable[..., int] = Levenshtein.distance,
+) -> NDArray[np.uint8]:
+    return cdist(ones, others, scorer=scorer, score_cutoff=_MOST_EDITS, dtype=np.uint8)
 
 
 def _holds(words: _Pair, part: _Pair) -> bool:
-    """As "eighty hours" against "eighteen hour" holds "eighty" against "eighteen"."""
+    """Whether a pair holds another, as "eighty hours", "eighteen hour" does their numbers."""
     one, other = map(set, words)
     return all(part) and any(
         one.issuperset(first) and other.issuperset(second) for first, second in (part, part[::-1])
@@ -170,9 +288,9 @@ def _as_confusion(grammar: Grammar, words: _Pair, difference: _Difference) -> Co
     join = find_language(grammar.language).join
     for phrases in difference.phrases:
         one, other = (
-            Side(join(spelt(own)), grammar.interpret(spelt(phrase)))
-            for own, phrase in zip(words, phrases, strict=True)
+            Side(join(spelt(differing)), grammar.interpret(spelt(phrase)))
+            for differing, phrase in zip(words, phrases, strict=True)
         )
-        if not mean_the_same(one.meaning, other.meaning):
+        if not _mean_the_same(one.meaning, other.meaning):
             return Confusion(one, other, difference.edits)
     return None

@@ -8,14 +8,16 @@ from functools import cache
 from itertools import islice, product
 from typing import TypeAlias, TypeVar
 
+from rapidfuzz.distance import Postfix, Prefix
+
 from overdin.languages.language import Language, Variants
 from overdin.languages.phones import PHONES, VOWELS, Pronunciation
 from overdin.languages.shared_phones import NEAREST_ENGLISH
 
-Sound: TypeAlias = str
+PhoneString: TypeAlias = str
 """A pronunciation with a character for each phone, which is what rapidfuzz compares quickly."""
 
-_ALIKE = [
+_SIMILAR_PHONES = [
     set(group.split())
     for group in (
         "P T K", "B D G", "P B", "T D", "K G", "F V", "TH DH", "S Z", "SH ZH", "CH JH",
@@ -32,21 +34,25 @@ _SHADE, _LIKE, _SAME_KIND, _OTHER_KIND = 3, 5, 9, 15
 _WEAK_GAP, _CLEAR_GAP = 6, 10
 
 
-def sound_of(pronunciation: Pronunciation) -> Sound:
+def phone_string(pronunciation: Pronunciation) -> PhoneString:
     return "".join(map(chr, pronunciation))
 
 
-def sounds_in_a_row(words: Iterable[Sequence[Sound]]) -> Iterator[Sound]:
-    """Some ways to say these words, the likeliest first."""
+def joined_variants(words: Iterable[Sequence[PhoneString]]) -> Iterator[PhoneString]:
+    """Some pronunciations of a sequence of words, the likeliest first."""
     return map("".join, islice(product(*words), _MOST_VARIANTS))
 
 
-def sounds_of(variants: Variants) -> list[Sound]:
-    return [sound_of(variant) for variant in variants]
+def phone_strings(variants: Variants) -> list[PhoneString]:
+    return [phone_string(variant) for variant in variants]
 
 
-class Ear:
-    """The distances between one language's sounds."""
+class PhoneDistance:
+    """An edit distance between pronunciations, in which like phones are close.
+
+    The costs follow phonetic classes, and were not fitted to the model's errors. rapidfuzz has no
+    cost for each pair of phones, so it finds the candidates and this ranks them.
+    """
 
     def __init__(self, language: Language) -> None:
         english = NEAREST_ENGLISH if language.has_shared_phones else range(len(PHONES))
@@ -57,7 +63,7 @@ class Ear:
             for one in names
         }
 
-    def distance(self, one: Sound, other: Sound) -> int:
+    def __call__(self, one: PhoneString, other: PhoneString) -> int:
         """0 for the same sounds, 10 for a vowel more or less, and 5 between like consonants."""
         one, other = without_common_ends(one, other)
         gaps, row = self._gaps, [0]
@@ -75,11 +81,9 @@ Run = TypeVar("Run", str, tuple[int, ...])
 
 
 def without_common_ends(one: Run, other: Run) -> tuple[Run, Run]:
-    start, end, shorter = 0, 0, min(len(one), len(other))
-    while start < shorter and one[start] == other[start]:
-        start += 1
-    while start + end < shorter and one[-1 - end] == other[-1 - end]:
-        end += 1
+    """What is left of two sequences without their common prefix and suffix."""
+    start = Prefix.similarity(one, other)
+    end = Postfix.similarity(one[start:], other[start:])
     return one[start : len(one) - end], other[start : len(other) - end]
 
 
@@ -92,6 +96,6 @@ def _swap_cost(one: str, other: str) -> int:
     """Two phones with one English name differ in a shade such as tone or aspiration."""
     if one == other:
         return _SHADE
-    if any({one, other} <= group for group in _ALIKE):
+    if any({one, other} <= group for group in _SIMILAR_PHONES):
         return _LIKE
     return _SAME_KIND if (one in VOWELS) == (other in VOWELS) else _OTHER_KIND

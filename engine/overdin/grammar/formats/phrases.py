@@ -1,14 +1,18 @@
-"""Phrase lists, as a prefix tree that accepts exactly their phrases."""
+"""Phrase lists: plain ones, and tables that may give each phrase an intent."""
 
+import csv
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from itertools import islice
+from pathlib import PurePath
 from typing import NamedTuple, TypeAlias
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.compiler.network import FINAL, OPEN, START, Arc, Builder, Network
+from overdin.grammar.files.spreadsheet import Header, column_name, find_header, read_rows
 from overdin.grammar.files.text import ascii_punctuation, located
+from overdin.grammar.formats.detection import marked_format
 from overdin.grammar.vocabulary import Vocabulary
 from overdin.languages.expansions import Expansion
 from overdin.languages.marks import Intent, Typed
@@ -29,7 +33,24 @@ _MARKER = re.compile(
 _TEMPLATE = re.compile(
     r"\||\[(?![ xX]?\])[^][]*\]|\{[^{}]*\}|<[^<>\s]+>|\d\.\.-?\d|\([^();]*;[^()]*\)"
 )
-_HEADINGS = re.compile(r"(?i)^\W*(phrase|utterance|sentence)s?\W*[,;\t]\W*intents?\b")
+_TABLE_HEADER = re.compile(r"(?i)^\W*(phrase|utterance|sentence)s?\W*[,;\t]\W*intents?\b")
+
+_COMMENT = re.compile(r"\s*(#(?!\d)|//)|\W?sep=")
+_TABLE_SUFFIXES = (".csv", ".tsv")
+# The first kind of heading is hardly ever a phrase itself. The second may well be.
+_SURE_HEADINGS = ("phrase", "phrases", "utterance", "utterances", "sentence", "sentences")
+_HEADINGS = (
+    *_SURE_HEADINGS, "command", "commands", "voice_command", "voice_commands", "spoken_command",
+    "spoken_phrase", "text",
+)  # fmt: skip
+_INTENT_HEADINGS = (
+    "intent", "intents", "intent_name", "action", "actions", "action_name", "label", "meaning",
+    "function", "event", "operation",
+)  # fmt: skip
+_REMARK_HEADINGS = re.compile(r"(\w+_)?(id|notes?|comments?|path|file|filepath|filename|audio)")
+_NAME_IN_CODE = re.compile(r"(?=.*(_|[a-z][A-Z]))[A-Za-z][\w.]*")
+_EMPTY_CELLS = ' \t,\uff0c"'
+_SEMICOLON = re.compile("[;\uff1b]")
 
 
 class Phrase(NamedTuple):
@@ -40,7 +61,7 @@ class Phrase(NamedTuple):
 
 
 def numbered(phrases: Phrases) -> list[Phrase]:
-    """A caller's phrases, checked for their types."""
+    """Check the types of a caller's phrases, and number them for errors."""
     if isinstance(phrases, str | bytes) or not isinstance(phrases, Iterable):
         raise GrammarError('phrases must be a list, such as ["lights on", "lights off"]')
     listed = []
@@ -49,7 +70,7 @@ def numbered(phrases: Phrases) -> list[Phrase]:
         for value in (text, "" if intent is None else intent):
             if not isinstance(value, str):
                 raise GrammarError(f"phrase {number}: expected text, not {value!r:.40}")
-        if number == 1 and _HEADINGS.search(ascii_punctuation(text[:100])):
+        if number == 1 and _TABLE_HEADER.search(ascii_punctuation(text[:100])):
             raise GrammarError(
                 f"phrase 1: {text!r:.40} heads a table; give the table as a file, "
                 "or as a mapping of phrase to intent"
@@ -59,7 +80,7 @@ def numbered(phrases: Phrases) -> list[Phrase]:
 
 
 def phrase_network(phrases: list[Phrase], vocabulary: Vocabulary) -> Network:
-    """Blank phrases are skipped. Of phrases with the same words, the first gives the meaning."""
+    """A prefix tree of the phrases. Of those with the same words, the first gives the meaning."""
     limits.PHRASES.check(len(phrases))
     limits.TEXT.check(sum(len(phrase.text) + len(phrase.intent or "") for phrase in phrases))
     builder = Builder()
@@ -103,7 +124,7 @@ def refuse_template(text: str) -> None:
 
 
 def _without_markers(phrases: list[Phrase]) -> Iterator[Phrase]:
-    """Bullets and numbering are no part of the phrases, if most phrases have them.
+    """Strip bullets and numbering, if most phrases have them.
 
     Numbering starts low, unlike the area code in "(800) 555-0199".
     """
@@ -123,3 +144,95 @@ def _readings(text: str, vocabulary: Vocabulary) -> list[Expansion]:
         raise GrammarError(f"{text!r:.40} holds no words")
     vocabulary.note_acronyms(text)
     return parts
+
+
+def parse_phrase_file(text: str, name: str) -> list[Phrase]:
+    """The phrases in a file's text. Its name is for errors, and its suffix is a hint."""
+    with located(name):
+        limits.TEXT.check(len(text))
+        kind = marked_format(text)
+    if kind:
+        title = {"jsgf": "a JSGF", "srgs": "an SRGS", "templates": "a template"}[kind]
+        raise GrammarError(f"{name} is {title} grammar, not a list with a phrase on each line")
+    suffix = PurePath(name).suffix.lower()
+    header = _header(text, suffix)
+    rows = _table(text, header, name) if header else _lines(text, name, suffix in _TABLE_SUFFIXES)
+    filled = (phrase for phrase in rows if phrase.text.strip(_EMPTY_CELLS))
+    phrases = list(islice(filled, limits.PHRASES.most + 1))
+    with located(name):
+        limits.PHRASES.check(len(phrases))
+    return phrases
+
+
+def _header(text: str, suffix: str) -> Header | None:
+    if header := find_header(text, _HEADINGS, _INTENT_HEADINGS):
+        return header
+    if suffix == ".txt" or not (header := find_header(text, _HEADINGS)):
+        return None
+    *above, line = ascii_punctuation(text).split("\n")[: header.lines_above + 1]
+    is_first = not any(map(_has_phrases, above))
+    is_sure = column_name(line) in _SURE_HEADINGS
+    if suffix in _TABLE_SUFFIXES:
+        return header if is_first or is_sure or header.delimiter in line else None
+    return header if is_first and is_sure else None
+
+
+def _table(text: str, header: Header, name: str) -> Iterator[Phrase]:
+    rows = dict(islice(read_rows(text, header, name, GrammarError), limits.PHRASES.most + 1))
+    with located(name):
+        limits.PHRASES.check(len(rows))
+    columns = next(iter(rows.values()), {}).keys()
+    phrase_column, intent_column = (
+        next((heading for heading in headings if heading in columns), "")
+        for headings in (_HEADINGS, _INTENT_HEADINGS)
+    )
+    for column in columns if len(columns) == 2 and not intent_column else ():
+        if column != phrase_column and _may_hold_intents(column, rows.values()):
+            raise GrammarError(
+                f'{name} has no column headed "intent"; head the column {column!r:.40} so if it '
+                'holds the intents, or "notes" if it does not'
+            )
+    intents: dict[str, str] = {}
+    for number, row in rows.items():
+        phrase, intent = row.get(phrase_column, ""), row.get(intent_column, "")
+        place = f"{name}, line {number}"
+        if phrase and intents.setdefault(phrase, intent) != intent:
+            raise GrammarError(f"{place}: {phrase!r:.60} is listed above with another intent")
+        yield Phrase(place, phrase, intent or None)
+
+
+def _may_hold_intents(column: str, rows: Iterable[dict[str, str]]) -> bool:
+    """Whether most of its cells are names such as LightsOn or lights_on."""
+    are_names = [bool(_NAME_IN_CODE.fullmatch(row[column])) for row in rows if row[column]]
+    return 2 * sum(are_names) > len(are_names) and not _REMARK_HEADINGS.fullmatch(column)
+
+
+def _lines(text: str, name: str, is_table: bool) -> Iterator[Phrase]:
+    """The phrases of a plain list, in which line breaks and semicolons separate them."""
+    lines = {number: line for number, line in enumerate(text.split("\n"), 1) if _has_phrases(line)}
+    first_cells = ascii_punctuation(next(iter(lines.values()), "")).split(",")
+    is_headed = any(column_name(cell) in _HEADINGS for cell in first_cells)
+    for delimiter in "\t,;" if is_table else "\t," if is_headed else "\t":
+        if len(lines) > 1 and all(_has_columns(line, delimiter) for line in lines.values()):
+            raise GrammarError(
+                f'{name} has several columns; head the phrases "phrase", and any intents "intent"'
+            )
+    for number, line in lines.items():
+        with located(place := f"{name}, line {number}"):
+            refuse_template(line)
+        for cell in _SEMICOLON.split(line):
+            cell = cell.strip(" \t,\uff0c")
+            is_quoted = cell.startswith('"') and cell.endswith('"')
+            yield Phrase(place, cell[1:-1].replace('""', '"') if is_quoted else cell)
+
+
+def _has_phrases(line: str) -> bool:
+    """Whether a line is neither blank nor a comment."""
+    line = ascii_punctuation(line)
+    return bool(line.strip(_EMPTY_CELLS + ";")) and not _COMMENT.match(line)
+
+
+def _has_columns(line: str, delimiter: str) -> bool:
+    line = ascii_punctuation(line[: limits.PHRASE_LENGTH.most])
+    cells = next(csv.reader([line], delimiter=delimiter))
+    return sum(bool(cell.strip()) for cell in cells) > 1

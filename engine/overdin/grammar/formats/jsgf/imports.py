@@ -17,10 +17,10 @@ from overdin.grammar import limits
 from overdin.grammar.compiler.network import Network, build_network, has_words
 from overdin.grammar.files.text import clean_text, located, read_text
 from overdin.grammar.formats.detection import SUFFIXES
-from overdin.grammar.formats.jsgf.parser import Module, parse
-from overdin.grammar.formats.jsgf.tokens import error_at, tokenize
+from overdin.grammar.formats.jsgf.parser import JsgfParser, Module, parse
 from overdin.grammar.formats.ranges import Ranges
 from overdin.grammar.formats.ready_made import ready_made
+from overdin.grammar.formats.rule_parser import error_at
 from overdin.grammar.vocabulary import Vocabulary
 from overdin.languages.expansions import Expansion, Reference, Rule, either
 from overdin.languages.language import Language
@@ -56,14 +56,14 @@ def jsgf_network(text: str, vocabulary: Vocabulary) -> Network:
     first, *rest = _SEPARATOR.split(clean_text(text))
     limits.IMPORTS.check(len(rest) // 2)
     modules, ranges, symbols = {}, Ranges(vocabulary.language), limits.Tally(limits.SYMBOLS)
-    for name, own_text in [("", first), *zip(rest[::2], rest[1::2], strict=True)]:
+    for name, source in [("", first), *zip(rest[::2], rest[1::2], strict=True)]:
         with _inside(name):
-            modules[name] = parse(own_text, vocabulary, ranges, _prefix(name), symbols)
+            modules[name] = parse(source, vocabulary, ranges, _prefix(name), symbols)
     rules: dict[str, Rule] = {}
     linker = _Linker(modules, vocabulary.language)
     for name, module in modules.items():
         with _inside(name):
-            rules |= module.rules | linker.borrowed(name)
+            rules |= module.rules | linker.imported_rules(name)
     main = modules[""]
     public = [Reference(name, rule.line) for name, rule in main.rules.items() if rule.is_public]
     if not public:
@@ -76,9 +76,9 @@ def jsgf_network(text: str, vocabulary: Vocabulary) -> Network:
 
 
 def _qualifiers(text: str) -> Iterator[str]:
-    """The grammars that imports and references name."""
+    """The names of the grammars that the text's imports and references mention."""
     if re.search(r"<[^<>\s.]*\.", text):
-        for token in tokenize(_SEPARATOR.split(text)[0]):
+        for token in JsgfParser.tokenize(_SEPARATOR.split(text)[0]):
             name = token.text.rpartition(".")[0]
             if token.kind == "rule" and _GRAMMAR_NAME.fullmatch(name):
                 yield name
@@ -106,7 +106,8 @@ class _Linker:
         }
         self._ready_made = cache(partial(ready_made, language=language))
 
-    def borrowed(self, key: str) -> dict[str, Rule]:
+    def imported_rules(self, key: str) -> dict[str, Rule]:
+        """A rule for each name that a grammar refers to and does not define."""
         module = self._modules[key]
         imports: defaultdict[str, set[str]] = defaultdict(set)  # the keys for each name, or for "*"
         for token in module.imports:
@@ -156,7 +157,7 @@ def _simple(name: str) -> str:
 
 
 def _prefix(name: str) -> str:
-    """It has a space, so no rule that a user writes can clash with it."""
+    """The prefix of an imported grammar's rules. No user's rule can have its space."""
     return f"{name}: " if name else ""
 
 

@@ -1,6 +1,5 @@
 """What the two forms of SRGS share: rules, references, tags, repeats and weights."""
 
-import math
 import re
 from urllib.parse import parse_qsl
 
@@ -9,8 +8,7 @@ from overdin.grammar import limits
 from overdin.grammar.compiler.examples import random_paths
 from overdin.grammar.compiler.network import Network, build_network, has_words
 from overdin.grammar.formats.ready_made import ready_made
-from overdin.grammar.formats.srgs.script import is_script, parse_script
-from overdin.grammar.formats.tags import tagged
+from overdin.grammar.formats.tags import is_script, parse_script, tagged
 from overdin.grammar.meaning import meaning_of
 from overdin.grammar.vocabulary import Vocabulary
 from overdin.languages.expansions import (
@@ -29,12 +27,12 @@ from overdin.languages.marks import Enter, Leave
 
 _REPEAT = re.compile(r"(\d{1,9})\s*(?:(-)\s*(\d{1,9})?)?")
 _BUILTIN = re.compile(r"builtin:(?:grammar/|speech/)?(\w+)(?:\?(.*))?")
-_SPECIAL_RULES = ("NULL", "VOID", "GARBAGE")
-_TRIAL_PATHS = 20
+SPECIAL_RULES = ("NULL", "VOID", "GARBAGE")
+_PATHS_CHECKED = 20
 
 
 class Ruleset:
-    """Collects a grammar as a parser reads it."""
+    """Collects a grammar's declarations and rules from either parser, and builds its network."""
 
     def __init__(self, vocabulary: Vocabulary) -> None:
         self.root: Reference | None = None
@@ -63,7 +61,7 @@ class Ruleset:
         self._vocabulary.warnings.append(f"Line {line}: {cause}.")
 
     def define(self, name: str, rule: Rule) -> None:
-        if name in _SPECIAL_RULES:
+        if name in SPECIAL_RULES:
             raise GrammarError(f"{name} is reserved and cannot be defined")
         if (earlier := self._rules.setdefault(name, rule)) is not rule:
             raise GrammarError(f"the rule {name!r:.40} is already defined on line {earlier.line}")
@@ -73,7 +71,7 @@ class Ruleset:
         return self._vocabulary.token(" ".join(text.split()), line)
 
     def special(self, name: str, line: int) -> Expansion:
-        if name not in _SPECIAL_RULES:
+        if name not in SPECIAL_RULES:
             raise GrammarError(f"{name!r:.40} is not NULL, VOID or GARBAGE")
         if name == "GARBAGE":
             self.warn(line, "GARBAGE matches no words; the setting spot allows other speech")
@@ -100,7 +98,7 @@ class Ruleset:
         return Series((body, *statements))
 
     def header_tag(self, text: str) -> None:
-        """One outside the rules belongs to no words, and a script there has no `out`."""
+        """Check a tag outside the rules. It belongs to no words, so it may not be a script."""
         text = text.strip()
         limits.PHRASE_LENGTH.check(len(text))
         if is_script(text, self._tag_format) and parse_script(text, self._tag_format):
@@ -118,32 +116,23 @@ class Ruleset:
         return repeated(body, least, most)
 
     def network(self) -> Network:
-        """What the root rule accepts, or without one, what any public rule does."""
+        """The network of the root rule, or without one, of all public rules."""
         rules = self._rules
         public = [Reference(name, rule.line) for name, rule in rules.items() if rule.is_public]
         roots = [self.root] if self.root else public
         if not roots:
             raise GrammarError("the grammar names no root rule, and no rule is public")
-        for name, line in ((each.name, each.line) for each in (*roots, *self._references)):
-            if name not in rules:
-                raise GrammarError(f"line {line}: the rule {name!r:.40} is not defined")
+        for used in (*roots, *self._references):
+            if used.name not in rules:
+                raise GrammarError(f"line {used.line}: the rule {used.name!r:.40} is not defined")
         self._vocabulary.note_acronyms(" ".join(self._typed))
         network = build_network(either(*roots), rules, marks_rules=self._has_scripts)
         if not has_words(network):
             raise GrammarError(f"line {roots[0].line}: the root rule accepts no words")
         # A value that grows past its limit is better refused now than in the middle of a call.
-        for path in random_paths(network, _TRIAL_PATHS * self._has_scripts):
+        for path in random_paths(network, _PATHS_CHECKED * self._has_scripts):
             meaning_of(path)
         return network
-
-
-def parse_weight(text: str) -> float:
-    try:
-        if 0 < (weight := float(text)) < math.inf:
-            return weight
-    except ValueError:
-        pass
-    raise GrammarError(f"a weight must be a number above zero, not {text!r:.40}")
 
 
 def _builtin_name(name: str, query: str) -> str:
