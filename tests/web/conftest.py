@@ -3,7 +3,7 @@ import pytest
 from benchmarks.server_process import serving
 from tests.support.requirements import require_module, require_program
 from tests.support.speech import speak, wav_bytes
-from tests.web.live_page import CHROMIUM_FLAGS, OTHER_HOST, PATIENCE_MS, SPOKEN, LivePage
+from tests.web.live_page import CHROMIUM_FLAGS, OTHER_HOST, PATIENCE_MS, SPOKEN, TOKEN, LivePage
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +21,12 @@ def browser(tmp_path_factory):
 @pytest.fixture(scope="module")
 def server(browser):
     with serving(f"--allow-origin=http://{OTHER_HOST}") as server:
+        yield server
+
+
+@pytest.fixture(scope="module")
+def guarded_server(browser):
+    with serving(env={"OVERDIN_TOKEN": TOKEN}) as server:
         yield server
 
 

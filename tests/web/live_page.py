@@ -8,6 +8,9 @@ SPOKEN = "seven three five"
 OTHER_HOST = "speech.test"
 """Loopback under a name that the browser does not trust as it trusts localhost."""
 
+TOKEN = "s3&cr+et"
+"""It has characters that an address must escape."""
+
 PATIENCE_MS = 60_000
 
 CHROMIUM_FLAGS = [
@@ -51,8 +54,15 @@ class LivePage:
         self.examples = page.locator("#examples q")
         self.marks = page.locator(".mark")
         self.advice = page.locator("#advice")
-        self.verdict = page.locator("#verdict")
-        self.own_words = page.locator("#own-words")
+        self.notes = page.locator("#transcript .note")
+        self.editor = page.locator("#grammar-text")
+        self.grammar_fault = page.locator("#grammar-fault")
+        self.faulty_line = page.locator("#line-numbers mark")
+        self.wake = self.field("Wake phrases, with commas between")
+        self.wake_fault = page.locator("#wake-fault")
+        self.in_use = page.locator("#in-use")
+        self.waiting = page.locator("#waiting")
+        self.remarks = page.locator("#remarks")
         page.set_default_timeout(PATIENCE_MS)
         page.on("pageerror", lambda error: self.faults.append(error))
         page.on("console", self._note_breach)

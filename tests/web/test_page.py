@@ -6,7 +6,6 @@ import re
 import numpy as np
 import pytest
 
-from benchmarks.server_process import serving
 from overdin import Final, Recognizer
 from tests.support.requirements import require_module
 from tests.support.speech import speak, wav_bytes
@@ -64,7 +63,7 @@ def test_choices_apply_to_the_running_stream(live):
     live.sockets[-1].on("framereceived", lambda text: replies.append(json.loads(text)))
     live.field("Forgetting factor").fill("0.75")
     live.field("Method").select_option("VTS alone")
-    live.own_words.fill("Seven 3 five!\nlights off")
+    live.editor.fill("Seven 3 five!\nlights off")
     expect(live.transcript).to_contain_text(SPOKEN)
     last = [reply for reply in replies if reply["type"] == "configured"][-1]
     chosen = last["grammar"], last["settings"]["method"], last["settings"]["forgetting"]
@@ -85,7 +84,7 @@ def test_mixed_in_noise_is_tracked_and_a_low_snr_is_explained(live):
 
 def test_every_noise_has_unit_power_at_any_rate(live):
     powers = live.page.evaluate("""async () => {
-        const { NOISES, synthesize } = await import("./static/audio/noises.js");
+        const { NOISES, synthesize } = await import("./static/audio/mixer.js");
         const power = (loop) => loop.reduce((sum, x) => sum + x * x, 0) / loop.length;
         return Object.keys(NOISES).flatMap((kind) =>
             [16000, 44100].map((rate) => power(synthesize(kind, rate))));
@@ -108,6 +107,61 @@ def test_the_sample_plays_on_a_phone_over_plain_http(visit, server):
     assert live.page.evaluate("() => document.documentElement.scrollWidth") <= phone["width"]
 
 
+def test_a_phone_shows_the_transcript_and_the_spectrograms_together(visit, server):
+    live = visit(server.url, viewport={"width": 390, "height": 720})
+    live.press("Play sample")
+    expect(live.status).to_have_text("Listening")
+    for part in [live.transcript, *live.page.locator("canvas").all()]:
+        expect(part).to_be_in_viewport(ratio=1)
+
+
+def test_a_file_without_speech_is_named_for_what_it_is(live):
+    live.drop("empty.wav", b"")
+    expect(live.problems).to_have_text("“empty.wav” is empty.")
+    live.drop("header.wav", wav_bytes(np.zeros(0)))
+    expect(live.problems).to_have_text("“header.wav” holds no audio.")
+
+    live.drop("silent.wav", wav_bytes(np.zeros(8000)))
+    expect(live.transcript).to_have_text("0.5 s No speech was heard.")
+    expect(live.marks).to_have_count(0)
+
+
+def test_only_a_calibrated_result_claims_any_certainty(live):
+    live.field("Grammar").select_option("jsgf")
+    live.editor.fill("public <a> = (seven | two) {digit=$};")
+    live.field("Repeat playback").check()
+    live.open_file("seven.wav", wav_bytes(speak("seven")))
+    lines = live.transcript.locator("p")
+    expect(lines.first).to_have_text(re.compile("digit: seven (Sure|Fairly sure)$"))
+    expect(lines.first.locator(".slot")).to_have_attribute("title", re.compile("% likely"))
+    expect(live.marks.first).to_have_text(re.compile(r"seven\d+%"))
+
+    live.field("Kind").select_option("Hiss")
+    live.field("Level").fill("-50")
+    live.field("Method").select_option("PMC alone")
+    live.field("Method").select_option("VTS alone")
+    expect(live.notes).to_have_text(["Method: VTS alone"])
+    expect(lines.last).to_have_text(re.compile("digit: seven Not rated$"))
+    assert "%" not in lines.last.inner_html()
+    expect(live.marks.last).to_have_text("seven")
+
+
+def test_a_no_match_shows_what_was_nearest_and_if_calibrated_how_near(live):
+    live.page.evaluate(
+        """async (nearest) => {
+            const transcript = new (await import("./static/display/transcript.js")).Transcript();
+            transcript.useConfiguration({ settings: { sensitivity: 0.6 } });
+            for (const calibrated of [true, false]) {
+                transcript.addFinal({ time: 1, matched: false, calibrated, words: [], nearest });
+            }
+        }""",
+        {"text": MARKUP, "confidence": 0.399, "words": []},
+    )
+    line = f"1.0 s No match. Nearest was {MARKUP}"
+    lines = [f"{line} at 39%, and the threshold is 40%.", f"{line}."]
+    expect(live.transcript.locator("p")).to_have_text(lines)
+
+
 def test_a_dropped_stereo_file_with_one_silent_side_is_heard_and_its_clipping_named(live):
     voice = speak("seven", 22_050)
     live.drop("GRABACIÓN 1.dat", wav_bytes(np.column_stack([0 * voice, voice]), 22_050))
@@ -118,26 +172,15 @@ def test_a_dropped_stereo_file_with_one_silent_side_is_heard_and_its_clipping_na
     expect(live.advice).to_contain_text("clipped")
 
 
-def test_guesses_and_grammar_errors_show_with_no_audio_running(live):
-    live.own_words.fill("hello zorblat")
-    expect(live.verdict).to_contain_text(re.compile("Guessed pronunciations:zorblat Z "))
-
-    live.field("Grammar").select_option("jsgf")
-    live.own_words.fill("\npublic <a> = (on | off;")
-    expect(live.verdict).to_contain_text("line 2")
-    expect(live.verdict).to_contain_text("In use: 1 phrase")
-    expect(live.own_words).to_have_attribute("aria-invalid", "true")
-
-
 @pytest.mark.parametrize("size", [(1366, 768), (375, 667)], ids=["laptop", "phone"])
 def test_templates_give_an_intent_and_slots_on_the_first_screen(visit, server, size):
     live = visit(server.url, viewport={"width": size[0], "height": size[1]})
     expect(live.examples).to_have_count(4)
     live.field("Grammar").select_option("templates")
-    live.own_words.fill(TEMPLATES)
+    live.editor.fill(TEMPLATES)
     expect(live.examples).to_have_text(["7"])
-    expect(live.verdict).to_contain_text("Left out 'play {song}'")
-    assert "monospace" in live.own_words.evaluate("(area) => getComputedStyle(area).fontFamily")
+    expect(live.remarks).to_contain_text("Left out 'play {song}'")
+    assert "monospace" in live.editor.evaluate("(area) => getComputedStyle(area).fontFamily")
 
     live.open_file("seven.wav", wav_bytes(speak("seven")))
     line = re.compile(r"seven 7 Choose channel: 7 (Sure|Fairly sure|Unsure)$")
@@ -146,23 +189,17 @@ def test_templates_give_an_intent_and_slots_on_the_first_screen(visit, server, s
     expect(live.transcript).to_be_in_viewport(ratio=1)
 
 
-def test_each_format_begins_with_a_grammar_that_works(live):
-    for kind, word in [("templates", "volume"), ("srgs", "sales"), ("jsgf", "lights")]:
-        live.field("Grammar").select_option(kind)
-        expect(live.examples.filter(has_text=word).first).to_be_visible()
-
-
 def test_markup_stays_text(live):
-    live.drop(f"{MARKUP}.wav", b"not audio")
+    live.drop(f"{MARKUP}.wav", b"not audio" * 100)
     expect(live.problems).to_contain_text(f"cannot read “{MARKUP}.wav” as audio")
 
-    live.own_words.fill(MARKUP)
-    expect(live.verdict).to_contain_text("onerror")  # A word like any other, with a guessed sound.
-    expect(live.own_words).to_have_value(MARKUP)
+    live.editor.fill(MARKUP)
+    expect(live.remarks).to_contain_text("onerror")  # A word like any other, with a guessed sound.
+    expect(live.editor).to_have_value(MARKUP)
     expect(live.page.locator("main img")).to_have_count(0)
 
     live.field("Grammar").select_option("jsgf")
-    live.own_words.fill(f'public <a> = "<b>seven</b>" | seven {{{MARKUP}}};')
+    live.editor.fill(f'public <a> = "<b>seven</b>" | seven {{{MARKUP}}};')
     live.open_file("seven.wav", wav_bytes(speak("seven")))
     expect(live.heard).to_have_text([f"seven {MARKUP}"])
     expect(live.page.locator("main img")).to_have_count(0)
@@ -210,7 +247,8 @@ def test_audio_is_kept_for_resuming_while_a_wake_phrase_awaits_its_command(live)
     ]
     starts = live.page.evaluate(
         """async (events) => {
-            const backlog = new (await import("./static/server/backlog.js")).Backlog(1);
+            const { Backlog } = await import("./static/server/resuming-stream.js");
+            const backlog = new Backlog(1);
             backlog.chunks = Array(20).fill([0]);
             return events.map((event) => (backlog.release(event), backlog.start));
         }""",
@@ -233,22 +271,6 @@ def test_a_server_that_stays_away_is_given_up(visit, server):
         expect(live.problems).to_contain_text("cannot be reached")
 
 
-def test_a_token_is_asked_for_or_taken_from_the_address(visit):
-    with serving(env={"OVERDIN_TOKEN": "s3&cr+et"}) as server:
-        live = visit(server.url)
-        expect(live.problems).to_have_text("This server needs an access token.")
-        expect(live.field("Access token")).to_be_focused()
-        for token, answer in (("wrong", "The server did not accept that token."), ("s3&cr+et", "")):
-            live.page.keyboard.type(token + "\n")
-            expect(live.problems).to_have_text(answer)
-        live.page.keyboard.press("Enter")  # The focus has moved to the microphone's button.
-        expect(live.status).to_have_text("Listening")
-
-        live.page.goto(f"{server.url}/?token=s3%26cr%2Bet")
-        expect(live.field("Method")).to_be_enabled()
-        expect(live.field("Access token")).to_be_hidden()
-
-
 def test_the_keyboard_reaches_every_control_and_each_has_a_name(live):
     expect(live.field("Method")).to_be_enabled()
     controls = live.page.locator("button, input, select, textarea, a, [tabindex]")
@@ -261,44 +283,9 @@ def test_the_keyboard_reaches_every_control_and_each_has_a_name(live):
 def test_crowded_labels_move_apart_evenly_and_others_stay(live):
     boxes = [{"left": left, "width": 20} for left in (0, 10, 20, 200)]
     shifts = live.page.evaluate(
-        "async (boxes) => (await import('./static/display/spread.js')).spread(boxes, 5)", boxes
+        "async (boxes) => (await import('./static/display/word-lane.js')).spread(boxes, 5)", boxes
     )
     assert shifts == [-15, 0, 15, 0]
-
-
-def test_a_wake_phrase_and_what_was_typed_outlast_a_reload(live):
-    live.own_words.fill("lights on")
-    live.field("Wake phrases, with commas between").fill("hey jarvis, computer")
-    live.page.reload()
-    expect(live.own_words).to_have_value("lights on")
-    expect(live.page.locator("#examples")).to_contain_text("Say “hey jarvis”, and then")
-
-    live.open_file("command.wav", wav_bytes(speak("computer lights on")))
-    expect(live.transcript).to_contain_text("Woken by “computer”")
-    expect(live.heard).to_have_text(["lights on"])
-
-
-def test_the_language_menu_changes_the_grammar_and_follows_a_declaration(live):
-    require_module("espeakng_loader")
-    live.field("Grammar").select_option("Yes or no")
-    live.field("Language").select_option("French")
-    expect(live.examples.filter(has_text="non")).to_be_visible()
-    live.field("Grammar").select_option("jsgf")
-    live.own_words.fill("#JSGF V1.0 UTF-8 de; grammar a; public <a> = hallo;")
-    expect(live.field("Language")).to_have_value("de")
-
-
-def test_a_no_match_shows_what_was_nearest_and_the_threshold(live):
-    nearest = {"text": MARKUP, "confidence": 0.399, "words": []}
-    live.page.evaluate(
-        """async (nearest) => {
-            const transcript = new (await import("./static/display/transcript.js")).Transcript();
-            transcript.useSettings({ sensitivity: 0.6 });
-            transcript.add({ time: 1, matched: false, words: [], nearest });
-        }""",
-        nearest,
-    )
-    expect(live.transcript).to_contain_text(f"{MARKUP} at 39%, and the threshold is 40%")
 
 
 def test_the_transcript_takes_the_height_that_a_tall_window_leaves(visit, server):

@@ -1,6 +1,6 @@
 // The microphone as a source, at the device's own rate.
 
-/** The browser's clean-up would hide the noise from the tracker, and bend the speech. */
+/** The browser's processing would hide the noise from the tracker, and distort the speech. */
 const UNPROCESSED = { noiseSuppression: false, autoGainControl: false, echoCancellation: false };
 
 const MONO_SINK = { numberOfOutputs: 0, channelCount: 1, channelCountMode: "explicit" };

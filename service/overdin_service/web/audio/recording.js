@@ -1,8 +1,6 @@
 // A file as a source, played aloud as it is sent. It uses no AudioWorklet, which browsers
 // withhold from pages served over plain http.
 
-import { Speaker } from "./speaker.js";
-
 const SAMPLE_RATE = 16_000;
 const CHUNK_SAMPLES = 480;
 const CHUNK_MS = (1000 * CHUNK_SAMPLES) / SAMPLE_RATE;
@@ -10,9 +8,14 @@ const CHUNK_MS = (1000 * CHUNK_SAMPLES) / SAMPLE_RATE;
 const MAX_CATCH_UP_MS = 2000;
 /** A browser decodes a whole file into memory. */
 const MAX_MEGABYTES = 50;
+/** A file this small has room for a header and little else. */
+const HEADER_BYTES = 200;
+/** The loudspeaker runs this far behind, so that a late chunk leaves no gap. */
+const PLAYBACK_DELAY_SECONDS = 0.12;
 
+/** Decodes a file, and returns it as a source. `repeats()` is asked each time the file ends. */
 export async function openRecording(name, loadBlob, repeats, signal) {
-  const speaker = new Speaker(SAMPLE_RATE, signal);
+  const loudspeaker = new Loudspeaker(SAMPLE_RATE, signal);
   const samples = await decode(name, await loadBlob());
 
   function start(onChunk, onEnd) {
@@ -30,7 +33,7 @@ export async function openRecording(name, loadBlob, repeats, signal) {
         due += (CHUNK_MS * chunk.length) / CHUNK_SAMPLES;
         onChunk(chunk);
         // `onChunk` has mixed in the noise, so the user hears what the server hears.
-        speaker.play(chunk);
+        loudspeaker.play(chunk);
       }
     }, CHUNK_MS);
     signal.addEventListener("abort", () => clearInterval(timer));
@@ -40,6 +43,7 @@ export async function openRecording(name, loadBlob, repeats, signal) {
 }
 
 async function decode(name, blob) {
+  if (blob.size === 0) throw new Error(`“${name}” is empty.`);
   if (blob.size > MAX_MEGABYTES * 1e6) {
     throw new Error(`“${name}” is over ${MAX_MEGABYTES} MB. Use “overdin transcribe” for it.`);
   }
@@ -47,6 +51,7 @@ async function decode(name, blob) {
     const decoder = new OfflineAudioContext(1, 1, SAMPLE_RATE);
     return mixDown(await decoder.decodeAudioData(await blob.arrayBuffer()));
   } catch {
+    if (blob.size < HEADER_BYTES) throw new Error(`“${name}” holds no audio.`);
     throw new Error(`This browser cannot read “${name}” as audio. Try WAV, FLAC, MP3 or Ogg.`);
   }
 }
@@ -59,4 +64,33 @@ function mixDown(buffer) {
     for (let i = 0; i < mono.length; i++) mono[i] += samples[i] / channels;
   }
   return mono;
+}
+
+/** Plays chunks back to back. */
+class Loudspeaker {
+  #context;
+  #nextSample = 0;
+
+  constructor(sampleRate, signal) {
+    this.#context = new AudioContext({ sampleRate });
+    signal.addEventListener("abort", () => {
+      setTimeout(() => this.#context.close(), 2000 * PLAYBACK_DELAY_SECONDS);
+    });
+  }
+
+  play(samples) {
+    const context = this.#context;
+    const { sampleRate, currentTime } = context;
+    // With no output device, or no permission to play, the clock stands still.
+    if (context.state !== "running") return;
+    if (this.#nextSample <= currentTime * sampleRate) {
+      this.#nextSample = Math.round((currentTime + PLAYBACK_DELAY_SECONDS) * sampleRate);
+    }
+    const buffer = new AudioBuffer({ length: samples.length, sampleRate });
+    buffer.copyToChannel(samples, 0);
+    const node = new AudioBufferSourceNode(context, { buffer });
+    node.connect(context.destination);
+    node.start(this.#nextSample / sampleRate);
+    this.#nextSample += samples.length;
+  }
 }

@@ -1,47 +1,45 @@
-// The method, the forgetting factor and the sensitivity.
+// The menus and sliders for the recognizer's settings, and for the noise that is mixed in.
 
+import { NOISES } from "../audio/mixer.js";
 import { byId } from "../elements.js";
-import { bindSlider } from "./slider.js";
+import { methodTitle, wholeNumber } from "../wording.js";
 
-const METHOD_TITLES = {
-  full: "Full pipeline",
-  none: "No compensation",
-  splice: "SPLICE alone",
-  "splice-map": "SPLICE, MAP form",
-  "splice-plain": "SPLICE, not noise-normalized",
-  "splice-pmc": "SPLICE, then PMC",
-  pmc: "PMC alone",
-  "pmc-sbc": "PMC with broad classes",
-  vts: "VTS alone",
-  shift: "Cepstral shift",
-  "shift-states": "Cepstral shift by state",
-  "shift-words": "Cepstral shift by word",
-  "shift-iterative": "Cepstral shift, iterated",
-};
-
-export class SettingsControls {
-  /** What the user has changed. The rest stays as the server has it. */
-  chosen = {};
-  #onChange;
-
-  constructor(onChange) {
-    this.#onChange = onChange;
+/** Fills in the controls from the server's `info`. `onChange` gets each setting that changes. */
+export function bindRecognizerControls({ methods, settings }, onChange) {
+  const method = byId("method");
+  method.append(...methods.map((name) => new Option(methodTitle(name), name)));
+  method.value = settings.method;
+  method.addEventListener("change", () => onChange({ method: method.value }));
+  for (const name of ["forgetting", "sensitivity"]) {
+    byId(name).value = settings[name];
+    bindSlider(byId(name), (value) => value.toFixed(2), (value) => onChange({ [name]: value }));
   }
+  byId("settings").disabled = false;
+}
 
-  offer({ methods, settings }) {
-    const method = byId("method");
-    method.append(...methods.map((name) => new Option(METHOD_TITLES[name] ?? name, name)));
-    method.value = settings.method;
-    method.addEventListener("change", () => this.#choose("method", method.value));
-    for (const name of ["forgetting", "sensitivity"]) {
-      byId(name).value = settings[name];
-      bindSlider(byId(name), (value) => value.toFixed(2), (value) => this.#choose(name, value));
-    }
-    byId("settings").disabled = false;
-  }
+export function bindNoiseControls(mixer) {
+  const [kind, level] = [byId("noise-kind"), byId("noise-level")];
+  const isOff = () => level.value === level.min;
+  const apply = () => {
+    mixer.kind = kind.value;
+    mixer.levelDb = isOff() ? -Infinity : level.valueAsNumber;
+  };
+  kind.append(...Object.keys(NOISES).map((name) => new Option(name)));
+  kind.addEventListener("change", apply);
+  bindSlider(level, (decibels) => (isOff() ? "Off" : `${wholeNumber(decibels)} dBFS`), apply);
+  apply();
+}
 
-  #choose(name, value) {
-    this.chosen[name] = value;
-    this.#onChange({ [name]: value });
-  }
+/** Shows `describe(value)` beside a slider and to screen readers. `onMove` gets the value. */
+function bindSlider(slider, describe, onMove) {
+  const label = () => {
+    const text = describe(slider.valueAsNumber);
+    slider.previousElementSibling.textContent = text;
+    slider.setAttribute("aria-valuetext", text);
+  };
+  slider.addEventListener("input", () => {
+    label();
+    onMove(slider.valueAsNumber);
+  });
+  label();
 }

@@ -1,5 +1,49 @@
-// One panel: the latest frames, one pixel for each frame and band, stretched by the style sheet.
+// A spectrogram panel, and the colour scale that all panels share.
 
+import { tick } from "../elements.js";
+import { wholeNumber } from "../wording.js";
+
+// In dB re 1/Hz, from a quiet room to loud speech. The range is fixed, so that a colour always
+// means the same power.
+const [LOWEST_DB, HIGHEST_DB] = [-110, -40];
+const TICKS_DB = [-100, -80, -60, -40];
+
+/** Evenly spaced RGB colours. Each is lighter than the last, for colour-blind readers. */
+const STOPS = [
+  [8, 6, 22],
+  [26, 16, 62],
+  [66, 24, 112],
+  [124, 38, 128],
+  [188, 58, 118],
+  [240, 104, 94],
+  [253, 176, 120],
+  [253, 246, 200],
+];
+
+/** The opaque RGBA pixel for each byte, which stands for `floor + step * byte` dB. */
+export function palette(floor, step) {
+  const channels = new Uint8ClampedArray(4 * 256).fill(255);
+  for (let byte = 0; byte < 256; byte++) channels.set(colourOf(floor + step * byte), 4 * byte);
+  return new Uint32Array(channels.buffer);
+}
+
+export function drawColourScale(bar) {
+  const colours = STOPS.map((stop) => `rgb(${stop})`);
+  bar.style.backgroundImage = `linear-gradient(to right, ${colours})`;
+  bar.append(...TICKS_DB.map((decibels) => tick(wholeNumber(decibels), positionOnScale(decibels))));
+}
+
+function positionOnScale(decibels) {
+  return Math.min(1, Math.max(0, (decibels - LOWEST_DB) / (HIGHEST_DB - LOWEST_DB)));
+}
+
+function colourOf(decibels) {
+  const place = positionOnScale(decibels) * (STOPS.length - 1);
+  const [below, above] = [STOPS[Math.floor(place)], STOPS[Math.ceil(place)]];
+  return below.map((value, channel) => value + (place % 1) * (above[channel] - value));
+}
+
+/** The latest frames, with one pixel for each frame and band. The style sheet stretches it. */
 export class Spectrogram {
   #canvas;
   #bands;

@@ -1,20 +1,19 @@
 // The scrolling window that the words, the spectrograms and the time axis share.
 // It publishes `--start`, `--now` and `--span`, in seconds, and the style sheet does the placing.
 
-import { byId } from "../elements.js";
-import { drawColourScale, palette } from "./colour-scale.js";
-import { Spectrogram } from "./spectrogram.js";
-import { frequencyTicks, timeTicks } from "./ticks.js";
+import { byId, tick } from "../elements.js";
+import { drawColourScale, palette, Spectrogram } from "./spectrogram.js";
 import { WordLane } from "./word-lane.js";
 
-const FRAMES_A_SECOND = 100;
+const FRAMES_PER_SECOND = 100;
 const WIDE_FRAMES = 800;
 /** A narrow screen shows less time, which leaves room for the words. */
 const NARROW_FRAMES = 500;
 const NARROW_PIXELS = 560;
+const TICKS_HZ = [250, 1000, 3000, 6000];
 
 export class Timeline {
-  words = new WordLane(WIDE_FRAMES / FRAMES_A_SECOND);
+  words = new WordLane(WIDE_FRAMES / FRAMES_PER_SECOND);
   #root = byId("timeline");
   #panels = new Map();
   #palette = null;
@@ -39,8 +38,8 @@ export class Timeline {
   }
 
   add(spectra) {
-    const first = Math.round(spectra.time * FRAMES_A_SECOND);
-    // A resumed stream repeats itself, at times from before the window.
+    const first = Math.round(spectra.time * FRAMES_PER_SECOND);
+    // A resumed stream sends frames again, and some may be older than the window.
     if (first < this.#end - WIDE_FRAMES) return;
     this.#palette ??= palette(spectra.floor, spectra.step);
     for (const [name, panel] of this.#panels) panel.write(first, spectra[name], this.#palette);
@@ -58,10 +57,26 @@ export class Timeline {
     this.#pendingDraw = 0;
     const first = Math.max(0, this.#end - this.#width);
     for (const panel of this.#panels.values()) panel.draw(first, this.#end, this.#width);
-    const [start, now, span] = [first, this.#end, this.#width].map((n) => n / FRAMES_A_SECOND);
+    const [start, now, span] = [first, this.#end, this.#width].map((n) => n / FRAMES_PER_SECOND);
     for (const [name, seconds] of Object.entries({ start, now, span })) {
       this.#root.style.setProperty(`--${name}`, seconds);
     }
     byId("time-axis").replaceChildren(...timeTicks(start, start + span));
   }
+}
+
+/** Labels in kHz, at heights from 0 to 1 in a picture whose bands are equally tall. */
+function frequencyTicks(centres) {
+  return TICKS_HZ.map((hertz) => {
+    const above = centres.findIndex((centre) => centre > hertz);
+    const band = above - (centres[above] - hertz) / (centres[above] - centres[above - 1]);
+    return tick(String(hertz / 1000), (band + 0.5) / centres.length);
+  });
+}
+
+/** The whole seconds from `start` to `end`, placed at their times. */
+function timeTicks(start, end) {
+  const first = Math.ceil(start);
+  const count = Math.floor(end) - first + 1;
+  return Array.from({ length: count }, (_, i) => tick(String(first + i), first + i));
 }

@@ -1,10 +1,11 @@
-// The log of finals. It is what a screen reader hears of the timeline.
+// The log of finals, wake phrases and changes of configuration. Screen readers announce it.
 
 import { byId, element } from "../elements.js";
-import { percent } from "./numbers.js";
+import { anyOf, describeGrammar, methodTitle, percent } from "../wording.js";
 
 const MAX_LINES = 200;
-const SURENESS = [
+/** Each label, after the least confidence that earns it. */
+const CONFIDENCE_LABELS = [
   [0.9, "Sure"],
   [0.6, "Fairly sure"],
   [0, "Unsure"],
@@ -15,10 +16,18 @@ const ASSIGNMENT = /^[a-z_][\w.-]*\s*=\s*\S/i;
 export class Transcript {
   #log = byId("transcript");
   #isNewRun = false;
-  #threshold;
+  #inUse;
+  /** The configuration that gave the last result, and the line that says what has changed since. */
+  #lastUsed = null;
+  #changeLine = null;
 
-  useSettings({ sensitivity }) {
-    this.#threshold = 1 - sensitivity;
+  /** Changes with no result between them share one line. */
+  useConfiguration(inUse) {
+    this.#inUse = inUse;
+    const text = this.#lastUsed ? describeChanges(this.#lastUsed, inUse).join(" · ") : "";
+    if (text === (this.#changeLine?.textContent ?? "")) return;
+    this.#changeLine?.remove();
+    this.#changeLine = text ? this.addNote(text) : null;
   }
 
   /** Earlier runs stay for comparison. A rule marks where the times start again. */
@@ -26,50 +35,90 @@ export class Transcript {
     this.#isNewRun = true;
   }
 
-  add(final) {
-    const { time, text, matched, confidence, words, tags } = final;
+  addFinal(final) {
+    const { time, text, matched, words, tags } = final;
     const start = (final.nearest?.words ?? words)[0]?.start ?? time;
-    if (!matched) return this.#addLine(start, element("span", "", ...miss(final, this.#threshold)));
+    if (!matched) {
+      const threshold = 1 - this.#inUse.settings.sensitivity;
+      return this.#addResult(start, element("span", "", ...describeNoMatch(final, threshold)));
+    }
     const plainTags = tags.filter((tag) => !ASSIGNMENT.test(tag));
     const heard = element("span", "heard", text, ...spaced(plainTags.map(code)));
-    this.#addLine(start, element("span", "", heard, ...spaced(meaning(final))), confidence);
+    const content = element("span", "", heard, ...spaced(describeMeaning(final)));
+    this.#addResult(start, content, confidenceLabel(final));
   }
 
-  addWake({ start, phrase, confidence }) {
-    this.#addLine(start, element("span", "wake", `Woken by “${phrase}”`), confidence);
+  /** Adds a final that closes no utterance, with the `reason` why there was none. */
+  addEmpty({ time }, reason) {
+    this.#addResult(time, element("span", "no-match", reason));
   }
 
-  #addLine(start, content, confidence) {
+  addWake(wake) {
+    const content = element("span", "wake", `Woken by “${wake.phrase}”`);
+    this.#addResult(wake.start, content, confidenceLabel(wake));
+  }
+
+  addNote(text) {
+    return this.#append(element("p", "note", text));
+  }
+
+  #addResult(start, ...cells) {
+    const time = element("span", "hint", `${start.toFixed(1)} s`);
+    this.#append(element("p", "", time, ...spaced(cells)));
+    this.#lastUsed = this.#inUse;
+    this.#changeLine = null;
+  }
+
+  #append(line) {
     const log = this.#log;
-    const cells = [element("span", "hint", `${start.toFixed(1)} s`), " ", content];
-    if (confidence !== undefined) cells.push(" ", sureness(confidence));
     const followsTheEnd = log.scrollHeight - log.scrollTop < 1.25 * log.clientHeight;
-    log.append(element("p", this.#isNewRun ? "new-run" : "", ...cells));
+    line.classList.toggle("new-run", this.#isNewRun);
     this.#isNewRun = false;
+    log.append(line);
     if (log.childElementCount > MAX_LINES) log.firstElementChild.remove();
     if (followsTheEnd) log.scrollTop = log.scrollHeight;
+    return line;
   }
 }
 
-/** Why there was no match. The confidence is rounded down, so it never seems to have been enough. */
-function miss({ nearest, dictated }, threshold) {
+/** A few words for each part that differs between two configurations. */
+function describeChanges(before, after) {
+  const [old, current] = [before, after].map((inUse) => {
+    const { grammar, language, wake, settings } = inUse;
+    return [
+      { text: `Grammar: ${describeGrammar(inUse)}`, grammar, language },
+      { text: `Wake phrase: ${anyOf(wake) || "none"}` },
+      { text: `Method: ${methodTitle(settings.method)}` },
+      { text: `Forgetting factor: ${settings.forgetting.toFixed(2)}` },
+      { text: `Sensitivity: ${settings.sensitivity.toFixed(2)}` },
+    ];
+  });
+  const changed = current.filter((part, i) => JSON.stringify(part) !== JSON.stringify(old[i]));
+  return changed.map(({ text }) => text);
+}
+
+function describeNoMatch({ nearest, dictated, calibrated }, threshold) {
   const reason = nearest ? "No match." : "No match: that is not one of the things to say.";
   const parts = [element("span", "no-match", reason)];
   if (nearest) {
+    // Rounded down, so that it never seems to have reached the threshold.
     const confidence = percent(Math.floor(100 * nearest.confidence + 1e-6) / 100);
     const figures = ` at ${confidence}, and the threshold is ${percent(threshold)}.`;
-    parts.push(" Nearest was ", element("q", "nearest", nearest.text), figures);
+    parts.push(" Nearest was ", element("q", "nearest", nearest.text), calibrated ? figures : ".");
   }
   if (dictated) parts.push(" Dictated: ", element("q", "dictated", dictated));
   return parts;
 }
 
-/** What a final says besides its words. */
-function meaning({ text, written, intent, slots, slot_confidences: confidences }) {
+/** A final's written form, intent and slots. */
+function describeMeaning(final) {
+  const { text, written, intent, slots, calibrated, slot_confidences: confidences } = final;
   const parts = Object.entries(slots).map(([name, value]) => {
     const shown = typeof value === "object" ? JSON.stringify(value) : String(value);
     const slot = element("code", "slot", `${name}: `, element("b", "", shown));
-    if (name in confidences) slot.title = `${percent(confidences[name])} likely to be right`;
+    if (calibrated && name in confidences) {
+      slot.title = `${percent(confidences[name])} likely to be right`;
+    }
     return slot;
   });
   if (intent !== null) parts.unshift(element("code", "intent", intent));
@@ -77,9 +126,13 @@ function meaning({ text, written, intent, slots, slot_confidences: confidences }
   return parts;
 }
 
-function sureness(confidence) {
-  const label = element("span", "hint", SURENESS.find(([least]) => confidence >= least)[1]);
-  label.title = `${percent(confidence)} likely to be what was meant`;
+/** Only a calibrated confidence is a probability, so no other is shown. */
+function confidenceLabel({ confidence, calibrated }) {
+  const [, text] = CONFIDENCE_LABELS.find(([least]) => confidence >= least);
+  const label = element("span", "hint", calibrated ? text : "Not rated");
+  label.title = calibrated
+    ? `${percent(confidence)} likely to be what was meant`
+    : "This method or model has no calibration, so it cannot say how likely this is to be right";
   return label;
 }
 

@@ -1,13 +1,12 @@
-// Words over their place in time, and the guess at the utterance in progress.
+// The words of each final above their place in time, and the partial of the open utterance.
 
 import { byId, element } from "../elements.js";
-import { percent } from "./numbers.js";
-import { spread } from "./spread.js";
+import { percent } from "../wording.js";
 
-const DOUBTFUL = 0.6;
+const LOW_CONFIDENCE = 0.6;
 const GAP_PIXELS = 7;
-/** Where a no-match had no partial, this many seconds before its end are marked. */
-const UNKNOWN_LENGTH = 0.5;
+/** The length of the mark for a no-match that had no partial to show where it began. */
+const UNKNOWN_LENGTH_SECONDS = 0.5;
 
 export class WordLane {
   #marks = byId("marks");
@@ -24,12 +23,13 @@ export class WordLane {
     this.#utteranceStart = text ? (this.#utteranceStart ?? time) : null;
   }
 
-  showFinal({ time, matched, words }) {
+  showFinal({ time, matched, calibrated, words }) {
     for (const { word, start, end, confidence } of words) {
-      this.#mark(confidence < DOUBTFUL ? "doubtful" : "", start, end, word, percent(confidence));
+      const kind = calibrated && confidence < LOW_CONFIDENCE ? "doubtful" : "";
+      this.#mark(kind, start, end, word, calibrated ? percent(confidence) : "");
     }
     if (!matched) {
-      const start = this.#utteranceStart ?? Math.max(0, time - UNKNOWN_LENGTH);
+      const start = this.#utteranceStart ?? Math.max(0, time - UNKNOWN_LENGTH_SECONDS);
       this.#mark("unmatched", start, time, "no match", "");
     }
     for (const mark of [...this.#marks.children]) {
@@ -64,4 +64,28 @@ export class WordLane {
     mark.style.setProperty("--end", end);
     this.#marks.append(mark);
   }
+}
+
+/**
+ * The least-squares shifts, in pixels, that leave `gap` between `boxes` and keep their order.
+ * This is isotonic regression, by pooling adjacent violators.
+ */
+export function spread(boxes, gap) {
+  const runs = [];
+  const packedLefts = [];
+  let packed = 0;
+  for (const { left, width } of boxes) {
+    packedLefts.push(packed);
+    let run = { count: 1, offset: left - packed };
+    packed += width + gap;
+    while (runs.length && runs.at(-1).offset > run.offset) run = pool(runs.pop(), run);
+    runs.push(run);
+  }
+  const offsets = runs.flatMap(({ count, offset }) => Array(count).fill(offset));
+  return boxes.map(({ left }, i) => packedLefts[i] + offsets[i] - left);
+}
+
+function pool(a, b) {
+  const count = a.count + b.count;
+  return { count, offset: (a.count * a.offset + b.count * b.offset) / count };
 }

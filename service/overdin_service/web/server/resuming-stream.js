@@ -1,34 +1,33 @@
 // A stream to /v1/stream that outlives its connections; see "Resuming" in docs/protocol.md.
-// Beside the protocol's events, on one clock, it reports `{ type: "reconnecting" }`.
+// It reports the protocol's events, timed from its first sample, and `{ type: "reconnecting" }`.
 
-import { Backlog } from "./backlog.js";
-import { ServerError } from "./server.js";
+import { RETRY_MS, ServerError } from "./server.js";
 
-const RETRY_MS = 1000;
 const GIVE_UP_MS = 30_000;
 /** A server that is fed audio is never quiet for this long, but a dead network closes nothing. */
-const SILENCE_MS = 10_000;
-const PASSING_ERRORS = ["busy", "idle", "internal", "shutting_down"];
-const GRAMMAR_FIELDS = ["grammar", "phrases", "templates", "jsgf", "srgs"];
+const WATCHDOG_MS = 10_000;
+/** A resumed stream hears this much noise before the first word that it has to find. */
+const LEAD_IN_SECONDS = 2;
 const NORMAL_CLOSURE = 1000;
 
 export class ResumingStream {
   #server;
   #query;
-  #choices;
+  #configuration;
   #onEvent;
   #backlog;
   #socket = null;
   #ended = false;
   #reconnects = true;
+  #stopped = Promise.withResolvers();
   #lostAt = null;
   #interruptedFinal = null;
   #wokenUntil = -1;
 
-  constructor(server, sampleRate, choices, onEvent) {
+  constructor(server, sampleRate, configuration, onEvent) {
     this.#server = server;
     this.#query = { sample_rate: sampleRate, encoding: "f32le", spectra: true, ack: 1 };
-    this.#choices = choices;
+    this.#configuration = configuration;
     this.#onEvent = onEvent;
     this.#backlog = new Backlog(sampleRate);
   }
@@ -36,15 +35,11 @@ export class ResumingStream {
   /** Resolves when the server has answered `end`, or on a loss after `stopReconnecting`. */
   async run() {
     try {
-      while (!(await this.#converse()) && this.#reconnects) {
-        this.#lostAt ??= performance.now();
-        if (performance.now() - this.#lostAt > GIVE_UP_MS) {
-          throw new Error("The connection was lost, and the server has not come back.");
-        }
-        await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
-        if (!this.#reconnects) return;
+      while (!(await this.#runConnection())) {
+        if (!(await Promise.race([this.#awaitServer(), this.#stopped.promise]))) return;
       }
     } finally {
+      this.stopReconnecting();
       if (this.#interruptedFinal) this.#onEvent(this.#interruptedFinal);
     }
   }
@@ -54,12 +49,9 @@ export class ResumingStream {
     this.#transmit(samples);
   }
 
-  configure(choices) {
-    if (GRAMMAR_FIELDS.some((field) => field in choices)) {
-      for (const field of GRAMMAR_FIELDS) delete this.#choices[field];
-    }
-    Object.assign(this.#choices, choices);
-    if (!this.#ended) this.#command("configure", choices);
+  /** While there is no connection this does nothing, as the next one is configured in full. */
+  configure(fields) {
+    if (!this.#ended) this.#command("configure", fields);
   }
 
   end() {
@@ -69,10 +61,31 @@ export class ResumingStream {
 
   stopReconnecting() {
     this.#reconnects = false;
+    this.#stopped.resolve(false);
+  }
+
+  /**
+   * Waits until the server has checked the configuration, so that an edit made in the meantime
+   * applies to all the audio that was kept. Says whether to connect again.
+   */
+  async #awaitServer() {
+    this.#lostAt ??= performance.now();
+    while (performance.now() - this.#lostAt < GIVE_UP_MS) {
+      await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+      if (!this.#reconnects) return false;
+      try {
+        await this.#configuration.apply();
+        return true;
+      } catch (error) {
+        if (!error.isTemporary) throw error;
+      }
+    }
+    const message = "The connection was lost, and the server has not come back.";
+    throw new ServerError({ code: "unreachable", message });
   }
 
   /** Runs one connection, and says whether it reached the end of the stream. */
-  #converse() {
+  #runConnection() {
     const socket = (this.#socket = this.#server.openSocket(this.#query));
     const offset = this.#backlog.start;
     let watchdog;
@@ -81,16 +94,18 @@ export class ResumingStream {
         this.#onEvent({ type: "reconnecting", reason });
         resolve(false);
       };
-      watchdog = setTimeout(lose, SILENCE_MS);
-      socket.onopen = () => this.#catchUp();
+      watchdog = setTimeout(lose, WATCHDOG_MS);
+      socket.onopen = () => this.#sendBacklog();
       socket.onclose = ({ code }) => (code === NORMAL_CLOSURE ? resolve(true) : lose());
       socket.onmessage = ({ data }) => {
         clearTimeout(watchdog);
-        watchdog = setTimeout(lose, SILENCE_MS);
+        watchdog = setTimeout(lose, WATCHDOG_MS);
         const event = JSON.parse(data);
-        if (!event.fatal) this.#receive(delayed(event, offset));
-        else if (PASSING_ERRORS.includes(event.code)) lose(event.message);
-        else reject(new ServerError(event));
+        if (event.type !== "error") return this.#receive(delayed(event, offset));
+        // Even a refused `configure` ends the stream, which would not be doing what the page shows.
+        const error = new ServerError(event);
+        if (error.isTemporary) lose(event.message);
+        else reject(error);
       };
     }).finally(() => {
       clearTimeout(watchdog);
@@ -99,8 +114,8 @@ export class ResumingStream {
     });
   }
 
-  #catchUp() {
-    this.#command("configure", this.#choices);
+  #sendBacklog() {
+    this.#command("configure", this.#configuration.fields);
     for (const samples of this.#backlog.chunks) this.#transmit(samples);
     if (this.#ended) this.#command("end");
   }
@@ -129,6 +144,47 @@ export class ResumingStream {
 
   #transmit(message) {
     if (this.#socket?.readyState === WebSocket.OPEN) this.#socket.send(message);
+  }
+}
+
+/** The audio that a new connection would have to be sent again. Times are in seconds. */
+export class Backlog {
+  chunks = [];
+  #sampleRate;
+  #droppedSamples = 0;
+  #wakeTimeout = 0;
+  /** A wake phrase whose command may still come. A new connection must hear it again. */
+  #openWake = null;
+
+  constructor(sampleRate) {
+    this.#sampleRate = sampleRate;
+  }
+
+  get start() {
+    return this.#droppedSamples / this.#sampleRate;
+  }
+
+  /** Drops the audio whose results have all been delivered, according to `event`. */
+  release(event) {
+    if (event.type === "ready") this.#wakeTimeout = event.settings.wake_timeout;
+    if (event.type === "wake") this.#openWake = event;
+    if (event.type === "final") {
+      this.#openWake = null;
+      this.#dropBefore(event.time);
+    }
+    if (event.type === "ack") {
+      const wake = this.#openWake;
+      const isAwake = wake && event.settled <= wake.time + this.#wakeTimeout;
+      const needed = Math.min(event.settled, isAwake ? wake.start : Infinity);
+      this.#dropBefore(needed - LEAD_IN_SECONDS);
+    }
+  }
+
+  #dropBefore(time) {
+    const end = time * this.#sampleRate;
+    while (this.chunks.length && this.#droppedSamples + this.chunks[0].length <= end) {
+      this.#droppedSamples += this.chunks.shift().length;
+    }
   }
 }
 

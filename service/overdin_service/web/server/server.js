@@ -1,12 +1,29 @@
 // The server that this page came from. Addresses are relative, so a proxy may add a prefix.
 
+export const RETRY_MS = 1000;
+/** Long enough to compile a large grammar. */
+const REPLY_TIMEOUT_MS = 60_000;
+const MESSAGE_TOO_BIG = 1009;
+const TOO_LARGE = { code: "too_large", message: "This is more text than the server takes." };
 const UNREACHABLE = "The server cannot be reached. Is it still running?";
+const TEMPORARY_CODES = ["busy", "idle", "internal", "shutting_down", "unreachable"];
+const INPUT_CODES = ["bad_grammar", "bad_request", "too_large"];
 
 export class ServerError extends Error {
   /** `code` is one of the protocol's error codes, or "unreachable". */
   constructor({ code, message }) {
     super(message);
     this.code = code;
+  }
+
+  /** Whether the same request may succeed later. */
+  get isTemporary() {
+    return TEMPORARY_CODES.includes(this.code);
+  }
+
+  /** Whether the fault is in what the user typed or chose. */
+  get isBadInput() {
+    return INPUT_CODES.includes(this.code);
   }
 }
 
@@ -29,21 +46,34 @@ export class Server {
     return new WebSocket(url);
   }
 
-  /** Compiles a grammar on a stream of its own, and gives the `configured` reply. */
-  tryGrammar(grammar, language) {
+  /**
+   * Sends `fields` in a `configure` message on a separate stream with no audio, and returns the
+   * reply. `language` is for a grammar that neither declares one nor is given one in `fields`.
+   */
+  async tryConfiguration(fields, language) {
     const socket = this.openSocket({ track_only: true, language });
-    return new Promise((resolve, reject) => {
+    let reply, timer;
+    // Waiting for the close frees this stream's place on a server that is nearly full.
+    const closing = await new Promise((resolve) => {
+      socket.onclose = resolve;
+      timer = setTimeout(resolve, REPLY_TIMEOUT_MS);
       socket.onopen = () => {
-        socket.send(JSON.stringify({ type: "configure", ...grammar }));
+        socket.send(JSON.stringify({ type: "configure", ...fields }));
         socket.send(JSON.stringify({ type: "end" }));
       };
       socket.onmessage = ({ data }) => {
         const event = JSON.parse(data);
-        if (event.type === "configured") resolve(event);
-        if (event.type === "error") reject(new ServerError(event));
+        if (event.type === "configured" || event.type === "error") reply ??= event;
       };
-      socket.onclose = ({ reason }) => reject(unreachable(reason));
     });
+    clearTimeout(timer);
+    socket.close();
+    if (reply?.type === "configured") return reply;
+    if (reply) throw new ServerError(reply);
+    if (closing?.code === MESSAGE_TOO_BIG) throw new ServerError(TOO_LARGE);
+    // A browser hides why a websocket was refused, but a plain request is told.
+    await this.info();
+    throw unreachable("The server answers, but a websocket cannot reach it.");
   }
 
   #address(path, query = {}) {
