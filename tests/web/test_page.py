@@ -126,7 +126,7 @@ def test_a_file_without_speech_is_named_for_what_it_is(live):
     expect(live.marks).to_have_count(0)
 
 
-def test_only_a_calibrated_result_claims_any_certainty(live):
+def test_a_change_of_method_is_marked_and_only_a_calibrated_one_claims_certainty(live):
     live.field("Grammar").select_option("jsgf")
     live.editor.fill("public <a> = (seven | two) {digit=$};")
     live.field("Repeat playback").check()
@@ -138,12 +138,17 @@ def test_only_a_calibrated_result_claims_any_certainty(live):
 
     live.field("Kind").select_option("Hiss")
     live.field("Level").fill("-50")
-    live.field("Method").select_option("PMC alone")
     live.field("Method").select_option("VTS alone")
     expect(live.notes).to_have_text(["Method: VTS alone"])
     expect(lines.last).to_have_text(re.compile("digit: seven Not rated$"))
     assert "%" not in lines.last.inner_html()
     expect(live.marks.last).to_have_text("seven")
+
+    live.press("Stop")
+    expect(live.status).to_have_text("Stopped")
+    live.field("Method").select_option("PMC alone")
+    live.field("Sensitivity").fill("0.5")
+    expect(live.notes).to_have_text(["Method: VTS alone", "Method: PMC alone · Sensitivity: 0.50"])
 
 
 def test_a_no_match_shows_what_was_nearest_and_if_calibrated_how_near(live):
