@@ -20,7 +20,7 @@ from benchmarks.bad_endings import Ending, bad_endings
 from benchmarks.server_process import ServerProcess, serving, wait_for
 from overdin.events import Event
 from overdin_clients.client import Client
-from overdin_service.sessions.service import QUIET_SPELL
+from overdin_service.sessions.service import RELEASE_MEMORY_SECONDS
 
 MOST_CONNECTIONS = 10_000
 AT_ONCE = 16
@@ -40,7 +40,7 @@ def churn(connections: int) -> dict[str, Any]:
             with suppress(TimeoutError):
                 wait_for(lambda: not _open_connections(server), SETTLING_SECONDS)
                 wait_for(lambda: levels() == fresh, SETTLING_SECONDS)
-            time.sleep(1.5 * QUIET_SPELL)
+            time.sleep(1.5 * RELEASE_MEMORY_SECONDS)
             return levels() | {"memory_mb": round(worker.memory_info().rss / 1e6)}
 
         expected = _good_stream(server)

@@ -27,7 +27,7 @@ from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from overdin.training.corpora.corpus import AUDIO_SUFFIXES, load_audio, read_corpus
 from overdin.units import SAMPLE_RATE, Floats, Seconds
-from overdin_service.sessions.service import QUIET_SPELL
+from overdin_service.sessions.service import RELEASE_MEMORY_SECONDS
 
 MOST_STREAMS = 1000
 MOST_SECONDS = 120
@@ -48,7 +48,7 @@ def clips(source: Path) -> Iterator[Floats]:
 
 
 def make_tracks(source: Path, seconds: int) -> list[bytes]:
-    """Different stretches of the audio, so that the streams do not all speak at once."""
+    """Cut different parts of the audio, so that the streams do not all speak at once."""
     length, taken = seconds * SAMPLE_RATE, list[Floats]()
     for clip in clips(source):
         taken.append(clip)
@@ -69,12 +69,12 @@ class Bench:
         self._step = step
         self._seconds = len(tracks[0]) / 2 / SAMPLE_RATE
         self._expected = [uvloop.run(self._alone(track)) for track in tracks]
-        time.sleep(1.5 * QUIET_SPELL)
+        time.sleep(1.5 * RELEASE_MEMORY_SECONDS)
         self._idle_bytes = sum(self._memory())
 
     def trial(self, streams: int) -> dict[str, Any]:
         callers = [Caller(self._frames[index % TRACKS], self._step) for index in range(streams)]
-        server_before, own_before = self._server_cpu(), time.process_time()
+        server_before, generator_before = self._server_cpu(), time.process_time()
         try:
             memory = uvloop.run(self._together(callers))
         except (ExceptionGroup, OSError, WebSocketException) as error:
@@ -94,7 +94,7 @@ class Bench:
                 for name, delay in {"median": median, "p99": tail, "max": worst}.items()
             },
             "server_cores": round((self._server_cpu() - server_before) / self._seconds, 2),
-            "generator_cores": round((time.process_time() - own_before) / self._seconds, 2),
+            "generator_cores": round((time.process_time() - generator_before) / self._seconds, 2),
             "mb_per_worker": round(max(memory) / 1e6),
             "mb_per_stream": round((sum(memory) - self._idle_bytes) / streams / 1e6, 2),
         }

@@ -11,6 +11,7 @@ _logger = logging.getLogger("overdin")
 def log(
     event: str, level: int = logging.INFO, error: Exception | None = None, **fields: object
 ) -> None:
+    """Log `event` with those `fields` that are not None, and with the traceback of `error`."""
     known = {name: value for name, value in fields.items() if value is not None}
     _logger.log(level, event, exc_info=error, extra={"fields": known})
 

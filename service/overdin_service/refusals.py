@@ -8,10 +8,12 @@ from pydantic import ValidationError
 
 from overdin.errors import AudioError, GrammarError, OverdinError, SettingsError
 
-_MESSAGE_CHARACTERS = 1000
+_MAX_MESSAGE_CHARACTERS = 1000
 
 
 class Cause(Enum):
+    """An error's code, with its HTTP status and its websocket close code."""
+
     BAD_REQUEST = "bad_request", 400, 1008
     BAD_AUDIO = "bad_audio", 400, 1008
     BAD_GRAMMAR = "bad_grammar", 400, 1008
@@ -35,7 +37,7 @@ class Refusal(Exception):
 
     def __init__(self, cause: Cause, message: str) -> None:
         # Messages quote the client's text, which can be huge or hold lone surrogates.
-        super().__init__(message[:_MESSAGE_CHARACTERS].encode(errors="replace").decode())
+        super().__init__(message[:_MAX_MESSAGE_CHARACTERS].encode(errors="replace").decode())
         self.cause = cause
 
     @classmethod
@@ -44,13 +46,14 @@ class Refusal(Exception):
 
     @classmethod
     def invalid(cls, problem: Mapping[str, Any]) -> Self:
-        """From one of pydantic's error details."""
+        """Make one from one of pydantic's error details."""
         place = ".".join(str(part)[:80] for part in problem["loc"])
         message = "no such option" if problem["type"] == "extra_forbidden" else problem["msg"]
         return cls(Cause.BAD_REQUEST, f"{place}: {message}" if place else message)
 
     @staticmethod
     def of(error: Exception) -> "Refusal":
+        """What to tell the client of any error. An unexpected one's message is withheld."""
         match error:
             case Refusal():
                 return error
@@ -68,7 +71,7 @@ class Refusal(Exception):
 
 
 class Interruption(Refusal):
-    """The server ends a sound stream, which is therefore owed its last words."""
+    """The server ends a stream that did nothing wrong, so it still gets its last final."""
 
 
 class ClientGone(Exception):
@@ -76,3 +79,4 @@ class ClientGone(Exception):
 
 
 BAD_INPUT = (Refusal, OverdinError, ValidationError)
+"""The errors that are the client's fault, and after which its stream can go on."""

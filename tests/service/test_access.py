@@ -5,7 +5,7 @@ from websockets.exceptions import InvalidStatus
 
 from overdin.errors import SettingsError
 from overdin_clients.client import Client, ClientError
-from overdin_service.access import AccessPolicy
+from overdin_service.app import AccessPolicy
 from overdin_service.config import ServerConfig
 from overdin_service.refusals import Refusal
 from tests.service.conversation import ORIGIN, TOKEN, open_socket, say

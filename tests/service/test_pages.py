@@ -3,8 +3,7 @@ import re
 
 import httpx
 
-from overdin_service.access import AccessPolicy
-from overdin_service.app import create_app
+from overdin_service.app import AccessPolicy, create_app
 from overdin_service.config import ServerConfig
 from overdin_service.sessions.service import Service
 from tests.service.conversation import END, converse, metric, say

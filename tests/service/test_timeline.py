@@ -6,9 +6,8 @@ from types import MappingProxyType
 import pytest
 
 from overdin import AudioFormat, Final, Wake
-from overdin_clients.remote.connection import ConnectionLost
-from overdin_clients.remote.resend_buffer import ResendBuffer
-from overdin_clients.remote.timeline import Timeline
+from overdin_clients.client.connection import ConnectionLost
+from overdin_clients.client.resuming import ResendBuffer, Timeline
 from overdin_service.protocols.wire import encode_ack, encode_event
 
 

@@ -7,7 +7,7 @@ from typing import Any, Self
 from pydantic import BaseModel, Field
 
 from overdin import BAND_CENTRES, METHODS
-from overdin_service.sessions.choices import Catalogue, Choices
+from overdin_service.sessions.grammars import Catalogue, Choices
 
 VERSION = version("overdin")
 
@@ -21,6 +21,7 @@ class InUse(BaseModel):
     wake: list[str] = Field(description="The phrases that a command must follow, if any.")
     warnings: list[str] = Field(description="What was left out, or may be heard badly.")
     dictation: bool = Field(description="Whether free text is handed to a dictation engine.")
+    calibrated: bool = Field(description="Whether confidences are probabilities.")
     settings: dict[str, Any]
 
     @classmethod
@@ -32,12 +33,15 @@ class InUse(BaseModel):
             wake=list(choices.wake),
             warnings=choices.warnings,
             dictation=choices.has_dictation,
+            calibrated=choices.is_calibrated,
             settings=asdict(choices.settings),
             **more,
         )
 
 
 class Info(InUse):
+    """What is in use, and what else the server offers."""
+
     version: str = VERSION
     band_centres: list[float] = Field(list(BAND_CENTRES), description="In Hz, for every spectrum.")
     methods: list[str] = list(METHODS)

@@ -1,115 +1,142 @@
-"""WS /v1/stream, as docs/protocol.md describes it."""
+"""WS /v1/stream, as docs/protocol.md describes it. Its events are encoded in `wire`."""
 
-import asyncio
+from functools import partial
+from typing import Annotated, Literal
 
+from pydantic import Field, TypeAdapter
 from starlette.websockets import WebSocket
 
+from overdin import AudioFormat
 from overdin.audio.pace import PaceCheck
 from overdin.events import Event
-from overdin.units import Seconds
-from overdin_service.protocols.channel import Channel, hang_up
-from overdin_service.protocols.native_messages import (
-    CONTROL,
-    Configure,
-    Configured,
-    End,
-    Flush,
-    Ready,
-    StreamQuery,
-)
+from overdin.units import SAMPLE_RATE, Seconds
+from overdin_service.protocols.handler import WebSocketHandler
+from overdin_service.protocols.info import Info, InUse
 from overdin_service.protocols.wire import Error, encode_ack, encode_event
 from overdin_service.refusals import BAD_INPUT, Interruption, Refusal
-from overdin_service.sessions.service import Service
+from overdin_service.sessions.client_options import Options, RecognitionOptions
 from overdin_service.sessions.session import Session
 
-_ROUNDING: Seconds = 1e-6
+_ROUNDING_SECONDS = 1e-6
 
 
-async def serve(service: Service, websocket: WebSocket) -> None:
-    await websocket.accept()
-    try:
-        with service.session("native", websocket.client) as session:
-            query = StreamQuery.from_pairs(websocket.query_params.multi_items())
-            conversation = _Conversation(Channel(websocket, session), session, query)
-            # In a task of its own, a message does not wake it through every layer of middleware.
-            await asyncio.create_task(conversation.run())
-    except Refusal as refusal:
-        await hang_up(websocket, refusal, Error.of(refusal).model_dump_json())
+class AudioQuery(RecognitionOptions):
+    """The part of the query that the Vosk route takes too."""
+
+    sample_rate: int = SAMPLE_RATE
+    encoding: str = "s16le"
+    channels: int = 1
+    channel: int | None = None
+    token: str | None = Field(default=None, repr=False)
+
+    @property
+    def audio(self) -> AudioFormat:
+        return AudioFormat(self.sample_rate, self.encoding, self.channels, self.channel)
 
 
-class _Conversation:
-    def __init__(self, channel: Channel, session: Session, query: StreamQuery) -> None:
-        self._channel = channel
-        self._session = session
-        self._query = query
-        self._pace = PaceCheck(query.sample_rate)
+class _Query(AudioQuery):
+    track_only: bool = False
+    noise: bool = True
+    spectra: bool = False
+    clean_audio: bool = False
+    ack: Seconds | None = Field(default=None, ge=0)
+
+
+class _Configure(RecognitionOptions):
+    type: Literal["configure"]
+
+
+class _Command(Options):
+    type: Literal["flush", "end"]
+
+
+_CONTROL: TypeAdapter[_Configure | _Command] = TypeAdapter(
+    Annotated[_Configure | _Command, Field(discriminator="type")]
+)
+
+
+class _Ready(Info):
+    type: Literal["ready"] = "ready"
+    stream: str
+    """The stream's name in the server's log."""
+    audio: AudioFormat
+
+
+class _Configured(InUse):
+    type: Literal["configured"] = "configured"
+    guessed: dict[str, str]
+
+
+class NativeHandler(WebSocketHandler):
+    """Handles messages strictly in order, so a control message acts at its place in the audio."""
+
+    protocol = "native"
+
+    def __init__(self, websocket: WebSocket, session: Session) -> None:
+        super().__init__(websocket, session)
+        self._query = self.parse_query(_Query)
+        self._pace = PaceCheck(self._query.sample_rate)
         self._acknowledged: Seconds = 0.0
 
+    @staticmethod
+    def error_messages(refusal: Refusal) -> list[str]:
+        return [Error.of(refusal).model_dump_json()]
+
     async def run(self) -> None:
-        await self._begin()
+        await self._open()
         try:
-            await self._listen()
+            while True:
+                message = await self.receive()
+                if isinstance(message, bytes):
+                    await self._handle_audio(message)
+                elif await self._handle_control(message) == "end":
+                    break
         except Interruption:
-            events = await self._session.finish()
-            await self._channel.send([encode_event(event, interrupted=True) for event in events])
+            events = await self.session.finish()
+            await self.send(*map(partial(encode_event, interrupted=True), events))
             raise
-        await self._report(await self._session.finish())
-        await self._channel.close()
+        await self._send_events(await self.session.finish())
+        await self.close()
 
-    async def _begin(self) -> None:
-        query, session = self._query, self._session
-        audio = query.audio
-        self._channel.join_audio(audio.bytes_per_second)
+    async def _open(self) -> None:
+        """Open the stream that the query asks for, and send `ready`."""
+        query, session, audio = self._query, self.session, self._query.audio
+        self.transport.join_audio(audio.bytes_per_second)
         await session.choose(query)
-        await session.open(
-            audio,
-            track_only=query.track_only,
-            noise=query.noise,
-            spectra=query.spectra,
-            clean_audio=query.clean_audio,
-        )
+        outputs = query.model_dump(include={"track_only", "noise", "spectra", "clean_audio"})
+        await session.open(audio, **outputs)
         catalogue = session.resources.catalogue
-        ready = Ready.offering(catalogue, session.choices, stream=session.id, audio=audio)
-        await self._channel.send([ready.model_dump_json()])
+        ready = _Ready.offering(catalogue, session.choices, stream=session.id, audio=audio)
+        await self.send(ready.model_dump_json())
 
-    async def _listen(self) -> None:
-        """Answer messages until the client ends the stream."""
-        while True:
-            message = await self._channel.receive()
-            if isinstance(message, bytes):
-                await self._hear(message)
-            elif await self._obey(message):
-                return
+    async def _handle_audio(self, audio: bytes) -> None:
+        async for events in self.session.feed(audio):
+            await self._send_events(events)
+        if warnings := self._pace.check(self.session.stream.position):
+            await self._send_events(self.session.record([*warnings]))
 
-    async def _hear(self, audio: bytes) -> None:
-        async for events in self._session.feed(audio):
-            await self._report(events)
-        for warning in self._pace.check(self._session.stream.position):
-            self._session.record(warning)
-            await self._report([warning])
-
-    async def _obey(self, text: str) -> bool:
-        """Carry out a control message, and say whether it ends the stream."""
-        session = self._session
+    async def _handle_control(self, text: str) -> str | None:
+        """Carry out a control message and return its type, or answer a bad one with an error."""
+        session = self.session
         try:
-            self._channel.check_control_size(text)
-            match control := CONTROL.validate_json(text):
-                case End():
-                    return True
-                case Flush():
-                    await self._report(await session.flush())
-                case Configure():
-                    await session.choose(control)
-                    reply = Configured.of(session.choices, guessed=session.choices.guessed)
-                    await self._channel.send([reply.model_dump_json()])
+            self.check_control_size(text)
+            control = _CONTROL.validate_json(text)
+            if isinstance(control, _Configure):
+                await session.choose(control)
+                reply = _Configured.of(session.choices, guessed=session.choices.guessed)
+                await self.send(reply.model_dump_json())
+            elif control.type == "flush":
+                await self._send_events(await session.flush())
         except BAD_INPUT as error:
-            await self._channel.send([Error.of(Refusal.of(error), fatal=False).model_dump_json()])
-        return False
+            await self.send(Error.of(Refusal.of(error), fatal=False).model_dump_json())
+            return None
+        return control.type
 
-    async def _report(self, events: list[Event]) -> None:
+    async def _send_events(self, events: list[Event]) -> None:
+        """Send `events`, and then an `ack` if one is due."""
         messages = [encode_event(event) for event in events]
-        stream, interval = self._session.stream, self._query.ack
-        if interval is not None and stream.position + _ROUNDING >= self._acknowledged + interval:
-            self._acknowledged = stream.position
-            messages.append(encode_ack(stream.position, self._session.settled))
-        await self._channel.send(messages)
+        position, interval = self.session.stream.position, self._query.ack
+        if interval is not None and position + _ROUNDING_SECONDS >= self._acknowledged + interval:
+            self._acknowledged = position
+            messages.append(encode_ack(position, self.session.settled))
+        await self.send(*messages)

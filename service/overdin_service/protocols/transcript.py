@@ -17,6 +17,8 @@ class Transcript:
     slot_confidences: dict[str, float] = field(default_factory=dict)
     words: list[Word] = field(default_factory=list)
     matched: bool = False
+    calibrated: bool = True
+    """Whether every confidence here is a probability."""
     nearest: Alternative | None = None
     """If nothing matched, the phrase that came closest."""
     dictated: str | None = None
@@ -31,6 +33,7 @@ class Transcript:
                     self._add_utterance(event)
                 case Wake():
                     self.wakes.append(event)
+                    self.calibrated &= event.calibrated
                 case AudioWarning():
                     self.warnings.append(event)
 
@@ -40,6 +43,7 @@ class Transcript:
         self.written = f"{self.written} {final.written}".strip()
         self.words += final.words
         self.matched |= final.matched
+        self.calibrated &= final.calibrated
         if self.intent is None and (final.intent or not self.slots):
             self.intent, self.slots = final.intent, final.slots
             self.slot_confidences = final.slot_confidences

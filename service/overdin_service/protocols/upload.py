@@ -1,26 +1,61 @@
-"""POST /v1/transcribe: a whole file in, its words out."""
+"""POST /v1/transcribe: a whole file in, bare or in a form, and its words out."""
 
-from contextlib import AbstractContextManager, ExitStack
-from dataclasses import dataclass, field
+import tempfile
+from collections.abc import AsyncGenerator, AsyncIterator
+from contextlib import AbstractContextManager, ExitStack, asynccontextmanager
+from dataclasses import dataclass
 from functools import partial
-from typing import Annotated
+from typing import IO, Annotated, Any, NamedTuple
 
 from fastapi import APIRouter, Query, Request, Response
-from pydantic import Field
+from pydantic import Field, Json, TypeAdapter
+from starlette.datastructures import FormData, UploadFile
+from starlette.formparsers import MultiPartException, MultiPartParser
+from starlette.requests import ClientDisconnect
 
 from overdin import AudioFormat
 from overdin.audio.files import AudioFile, open_audio
 from overdin.audio.headerless import RawFormat
+from overdin.errors import GrammarError
+from overdin.grammar.files.text import decode_text
+from overdin.grammar.formats.detection import grammar_format, marked_format
+from overdin.grammar.sources import parse_phrases
 from overdin.units import Seconds
+from overdin_service.config import Limits
 from overdin_service.protocols.transcript import Transcript
-from overdin_service.protocols.upload_form import REQUEST_BODY, receive_upload
-from overdin_service.protocols.wire import FinalSchema
-from overdin_service.refusals import ClientGone
-from overdin_service.sessions.client_options import Options, RecognitionOptions, SettingOptions
+from overdin_service.refusals import Cause, ClientGone, Refusal
+from overdin_service.sessions.client_options import (
+    LIST_OPTIONS,
+    Options,
+    RecognitionOptions,
+    SettingOptions,
+)
 from overdin_service.sessions.service import Service
 from overdin_service.sessions.session import Session
 
 _CLIENT_CLOSED_REQUEST = 499
+
+_MAX_PARTS = 16
+_JSON: TypeAdapter[Any] = TypeAdapter(Json)
+
+_BINARY_SCHEMA = {"type": "string", "format": "binary"}
+_FORM_SCHEMA = {
+    "type": "object",
+    "required": ["file"],
+    "properties": {
+        "file": _BINARY_SCHEMA,
+        "phrases": {"type": "string", "description": "One phrase a line, or a table with intents."},
+        "grammar": {"type": "string", "description": "A name, or templates, JSGF or SRGS."},
+        "pronunciations": {"type": "string", "description": "A JSON object: phones by word."},
+    },
+}
+_REQUEST_BODY = {
+    "required": True,
+    "content": {
+        "multipart/form-data": {"schema": _FORM_SCHEMA},
+        "application/octet-stream": {"schema": _BINARY_SCHEMA},
+    },
+}
 
 
 class _FileOptions(Options):
@@ -45,7 +80,6 @@ class _UploadOptions(RecognitionOptions, _FileOptions):
 class UploadTranscript(Transcript):
     """`guessed` holds the pronunciations that had to be guessed. `warnings` are about the audio."""
 
-    utterances: list[FinalSchema] = field(default_factory=list)  # type: ignore[assignment]
     guessed: dict[str, str]
     grammar_warnings: list[str]
     duration: Seconds = 0.0
@@ -57,7 +91,7 @@ def routes(service: Service) -> APIRouter:
     @router.post(
         "/v1/transcribe",
         response_model=UploadTranscript,
-        openapi_extra={"requestBody": REQUEST_BODY},
+        openapi_extra={"requestBody": _REQUEST_BODY},
     )
     async def transcribe(
         request: Request, query: Annotated[UploadQuery, Query()]
@@ -65,7 +99,7 @@ def routes(service: Service) -> APIRouter:
         """Recognize an audio file of any common format."""
         with service.session("upload", request.client) as session:
             session.is_a_file = True
-            async with receive_upload(request, session) as (file, name, form):
+            async with _receive_upload(request, session) as (file, name, form):
                 options = _UploadOptions.model_validate(query.model_dump() | form)
                 await session.choose(options)
                 raw = RawFormat(options.encoding, options.sample_rate, options.channels)
@@ -84,6 +118,7 @@ def routes(service: Service) -> APIRouter:
 async def _transcribe(
     request: Request, session: Session, opening: AbstractContextManager[AudioFile]
 ) -> UploadTranscript:
+    """Read the file block by block on a reading thread, and feed each block to the session."""
     reading, choices, stack = session.resources.reading, session.choices, ExitStack()
     transcript = UploadTranscript(guessed=choices.guessed, grammar_warnings=choices.warnings)
     try:
@@ -92,10 +127,108 @@ async def _transcribe(
         while (block := await reading.run(partial(next, iter(audio), None))) is not None:
             if await request.is_disconnected():
                 raise ClientGone
-            async for batch in session.feed(block):
-                transcript.add(*batch)
+            async for events in session.feed(block):
+                transcript.add(*events)
     finally:
         await reading.run(stack.close)
-    transcript.add(*await session.finish(), *audio.warnings)
+    transcript.add(*await session.finish(), *session.record([*audio.warnings]))
     transcript.duration = session.stream.position
     return transcript
+
+
+class _Part(NamedTuple):
+    name: str
+    content: bytes
+    file_name: str | None
+
+
+@asynccontextmanager
+async def _receive_upload(
+    request: Request, session: Session
+) -> AsyncIterator[tuple[IO[bytes], str, dict[str, Any]]]:
+    """Take in a bare file or a form. Yield the audio's temporary file, its name and any options."""
+    _check_size(int(request.headers.get("content-length", 0)), session.limits)
+    body = _bounded_body(request, session)
+    if not request.headers.get("content-type", "").lower().startswith("multipart/form-data"):
+        with tempfile.TemporaryFile() as file:
+            async for chunk in body:
+                file.write(chunk)
+            file.seek(0)
+            yield file, "", {}
+        return
+
+    parser = MultiPartParser(
+        request.headers,
+        body,
+        max_files=_MAX_PARTS,
+        max_fields=_MAX_PARTS,
+        max_part_size=session.limits.max_grammar_bytes,
+    )
+    try:
+        form = await parser.parse()
+    except (MultiPartException, ValueError) as error:
+        raise Refusal(Cause.BAD_REQUEST, f"the form cannot be read: {error}") from None
+    try:
+        audio = form.get("file")
+        if not isinstance(audio, UploadFile):
+            raise Refusal(Cause.BAD_REQUEST, "the form needs the audio as a file named 'file'")
+        yield audio.file, audio.filename or "", await _options_in(form, session)
+    finally:
+        await form.close()
+
+
+async def _bounded_body(request: Request, session: Session) -> AsyncGenerator[bytes, None]:
+    chunks, size = request.stream(), 0
+    try:
+        while chunk := await session.timeouts.receive(anext(chunks, b"")):
+            size += len(chunk)
+            _check_size(size, session.limits)
+            yield chunk
+    except ClientDisconnect:
+        raise ClientGone from None
+
+
+def _check_size(size: int, limits: Limits) -> None:
+    if size > limits.max_upload_bytes:
+        raise Refusal.too_large(
+            "the upload", limits.max_upload_bytes, "bytes", "--max-upload-bytes"
+        )
+
+
+async def _options_in(form: FormData, session: Session) -> dict[str, Any]:
+    limits = session.limits
+    parts = [
+        await _read_part(name, part, limits) for name, part in form.multi_items() if name != "file"
+    ]
+    return await session.resources.compiling.run(partial(_parse_parts, parts))
+
+
+async def _read_part(name: str, part: UploadFile | str, limits: Limits) -> _Part:
+    if isinstance(part, str):
+        return _Part(name, part.encode(errors="replace"), None)
+    if (part.size or 0) > limits.max_grammar_bytes:
+        raise Refusal.too_large(name, limits.max_grammar_bytes, "bytes", "--max-grammar-bytes")
+    return _Part(name, await part.read(), part.filename or None)
+
+
+def _parse_parts(parts: list[_Part]) -> dict[str, Any]:
+    """Turn a form's parts into options. Files are read as the command line reads them."""
+    options: dict[str, Any] = {}
+    for name, content, file_name in parts:
+        text = decode_text(content, file_name or name, GrammarError)
+        # Browsers send the fields that were left empty. Of these two, that means "none".
+        if not text and name not in ("courtesies", "wake") and not file_name:
+            continue
+        if name == "grammar" and (file_name or marked_format(text)):
+            name = grammar_format(text, file_name or "")
+        if name == "phrases":
+            phrases = parse_phrases(text, file_name or name)
+            intents = phrases if isinstance(phrases, dict) else dict.fromkeys(phrases)
+            options[name] = options.get(name, {}) | intents
+        elif name in LIST_OPTIONS:
+            options.setdefault(name, []).extend(filter(str.strip, text.splitlines()))
+        elif name in options:
+            raise Refusal(Cause.BAD_REQUEST, f"the form gives {name:.40} twice")
+        else:
+            options[name] = _JSON.validate_python(text) if name == "pronunciations" else text
+    return options

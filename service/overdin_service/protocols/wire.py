@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
 from typing import Any, Literal, Self, get_args
 
 import numpy as np
@@ -13,17 +12,6 @@ from overdin.events import AudioWarning, CleanAudio, Event, Final, Spectra
 from overdin.units import Decibels, Floats, Seconds
 from overdin_service.refusals import Refusal
 
-
-@dataclass(frozen=True, slots=True)
-class FinalSchema(Final):
-    """A final as pydantic is told of it, since it cannot follow the recursive type of slots."""
-
-    slots: dict[str, Any] = field(default_factory=dict, hash=False)
-
-    def plain(self) -> Final:
-        return Final(*(getattr(self, item.name) for item in fields(self)))
-
-
 _NAMES = {
     kind: "warning" if kind is AudioWarning else to_snake(kind.__name__)
     for kind in get_args(Event)
@@ -31,12 +19,12 @@ _NAMES = {
 }
 """The `type` of each event that is sent field for field. The other two hold arrays."""
 
-_ADAPTERS: dict[str, TypeAdapter[Any]] = {
-    name: TypeAdapter(FinalSchema if event is Final else event) for event, name in _NAMES.items()
+_ADAPTERS: dict[str, TypeAdapter[Event]] = {
+    name: TypeAdapter(kind) for kind, name in _NAMES.items()
 }
 
-_SPECTRA_FLOOR: Decibels = -140.0
-_SPECTRA_STEP: Decibels = 0.5
+_SPECTRA_FLOOR_DB: Decibels = -140.0
+_SPECTRA_STEP_DB: Decibels = 0.5
 
 
 class Error(BaseModel):
@@ -56,8 +44,8 @@ class PackedSpectra(BaseModel):
     type: Literal["spectra"] = "spectra"
     time: Seconds
     frames: int
-    floor: Decibels = _SPECTRA_FLOOR
-    step: Decibels = _SPECTRA_STEP
+    floor: Decibels = _SPECTRA_FLOOR_DB
+    step: Decibels = _SPECTRA_STEP_DB
     noisy: str
     noise: str
     enhanced: str
@@ -65,7 +53,7 @@ class PackedSpectra(BaseModel):
     @classmethod
     def of(cls, spectra: Spectra) -> Self:
         def pack(panel: Floats) -> str:
-            steps = np.rint((panel - _SPECTRA_FLOOR) / _SPECTRA_STEP).clip(0, 255)
+            steps = np.rint((panel - _SPECTRA_FLOOR_DB) / _SPECTRA_STEP_DB).clip(0, 255)
             return base64.b64encode(steps.astype(np.uint8).tobytes()).decode()
 
         return cls(
@@ -89,7 +77,7 @@ def encode_ack(position: Seconds, settled: Seconds) -> str:
 
 
 def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
-    """One websocket message. `interrupted` marks a final that the server cut short."""
+    """Encode one websocket message. `interrupted` marks a final that the server cut short."""
     if isinstance(event, CleanAudio):
         return np.rint(event.samples * 32768).clip(-32768, 32767).astype("<i2").tobytes()
     if isinstance(event, Spectra):
@@ -101,9 +89,8 @@ def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
 
 
 def decode_event(message: Mapping[str, Any]) -> Event | None:
-    """The event in a parsed text message, or None if it holds something else."""
+    """Return the event in a parsed text message, or None if it holds something else."""
     if message["type"] == "spectra":
         return PackedSpectra.model_validate(message).unpacked()
     adapter = _ADAPTERS.get(message["type"])
-    event = adapter.validate_python(message) if adapter else None
-    return event.plain() if isinstance(event, FinalSchema) else event
+    return adapter.validate_python(message) if adapter else None

@@ -12,8 +12,8 @@ Result = TypeVar("Result")
 
 # At shutdown, only time spent waiting for the client counts against this. A live stream thus ends
 # at once, while one with a backlog is decoded to its end.
-_WAIT_AT_SHUTDOWN: Seconds = 0.25
-_PAUSE_PER_MESSAGE: Seconds = 0.002
+_SHUTDOWN_WAIT_SECONDS = 0.25
+_MESSAGE_PAUSE_SECONDS = 0.002
 
 
 def shutting_down() -> Interruption:
@@ -21,22 +21,24 @@ def shutting_down() -> Interruption:
 
 
 class ClientTimeouts:
+    """Bounds each wait for one client: by its idle time, and more tightly at shutdown."""
+
     def __init__(self, idle_seconds: Seconds) -> None:
         self._loop = asyncio.get_running_loop()
         self._idle_seconds = idle_seconds
-        self._allowance = idle_seconds
+        self._wait_seconds = idle_seconds
         self._shutdown_began = math.inf
         self._deadline = math.inf
         self._reading: asyncio.Timeout | None = None
         self._reading_ends = math.inf
-        self._watch: asyncio.TimerHandle | None = None
+        self._timer: asyncio.TimerHandle | None = None
 
     async def receive(self, reading: Awaitable[Result]) -> Result:
         """Wait for input. Raises `Interruption` if the client is idle or the server stops."""
         began = self._loop.time()
-        self._reading_ends = began + self._allowance
-        if not self._watch:
-            self._watch = self._loop.call_at(self._reading_ends, self._check_reading)
+        self._reading_ends = began + self._wait_seconds
+        if not self._timer:
+            self._timer = self._loop.call_at(self._reading_ends, self._check_reading)
         try:
             async with asyncio.Timeout(None) as self._reading:
                 return await reading
@@ -48,7 +50,7 @@ class ClientTimeouts:
         finally:
             self._reading = None
             if self._deadline < math.inf:
-                self._allowance -= self._loop.time() - max(began, self._shutdown_began)
+                self._wait_seconds -= self._loop.time() - max(began, self._shutdown_began)
 
     async def send(self, writing: Awaitable[None]) -> None:
         """Wait for output to be taken. Meanwhile nothing is read, so nothing piles up."""
@@ -59,33 +61,34 @@ class ClientTimeouts:
             raise ClientGone from None
 
     async def slow_down(self) -> None:
-        """Call for each message without audio: those wait for no turn, and could hog the loop."""
-        await asyncio.sleep(_PAUSE_PER_MESSAGE)
+        """Pause after a message without audio, since a flood of those could hog the loop."""
+        await asyncio.sleep(_MESSAGE_PAUSE_SECONDS)
 
-    def run_out(self, within: Seconds) -> None:
-        """Shutdown has begun: stop waiting soon, and stop decoding `within` this time."""
+    def begin_shutdown(self, within: Seconds) -> None:
+        """Stop waiting for the client soon, and stop decoding `within` this time."""
         self._shutdown_began = self._loop.time()
         self._deadline = self._shutdown_began + within
-        self._allowance = _WAIT_AT_SHUTDOWN
-        self._reading_ends = self._shutdown_began + _WAIT_AT_SHUTDOWN
-        self.stop_watching()
+        self._wait_seconds = _SHUTDOWN_WAIT_SECONDS
+        self._reading_ends = self._shutdown_began + _SHUTDOWN_WAIT_SECONDS
+        self.stop_timer()
         self._check_reading()
 
-    def stop_watching(self) -> None:
-        if self._watch:
-            self._watch.cancel()
-        self._watch = None
+    def stop_timer(self) -> None:
+        if self._timer:
+            self._timer.cancel()
+        self._timer = None
 
     def check_deadline(self) -> None:
+        """Raise `Interruption` once the time for decoding at shutdown has run out."""
         if self._loop.time() > self._deadline:
             raise shutting_down()
 
     def _check_reading(self) -> None:
-        """One timer outlasts many messages. A timer for each would cost a busy worker dearly."""
-        self._watch = None
+        """Time out a wait that is overdue. One timer serves many waits, which saves much CPU."""
+        self._timer = None
         if not self._reading or self._reading.expired():
             return
         if self._loop.time() < self._reading_ends:
-            self._watch = self._loop.call_at(self._reading_ends, self._check_reading)
+            self._timer = self._loop.call_at(self._reading_ends, self._check_reading)
         else:
             self._reading.reschedule(self._reading_ends)

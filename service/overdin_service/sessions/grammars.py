@@ -1,25 +1,32 @@
-"""The grammars that streams listen for: the server's in each language, and those of clients."""
+"""What a stream listens for, and how a client's options change that.
+
+A `Catalogue` holds the server's grammars, and turns `RecognitionOptions` into `Choices`: a compiled
+grammar with its language, settings and wake phrases. No stream is touched here, so a refused
+change leaves everything as it was.
+"""
 
 import threading
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Self
+from typing import Any, Self
 
-from overdin import Grammar, GrammarError
+from overdin import BUILTIN_GRAMMARS, Grammar, GrammarError, Recognizer, Settings
 from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
 from overdin.grammar.formats.templates.document import load
-from overdin_service.sessions.client_options import GRAMMAR_SOURCES, RecognitionOptions
+from overdin.languages.registry import available_languages, find_language
+from overdin_service.sessions.client_options import (
+    DEFAULT_GRAMMAR,
+    GRAMMAR_SOURCES,
+    RecognitionOptions,
+)
 
-_EXAMPLES = 8
+_MAX_EXAMPLES = 8
+_DEFAULT_REQUEST = RecognitionOptions(grammar=DEFAULT_GRAMMAR)
 
 
 class NotInLanguage(GrammarError):
-    def __init__(self, name: str, asked: str, languages: Sequence[str]) -> None:
-        super().__init__(
-            f"the server has the grammar {name!r:.60} in {', '.join(languages)}, but not in "
-            f"{asked}; choose another grammar or language"
-        )
+    """One of the server's grammars was asked for in a language that it lacks."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -32,7 +39,7 @@ class NamedGrammar:
 
     @classmethod
     def of(cls, name: str, grammar: Grammar) -> Self:
-        return cls(name, grammar, grammar.examples(_EXAMPLES))
+        return cls(name, grammar, grammar.examples(_MAX_EXAMPLES))
 
 
 class ServedGrammar:
@@ -45,38 +52,150 @@ class ServedGrammar:
         self._built: dict[str, NamedGrammar] = {}
         self._locks = {language: threading.Lock() for language in languages}
 
-    @classmethod
-    def of(cls, name: str, grammars: Sequence[Grammar]) -> Self:
-        by_language = {grammar.language: grammar for grammar in grammars}
-        return cls(name, list(by_language), by_language.__getitem__)
-
-    @classmethod
-    def builtin(cls, name: str, own: Sequence[Grammar], languages: Sequence[str]) -> Self:
-        """`own` take the built-in one's place in their languages."""
-        by_language = {grammar.language: grammar for grammar in own}
-
-        def build(language: str) -> Grammar:
-            return by_language.get(language) or Grammar.builtin(name, language=language)
-
-        return cls(name, [*by_language, *languages], build)
-
     def in_language(self, language: str) -> NamedGrammar:
-        """This can take seconds."""
+        """Return the grammar in `language`. The first call for each can take seconds."""
         if language not in self.languages:
-            raise NotInLanguage(self.name, language, self.languages)
+            raise NotInLanguage(
+                f"the server has the grammar {self.name!r:.60} in {', '.join(self.languages)}, "
+                f"but not in {language}; choose another grammar or language"
+            )
         with self._locks[language]:
             if language not in self._built:
                 self._built[language] = NamedGrammar.of(self.name, self._build(language))
         return self._built[language]
 
 
-def client_grammar(options: RecognitionOptions, asked: str | None, usual: str) -> NamedGrammar:
-    """In the language that was `asked` for, else in the one it declares, else in the `usual`."""
-    request = options.model_dump_json(include={*GRAMMAR_SOURCES, "pronunciations"})
-    return _build(request, asked, usual)
+@dataclass(frozen=True, slots=True)
+class Choices:
+    """What one stream listens for, and how."""
+
+    grammar: NamedGrammar
+    language: str
+    settings: Settings
+    wake: tuple[str, ...]
+    wake_warnings: tuple[str, ...]
+    has_dictation: bool
+    is_calibrated: bool
+    """Whether confidences are probabilities under these settings."""
+    request: RecognitionOptions = _DEFAULT_REQUEST
+    """What gave the grammar, for building it again in another language."""
+    mismatch: str | None = None
+    """Why the grammar is not in `language`. Until audio comes, the client may yet give another."""
+
+    @property
+    def stream_arguments(self) -> dict[str, Any]:
+        """The keywords of `Recognizer.stream` and `Stream.configure`."""
+        settings, wake = self.settings, self.wake
+        if self.mismatch:  # These are in `language`, so they wait for a grammar that is too.
+            settings, wake = replace(settings, courtesies=()), ()
+        return {"grammar": self.grammar.compiled, "settings": settings, "wake": wake}
+
+    @property
+    def guessed(self) -> dict[str, str]:
+        """The phones of each word that is not in the lexicon."""
+        return dict(self._effective_grammar.guessed)
+
+    @property
+    def warnings(self) -> list[str]:
+        mismatch = [self.mismatch] if self.mismatch else []
+        return [*mismatch, *self.wake_warnings, *self._effective_grammar.warnings]
+
+    @property
+    def _effective_grammar(self) -> Grammar:
+        grammar = self.grammar.compiled
+        return grammar.with_wildcards() if self.has_dictation else grammar
+
+
+class Catalogue:
+    """The grammars and languages that clients can choose from, and the `default` choices."""
+
+    def __init__(
+        self, recognizer: Recognizer, default_name: str, named: Mapping[str, Sequence[Grammar]]
+    ) -> None:
+        """`named` holds the operator's grammars, which hide a built-in one of the same name."""
+        self._recognizer, self._named = recognizer, named
+        self.names = sorted({*BUILTIN_GRAMMARS, *named})
+        self.languages = available_languages() if recognizer.model.has_other_languages else ("en",)
+        self.served = {name: self._serve(name) for name in self.names}
+        self.served[DEFAULT_GRAMMAR] = self._serve(default_name, recognizer.grammar)
+        language, wake = recognizer.grammar.language, recognizer.wake
+        self.default = Choices(
+            self.served[DEFAULT_GRAMMAR].in_language(language),
+            language,
+            recognizer.settings,
+            wake,
+            recognizer.prepare_wake(wake),
+            has_dictation=recognizer.dictation is not None,
+            is_calibrated=recognizer.is_calibrated(),
+        )
+
+    def revise(self, choices: Choices, options: RecognitionOptions) -> Choices:
+        """Apply `options` to `choices`. If they need compiling, this can take seconds."""
+        settings = options.applied_to(choices.settings)
+        is_calibrated = self._recognizer.is_calibrated(settings)
+        choices = replace(choices, settings=settings, is_calibrated=is_calibrated)
+        if not options.needs_compiling:
+            return choices
+        wake = choices.wake if options.wake is None else tuple(filter(str.strip, options.wake))
+        choices = replace(self._with_grammar(choices, options), wake=wake)
+        if not choices.mismatch:
+            self._recognizer.prepare(choices.grammar.compiled, settings)
+        return replace(choices, wake_warnings=self._recognizer.prepare_wake(wake, choices.language))
+
+    def replace_default(self, served: ServedGrammar) -> None:
+        """Change the default grammar for streams that open later. This can take seconds."""
+        grammar = served.in_language(self.default.language)
+        self._recognizer.prepare(grammar.compiled)
+        self.served[DEFAULT_GRAMMAR] = served
+        self.default = replace(self.default, grammar=grammar)
+
+    def _serve(self, name: str, *more: Grammar) -> ServedGrammar:
+        """The operator's grammars of this name, and any built-in one in the other languages."""
+        given = {grammar.language: grammar for grammar in (*self._named.get(name, ()), *more)}
+
+        def build(language: str) -> Grammar:
+            return given.get(language) or Grammar.builtin(name, language=language)
+
+        languages = [*given, *self.languages] if name in BUILTIN_GRAMMARS else list(given)
+        return ServedGrammar(name, languages, build)
+
+    def _with_grammar(self, choices: Choices, options: RecognitionOptions) -> Choices:
+        asked = find_language(options.language).tag if options.language else None
+        if asked and asked not in self.languages:
+            raise GrammarError(f"this server's model hears only {', '.join(self.languages)}")
+        if options.grammar_name is not None:
+            choices = replace(choices, request=options)
+        elif asked in (None, choices.language):
+            return choices
+        try:
+            grammar = self._find(choices.request, asked, choices.language)
+        except NotInLanguage as error:
+            if asked is None or options.grammar_name is not None:
+                raise
+            return replace(choices, language=asked, mismatch=str(error))
+        return replace(choices, grammar=grammar, language=grammar.compiled.language, mismatch=None)
+
+    def _find(self, options: RecognitionOptions, asked: str | None, current: str) -> NamedGrammar:
+        """The grammar in the `asked` language, else in one of its own, else in the `current`."""
+        name = options.grammar
+        if name is not None and name not in self.served:
+            raise GrammarError(
+                f"{name!r:.60} is not a built-in grammar or one of this server's; "
+                f"choose from {', '.join(self.names)}"
+            )
+        if options.pronunciations and (name == DEFAULT_GRAMMAR or name in self._named):
+            raise GrammarError("the server's own grammars cannot take pronunciations")
+        if name is None or options.pronunciations:
+            request = options.model_dump_json(include={*GRAMMAR_SOURCES, "pronunciations"})
+            return _compile_request(request, asked, current)
+        served = self.served[name]
+        return served.in_language(
+            asked or (current if current in served.languages else served.languages[0])
+        )
 
 
 def declared_language(kind: str, source: object) -> str | None:
+    """The language that a grammar's source names, if any. `kind` is one of `GRAMMAR_SOURCES`."""
     if kind == "templates":
         return templates_language(load(source) if isinstance(source, str) else source)
     reader = {"jsgf": jsgf_language, "srgs": srgs_language}.get(kind)
@@ -85,11 +204,12 @@ def declared_language(kind: str, source: object) -> str | None:
 
 # A telephone system sends the same grammar with every call.
 @lru_cache(maxsize=16)
-def _build(request: str, language: str | None, usual: str) -> NamedGrammar:
+def _compile_request(request: str, language: str | None, current: str) -> NamedGrammar:
+    """Build a client's grammar from its options as JSON, which makes them a key for the cache."""
     options = RecognitionOptions.model_validate_json(request)
     name, overrides = options.grammar_name or "", options.pronunciations
-    if language is None and usual != "en":  # Left to themselves, the builders fall back on English.
-        language = declared_language(name, getattr(options, name, None)) or usual
+    if language is None and current != "en":  # By themselves, the builders fall back on English.
+        language = declared_language(name, getattr(options, name, None)) or current
     if options.phrases is not None:
         grammar = Grammar.from_phrases(options.phrases, overrides, language=language)
     elif options.jsgf is not None:

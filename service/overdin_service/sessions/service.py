@@ -1,51 +1,52 @@
 """The life of one worker's sessions: warm-up, admission, accounting and draining."""
 
 import asyncio
+import ctypes
 import gc
 import logging
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
 
 from overdin import Recognizer
-from overdin.units import Seconds
 from overdin_service.config import ServerConfig
 from overdin_service.logs import log
 from overdin_service.metrics import Metrics
-from overdin_service.processes.memory import release_memory
 from overdin_service.refusals import Cause, ClientGone, Refusal
-from overdin_service.sessions.choices import Catalogue
 from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
 from overdin_service.sessions.client_timeouts import shutting_down
-from overdin_service.sessions.decoding import Decoding
-from overdin_service.sessions.dictating import Dictating
-from overdin_service.sessions.job_queue import JobQueue
+from overdin_service.sessions.grammars import Catalogue
 from overdin_service.sessions.session import Resources, Session
+from overdin_service.sessions.threads import DecodingThread, DictationQueue, JobQueue
 from overdin_service.sessions.warm_up import warm_up
 
-QUIET_SPELL: Seconds = 1.0
+RELEASE_MEMORY_SECONDS = 1.0
 """How long a worker must be without streams before it gives back freed memory."""
 
-# Time after the drain's deadline for the last finals to be decoded and sent.
-_LAST_WORDS: Seconds = 3.0
-_FAREWELL: Seconds = 1.0
+_LAST_FINALS_SECONDS = 3.0
+"""The time after the drain's deadline in which the last finals are decoded and sent."""
+
+_BACKGROUND_STOP_SECONDS = 1.0
 
 
 class Service:
+    """Owns what the sessions of one worker share, and admits each of them."""
+
     def __init__(self, config: ServerConfig, recognizer: Recognizer, grammar_name: str) -> None:
-        metrics = Metrics()
+        metrics, dictation = Metrics(), recognizer.dictation
         self.resources = Resources(
             config,
             recognizer,
             Catalogue(recognizer, grammar_name, config.grammars),
             metrics,
-            decoding=Decoding(),
-            second_pass=JobQueue("second pass"),
-            lengthy_passes=JobQueue("lengthy passes"),
+            decoding=DecodingThread(),
+            second_passes=JobQueue("second passes"),
+            long_second_passes=JobQueue("long second passes"),
             # A second thread keeps one huge grammar or file from holding up everyone else's.
             compiling=JobQueue("compiling", threads=2),
             reading=JobQueue("reading", threads=2),
-            dictating=Dictating(recognizer.dictation, metrics) if recognizer.dictation else None,
+            dictating=DictationQueue(dictation, metrics) if dictation else None,
         )
         if config.home_assistant:
             from overdin_service.home_assistant.grammars import unknown_home
@@ -57,7 +58,7 @@ class Service:
         self._limits = config.limits
         self._sessions: set[Session] = set()
         self._all_ended = asyncio.Event()
-        self._tidying: asyncio.TimerHandle | None = None
+        self._release_timer: asyncio.TimerHandle | None = None
         self._background: list[asyncio.Task[None]] = []
         self._warm = False
         self._draining = False
@@ -69,17 +70,19 @@ class Service:
     async def warm_up(self) -> None:
         """Compile the kernels. Streams that connect meanwhile wait their turn."""
         await self.resources.decoding.run(partial(warm_up, self.resources.recognizer))
+        if not self.resources.catalogue.default.is_calibrated:
+            log("with this method or model, confidences are not probabilities", logging.WARNING)
         if self.resources.dictating:
             await self.resources.dictating.prepare()
         # A full collection of the compiler's objects would stall every stream.
-        release_memory()
+        _release_memory()
         gc.freeze()
         await self._join_home_assistant()
         self._warm = True
 
     @contextmanager
     def session(self, protocol: str, peer: tuple[str, int] | None) -> Iterator[Session]:
-        """A place for one client. Any failure inside comes out as a `Refusal` to pass on."""
+        """Admit one client. Any failure inside comes out as a `Refusal` to pass on to it."""
         session = Session(self.resources)
         outcome = "cancelled"
         try:
@@ -108,19 +111,19 @@ class Service:
             )
 
     async def drain(self) -> None:
-        """Admit nobody, and wait until every open stream has been given its last words."""
+        """Admit nobody, and wait until every open stream has been sent its last final."""
         self._draining = True
         log("draining", streams=len(self._sessions))
         for task in self._background:
             task.cancel()
         for session in self._sessions:
-            session.timeouts.run_out(within=self._limits.drain_seconds)
+            session.timeouts.begin_shutdown(within=self._limits.drain_seconds)
         if self._sessions:
             with suppress(TimeoutError):
-                async with asyncio.timeout(self._limits.drain_seconds + _LAST_WORDS):
+                async with asyncio.timeout(self._limits.drain_seconds + _LAST_FINALS_SECONDS):
                     await self._all_ended.wait()
         if self._background:
-            await asyncio.wait(self._background, timeout=_FAREWELL)
+            await asyncio.wait(self._background, timeout=_BACKGROUND_STOP_SECONDS)
 
     async def _join_home_assistant(self) -> None:
         config = self.resources.config
@@ -144,11 +147,12 @@ class Service:
             raise Refusal(
                 Cause.BUSY, f"the server is at its limit of {limit} streams (--max-streams)"
             )
-        queues = self.resources.decoding, self.resources.second_pass, self.resources.lengthy_passes
-        if any(queue.is_behind for queue in queues):
+        resources = self.resources
+        threads = resources.decoding, resources.second_passes, resources.long_second_passes
+        if any(thread.queue.is_behind for thread in threads):
             raise Refusal(Cause.BUSY, "the server cannot keep up with the streams that it has")
-        if self._tidying:
-            self._tidying.cancel()
+        if self._release_timer:
+            self._release_timer.cancel()
         self._sessions.add(session)
         self.resources.metrics.open_streams.inc()
         try:
@@ -158,6 +162,14 @@ class Service:
             self._sessions.remove(session)
             self.resources.metrics.open_streams.dec()
             if not self._sessions:
-                self._tidying = asyncio.get_running_loop().call_later(QUIET_SPELL, release_memory)
+                loop = asyncio.get_running_loop()
+                self._release_timer = loop.call_later(RELEASE_MEMORY_SECONDS, _release_memory)
                 if self._draining:
                     self._all_ended.set()
+
+
+def _release_memory() -> None:
+    """Give freed memory back to the system. glibc keeps it until it is asked to let go."""
+    gc.collect()
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)

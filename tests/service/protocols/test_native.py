@@ -2,7 +2,7 @@ import asyncio
 import itertools
 import json
 from functools import partial
-from unittest.mock import AsyncMock
+from unittest.mock import AsyncMock, Mock
 from urllib.parse import urlencode
 
 import numpy as np
@@ -17,6 +17,7 @@ from overdin.audio.pace import PaceCheck
 from overdin.events import CleanAudio, Spectra
 from overdin.settings import SETTINGS
 from overdin_service.config import ServerConfig
+from overdin_service.processes.websocket import TRANSPORT_KEY
 from overdin_service.protocols import native
 from overdin_service.sessions.service import Service
 from tests.service.conversation import (
@@ -104,12 +105,15 @@ def test_a_live_stream_at_twice_its_declared_rate_gets_a_warning(recognizer, mon
     clock = partial(next, itertools.count(0, 0.05))
     monkeypatch.setattr(native, "PaceCheck", partial(PaceCheck, clock=clock))
     messages = [*({"bytes": bytes(1600)} for _ in range(120)), {"text": json.dumps(END)}]
-    websocket = AsyncMock(scope={}, client=None)
+    transport = Mock(send_at_once=lambda _: False)
+    websocket = AsyncMock(scope={"subprotocols": [], TRANSPORT_KEY: transport}, client=None)
     websocket.query_params = QueryParams("sample_rate=8000&track_only=true&noise=false")
-    websocket.receive.side_effect = [{"type": "websocket.receive", **own} for own in messages]
-    asyncio.run(native.serve(Service(ServerConfig(), recognizer, "digits"), websocket))
+    websocket.receive.side_effect = [{"type": "websocket.receive", **item} for item in messages]
+    asyncio.run(
+        native.NativeHandler.serve(Service(ServerConfig(), recognizer, "digits"), websocket)
+    )
     received = [json.loads(call.args[0]["text"]) for call in websocket.send.call_args_list]
-    (warning,) = [own for own in of_type(received, "warning") if own["code"] == "wrong_rate"]
+    (warning,) = [item for item in of_type(received, "warning") if item["code"] == "wrong_rate"]
     assert "16000 Hz" in warning["message"]
 
 

@@ -1,9 +1,7 @@
 """Each test replays the habits of one family of Vosk clients."""
 
-import asyncio
 import json
-from contextlib import nullcontext
-from unittest.mock import AsyncMock, Mock
+from unittest.mock import Mock
 
 import pytest
 from starlette.datastructures import QueryParams
@@ -12,9 +10,8 @@ from benchmarks.server_process import wait_for
 from overdin import Final
 from overdin.events import Alternative, Word
 from overdin_service.config import ServerConfig
-from overdin_service.processes.transports import STOP_PINGS
-from overdin_service.protocols import vosk
-from overdin_service.protocols.vosk_replies import final_reply, partial_reply
+from overdin_service.processes.websocket import TRANSPORT_KEY
+from overdin_service.protocols.vosk import VoskHandler, final_reply, partial_reply
 from tests.service.conversation import metric, open_socket, pieces, read_all, say, send, unfinished
 from tests.support.speech import speak, wav_bytes
 
@@ -189,11 +186,8 @@ def test_asterisks_module_is_given_no_guess_that_it_would_keep(server):
 
 @pytest.mark.parametrize(("offered", "stops"), [(["ws"], 1), ([], 0)])
 def test_only_asterisks_module_is_spared_the_pings_that_would_hang_it(offered, stops):
-    session, stop_pings = Mock(choose=AsyncMock(side_effect=EOFError)), Mock()
-    service = Mock(session=lambda *_: nullcontext(session))
-    service.resources.config = ServerConfig()
-    websocket = AsyncMock(scope={"subprotocols": offered, STOP_PINGS: stop_pings})
-    websocket.query_params = QueryParams()
-    with pytest.raises(EOFError):
-        asyncio.run(vosk.serve(service, websocket))
-    assert stop_pings.call_count == stops
+    session, transport = Mock(), Mock()
+    session.resources.config = ServerConfig()
+    scope = {"subprotocols": offered, TRANSPORT_KEY: transport}
+    VoskHandler(Mock(scope=scope, query_params=QueryParams()), session)
+    assert transport.stop_pings.call_count == stops

@@ -20,9 +20,7 @@ def test_a_folders_grammar_is_chosen_by_name_on_every_route(server, tmp_path):
     assert run.out == "lights on\n"
 
 
-def test_a_folders_grammar_can_be_the_default(tmp_path, monkeypatch):
-    served = []
-    monkeypatch.setattr("overdin_service.server.run_server", lambda *given: served.extend(given))
+def test_a_folders_grammar_can_be_the_default(tmp_path, served):
     for name in "menu.TXT", ".menu.txt.swp", "README.md":
         (tmp_path / name).write_text("sales\n")
     run = overdin("serve", "--grammars", tmp_path, "--grammar", "menu")

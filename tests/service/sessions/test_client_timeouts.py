@@ -49,7 +49,7 @@ def test_shutdown_cuts_the_present_wait_short_or_the_next(is_waiting):
         if not is_waiting:
             message.set_result("audio")
             await task
-        timeouts.run_out(within=5)
+        timeouts.begin_shutdown(within=5)
         if not is_waiting:
             task, _ = await waiting(timeouts)
         assert await cause_of(task) is Cause.SHUTTING_DOWN

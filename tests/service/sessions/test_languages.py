@@ -33,7 +33,7 @@ def french(tmp_path_factory):
 def replies(server, *changes, query=""):
     messages = (c if isinstance(c, bytes) else {"type": "configure", **c} for c in changes)
     received = converse(server, *messages, END, query=query)
-    return [own for own in received if own["type"] in ("configured", "error")]
+    return [reply for reply in received if reply["type"] in ("configured", "error")]
 
 
 @pytest.mark.parametrize(

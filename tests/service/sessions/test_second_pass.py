@@ -10,7 +10,7 @@ from overdin import AudioFormat, Stream
 from overdin.pipeline.listening.steps import Lengthy
 from overdin_service.config import ServerConfig
 from overdin_service.refusals import Cause, Refusal
-from overdin_service.sessions import waiting_line
+from overdin_service.sessions import threads
 from overdin_service.sessions.service import Service
 
 SLOW, LENGTHY, QUICK, PLAIN = bytes(640), bytes(642), bytes(322), bytes(320)
@@ -28,8 +28,8 @@ def turns(monkeypatch):
         yield from feed_lazily(stream, chunk)
 
     monkeypatch.setattr(Stream, "feed_lazily", feed)
-    monkeypatch.setattr(waiting_line, "LATE", 0)
-    monkeypatch.setattr(waiting_line, "LASTING", 0)
+    monkeypatch.setattr(threads, "LATE_SECONDS", 0)
+    monkeypatch.setattr(threads, "OVERLOAD_SECONDS", 0)
     return turns
 
 
@@ -65,7 +65,7 @@ def test_other_streams_go_on_during_a_second_pass(recognizer, turns, held_up, ot
 
 
 @pytest.mark.parametrize(
-    ("audio", "queue"), [(SLOW, "second_pass"), (LENGTHY, "lengthy_passes")], ids=len
+    ("audio", "queue"), [(SLOW, "second_passes"), (LENGTHY, "long_second_passes")], ids=len
 )
 def test_a_worker_that_is_behind_refuses_new_streams_until_it_catches_up(
     recognizer, turns, audio, queue
@@ -77,7 +77,7 @@ def test_a_worker_that_is_behind_refuses_new_streams_until_it_catches_up(
             slow.append(asyncio.create_task(stream(service, audio)))
             await until(partial(shows, service, f"queue {count}.0"))
         turns.release()
-        await until(lambda: getattr(service.resources, queue).is_behind)
+        await until(lambda: getattr(service.resources, queue).queue.is_behind)
         with pytest.raises(Refusal, match="cannot keep up") as refusal:
             await stream(service, PLAIN)
         assert refusal.value.cause is Cause.BUSY
@@ -101,7 +101,7 @@ def test_only_a_live_stream_gets_a_head_start_and_it_does_not_wait_for_it(recogn
         assert await stream(service, PLAIN)
         await until(lambda: begun)
         may_end.set()
-        await service.resources.lengthy_passes.run(lambda: None)
+        await service.resources.long_second_passes.run(lambda: None)
         assert begun == [1]
 
     asyncio.run(main())

@@ -49,9 +49,7 @@ def test_the_command_line_and_an_upload(server, audio, tmp_path):
     assert (reply["text"], [wake["phrase"] for wake in reply["wakes"]]) == ("seven", [PHRASE])
 
 
-def test_the_variable_is_split_at_commas(monkeypatch):
-    served = []
-    monkeypatch.setattr("overdin_service.server.run_server", lambda *given: served.extend(given))
+def test_the_variable_is_split_at_commas(monkeypatch, served):
     monkeypatch.setenv("OVERDIN_WAKE", "hey jarvis, ok computer")
     assert overdin("serve").status == 0
     assert served[1].wake == ("hey jarvis", "ok computer")

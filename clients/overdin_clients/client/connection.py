@@ -13,15 +13,14 @@ from websockets.http11 import Response
 from websockets.sync.client import ClientConnection, connect
 
 from overdin.errors import OverdinError
-from overdin.units import Seconds
 from overdin_service.config import STREAM_PATH
 from overdin_service.refusals import Cause
 
 _SCHEMES = {"ws": "ws", "http": "ws", "wss": "wss", "https": "wss"}
-_ACK_INTERVAL: Seconds = 0.5
-_CLOSE_WAIT: Seconds = 1.0
+_ACK_INTERVAL_SECONDS = 0.5
+_CLOSE_WAIT_SECONDS = 1.0
 _NORMAL_CLOSURE = 1000
-_PASSING_CODES = (Cause.BUSY.code, Cause.SHUTTING_DOWN.code)
+_TRANSIENT_CODES = (Cause.BUSY.code, Cause.SHUTTING_DOWN.code)
 
 
 class ClientError(OverdinError):
@@ -33,6 +32,8 @@ class ConnectionLost(ClientError):
 
 
 class Endpoint:
+    """A server's address, with the token and TLS context to reach it."""
+
     def __init__(self, url: str, token: str | None, ssl: SSLContext | None) -> None:
         try:
             parts = urlsplit(url if "://" in url else f"ws://{url}")
@@ -51,7 +52,7 @@ class Endpoint:
         self._ssl = ssl
 
     def open(self, query: Mapping[str, object], stack: ExitStack) -> ClientConnection:
-        """A websocket that `stack` will close."""
+        """Open a websocket that `stack` will close."""
         given = {name: value for name, value in query.items() if value is not None}
         whole = "&".join(filter(None, [self._parts.query, urlencode(given)]))
         try:
@@ -61,7 +62,7 @@ class Endpoint:
                     ssl=self._ssl,
                     additional_headers=self._headers,
                     compression=None,
-                    close_timeout=_CLOSE_WAIT,
+                    close_timeout=_CLOSE_WAIT_SECONDS,
                     max_size=None,
                 )
             )
@@ -82,7 +83,7 @@ class Connection:
         self, endpoint: Endpoint, query: Mapping[str, object], choices: Mapping[str, object]
     ) -> None:
         with ExitStack() as stack:
-            self._socket = endpoint.open({**query, "ack": _ACK_INTERVAL}, stack)
+            self._socket = endpoint.open({**query, "ack": _ACK_INTERVAL_SECONDS}, stack)
             with suppress(ConnectionClosed):  # the reason is waiting to be read
                 self._socket.send(json.dumps({"type": "configure", **choices}))
             reply = next((item for item in self.messages() if item["type"] == "configured"), None)
@@ -94,15 +95,16 @@ class Connection:
             self.close = stack.pop_all().close
 
     def start_sending(self, audio: Iterable[bytes]) -> None:
+        """Send `audio` and then `end`, on a thread of its own."""
         threading.Thread(target=self._send, args=[audio], daemon=True).start()
 
     def messages(self) -> Iterator[dict[str, Any]]:
-        """What the server sends, until it closes normally."""
+        """Yield the server's messages, parsed, until it closes normally."""
         try:
             while True:
                 message = _parse(self._socket.recv())
                 if message["type"] == "error":
-                    failure = ConnectionLost if message["code"] in _PASSING_CODES else ClientError
+                    failure = ConnectionLost if message["code"] in _TRANSIENT_CODES else ClientError
                     raise failure(message["message"])
                 yield message
         except ConnectionClosed as closed:

@@ -4,24 +4,28 @@ import random
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing
-from dataclasses import asdict
+from dataclasses import asdict, replace
+from itertools import chain
 from ssl import SSLContext
 from typing import Any
 
+import numpy as np
+
+from overdin.audio.encodings import to_floats
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Chunk
+from overdin.audio.wav import WavUnwrapper
+from overdin.errors import AudioError
 from overdin.events import Event
 from overdin.settings import Settings
 from overdin.units import SAMPLE_RATE, Seconds
-from overdin_clients.remote.connection import ClientError, Connection, ConnectionLost, Endpoint
-from overdin_clients.remote.raw_audio import as_raw_audio
-from overdin_clients.remote.resend_buffer import ResendBuffer
-from overdin_clients.remote.timeline import Timeline
+from overdin_clients.client.connection import ClientError, Connection, ConnectionLost, Endpoint
+from overdin_clients.client.resuming import ResendBuffer, Timeline
 
 __all__ = ["Client", "ClientError"]
 
-_FIRST_PAUSE: Seconds = 0.05
-_LONGEST_PAUSE: Seconds = 1.0
+_FIRST_PAUSE_SECONDS = 0.05
+_MAX_PAUSE_SECONDS = 1.0
 
 
 class Client:
@@ -64,7 +68,7 @@ class Client:
         on_warnings: Callable[[Sequence[str]], None] | None = None,
         on_settings: Callable[[Mapping[str, Any]], None] | None = None,
     ) -> Iterator[Event]:
-        """The events of `chunks`, as they arrive. Raises `ClientError`.
+        """Yield the events of `chunks` as they arrive. Raises `ClientError`.
 
         Chunks are bytes in `encoding` (16-bit by default), or arrays; another thread iterates
         them. What is not chosen here is the server's default: a `Settings` chooses every setting,
@@ -85,9 +89,9 @@ class Client:
             choices["language"] = language
         if settings:
             choices |= asdict(settings) if isinstance(settings, Settings) else settings
-        audio, pieces = as_raw_audio(
-            chunks, AudioFormat(sample_rate, encoding or "s16le", channels)
-        )
+        declared = AudioFormat(sample_rate, encoding or "s16le", channels)
+        unwrapper = WavUnwrapper()
+        audio, pieces = _as_raw_audio(chunks, declared, unwrapper)
         query = asdict(audio) | {"track_only": track_only, "spectra": spectra}
 
         def connect() -> Connection:
@@ -101,10 +105,12 @@ class Client:
             if on_settings:
                 on_settings(connection.settings)
             yield from self._relay(connection, connect, buffer)
+        yield from unwrapper.warnings()  # The server never saw the header that these concern.
 
     def _relay(
         self, first: Connection, connect: Callable[[], Connection], buffer: ResendBuffer
     ) -> Iterator[Event]:
+        """Yield the events of one connection after another, until the stream ends."""
         timeline = Timeline(buffer)
         connection: Connection | None = first
         deadline, pause, progress = 0.0, 0.0, -1.0
@@ -116,18 +122,50 @@ class Client:
             except ClientError as error:
                 # Only progress earns more time, or audio that crashes servers would loop for ever.
                 if timeline.furthest > progress:
-                    progress, pause = timeline.furthest, _FIRST_PAUSE
+                    progress, pause = timeline.furthest, _FIRST_PAUSE_SECONDS
                     deadline = time.monotonic() + self._retry_seconds
                 if not isinstance(error, ConnectionLost) or time.monotonic() >= deadline:
-                    yield from timeline.last_words
+                    yield from timeline.interrupted_events
                     raise
             connection = None
             time.sleep(random.uniform(pause / 2, pause))
-            pause = min(2 * pause, _LONGEST_PAUSE)
+            pause = min(2 * pause, _MAX_PAUSE_SECONDS)
 
 
 def _plain(given: Iterable[object] | None) -> object:
-    """As JSON can hold it, and as often as a stream may have to send it."""
+    """Copy an iterable into what JSON can hold, since each new connection sends it again."""
     if given is None or isinstance(given, str):
         return given
     return dict(given) if isinstance(given, Mapping) else list(given)
+
+
+def _as_raw_audio(
+    chunks: Iterable[Chunk], declared: AudioFormat, unwrapper: WavUnwrapper
+) -> tuple[AudioFormat, Iterator[bytes]]:
+    """Return the true format, and headerless bytes in which a time is simply an offset.
+
+    It reads as many chunks as it takes to know the format.
+    """
+    rest = iter(chunks)
+    first = next(rest, b"")
+    rest = chain([first], rest)
+    if isinstance(first, np.ndarray) and declared.encoding not in ("mulaw", "alaw"):
+        audio = replace(declared, encoding="s16le" if first.dtype == np.int16 else "f32le")
+        return audio, (_bytes_of(chunk, audio) for chunk in rest)
+    pieces = (unwrapper.feed(_bytes_of(chunk, declared)) for chunk in rest)
+    start = next(filter(None, pieces), b"")
+    return unwrapper.format or declared, chain([start], pieces)
+
+
+def _bytes_of(chunk: Chunk, audio: AudioFormat) -> bytes:
+    if isinstance(chunk, bytes | bytearray | memoryview):
+        return bytes(chunk)
+    if not isinstance(chunk, np.ndarray):
+        raise AudioError(f"audio must be bytes or a numpy array, not {type(chunk).__name__}")
+    if chunk.ndim != 1 and chunk.shape[1:] != (audio.channels,):
+        raise AudioError(f"an array of shape {chunk.shape} is not (frames, {audio.channels})")
+    if audio.encoding == "f32le":
+        return to_floats(chunk).tobytes()
+    if chunk.dtype != (np.int16 if audio.encoding == "s16le" else np.uint8):
+        raise AudioError(f"samples of type {chunk.dtype} cannot join a {audio.encoding} stream")
+    return chunk.tobytes()

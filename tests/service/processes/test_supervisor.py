@@ -6,7 +6,7 @@ import ssl
 
 import pytest
 
-from overdin_service.processes import balance
+from overdin_service.processes import supervisor
 
 uvloop = pytest.importorskip("uvloop", reason="several workers need a Unix event loop")
 
@@ -21,7 +21,7 @@ class Greeter(asyncio.Protocol):
 
 def with_workers(scenario, names=(b"a", b"b"), tls=None):
     async def run():
-        balancers = balance.new_balancers(2)
+        balancers = supervisor.new_balancers(2)
         with socket.create_server(("127.0.0.1", 0)) as first, first.dup() as second:
             for balancer, sock, name in zip(balancers, (first, second), names, strict=False):
                 balancer.listen(sock, lambda name=name: Greeter(name), tls)

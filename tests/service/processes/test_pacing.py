@@ -5,8 +5,7 @@ from unittest.mock import Mock, patch
 import numpy as np
 import pytest
 
-from overdin_service.processes.gathering import Gathering
-from overdin_service.processes.pacing import PacedInput
+from overdin_service.processes.pacing import Gathering, PacedInput
 
 
 @pytest.fixture(autouse=True)

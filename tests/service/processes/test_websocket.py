@@ -14,9 +14,8 @@ from websockets.exceptions import ConnectionClosedError, InvalidStatus
 from websockets.frames import Opcode
 
 from benchmarks.bad_endings import frame, upgrade
-from overdin_service.processes import transports
-from overdin_service.processes.request_deadline import HttpWithDeadline, suspending_deadlines
-from overdin_service.protocols.channel import Channel
+from overdin_service.processes.sockets import HttpWithDeadline, suspending_deadlines
+from overdin_service.processes.websocket import TRANSPORT_KEY, BoundedWebSocket
 from tests.service.still_clock import let_pass, run_on_still_clock
 
 
@@ -36,7 +35,7 @@ async def app(scope, receive, send):
         return await websocket.send_denial_response(PlainTextResponse("not you", 401))
     await websocket.accept(*scope["subprotocols"][-1:])
     if scope["path"] == "/unpinged":
-        Channel(websocket, Mock()).stop_pings()
+        scope[TRANSPORT_KEY].stop_pings()
     while (message := await websocket.receive())["type"] == "websocket.receive":
         if message.get("text") == "crash":
             raise RuntimeError("as asked")
@@ -46,7 +45,7 @@ async def app(scope, receive, send):
 @asynccontextmanager
 async def listening():
     """Its port. Every connection and task must end."""
-    config = Config(suspending_deadlines(app), ws=transports.BoundedWebSocket, log_config=None)
+    config = Config(suspending_deadlines(app), ws=BoundedWebSocket, log_config=None)
     state, loop = ServerState(), asyncio.get_running_loop()
     server = await loop.create_server(lambda: HttpWithDeadline(config, state), "127.0.0.1", 0)
     async with server:
