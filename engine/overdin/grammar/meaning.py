@@ -82,6 +82,7 @@ class _Interpreter:
         self._pieces: list[str] = []
         self._positions: list[int] = []  # of each word that is not skipped
         self._skipped = 0
+        self._intents = 0
         self._values: list[SlotValue | Slots] = []
         self._context: dict[str, SlotValue] = {}
         self._openings: list[_Opening] = []
@@ -91,6 +92,8 @@ class _Interpreter:
         for step in path:
             self._take(step)
         self._take_result()
+        if self._intents > 1:  # Joined commands have no one meaning.
+            self.intent, self.slots = None, {}
 
     def written(self, first_piece: int = 0) -> str:
         text = self._language.join(filter(None, self._pieces[first_piece:]))
@@ -126,6 +129,7 @@ class _Interpreter:
                     self._give(value)
             case marks.Intent(name, fixed, from_context):
                 self.intent = name
+                self._intents += 1
                 copied = {s: self._context[key] for s, key in from_context if key in self._context}
                 for slot, value in (dict(fixed) | copied).items():
                     self.slots.setdefault(slot, value)
