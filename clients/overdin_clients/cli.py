@@ -4,6 +4,7 @@ import atexit
 import gc
 import io
 import sys
+import warnings
 from typing import Annotated
 
 import typer
@@ -65,8 +66,10 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A file's name may not fit the terminal's encoding, and results are read as they come.
         sys.stdout.reconfigure(errors="backslashreplace", line_buffering=True)
+    # The library warns in Python's way, as of a corpus's file that is cut short.
+    warnings.showwarning = lambda message, *_, **__: terminal.warning(str(message))
     try:
         app(prog_name="overdin")
     except (OverdinError, OSError) as error:
-        terminal.error(terminal.describe(error))
+        terminal.error(terminal.describe_error(error))
         sys.exit(1)

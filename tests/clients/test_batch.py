@@ -9,8 +9,8 @@ import psutil
 import pytest
 
 from overdin.errors import OverdinError
-from overdin_clients.jobs import batch
-from overdin_clients.jobs.batch import map_in_order
+from overdin_clients import batch
+from overdin_clients.batch import map_in_order
 
 forking = pytest.mark.skipif(not batch._CAN_FORK, reason="workers are forked on Linux only")
 
@@ -61,8 +61,8 @@ def test_a_killed_worker_is_an_error_and_the_others_stop():
 WRITER = """
 import os, sys, time
 from pathlib import Path
-from overdin_clients.jobs.batch import map_in_order
-from overdin_clients.jobs.outputs import writing
+from overdin_clients.batch import map_in_order
+from overdin_clients.outputs import writing
 
 def work(number):
     with writing(Path(f"{number}.csv")):

@@ -51,3 +51,13 @@ def test_settings_reach_the_recognizer(monkeypatch, by_variable):
         courtesies=("ta", "my dear"),
         wake_timeout=3,
     )
+
+
+def test_a_grammar_folder_may_hold_the_side_files_of_office_and_macos(tmp_path, monkeypatch):
+    served = []
+    monkeypatch.setattr("overdin_service.server.run_server", lambda *given: served.extend(given))
+    (tmp_path / "list.csv").write_text("phrase,intent\nlights on,On\n")
+    for name in "~$list.csv", "._list.csv", "._x":
+        (tmp_path / name).write_bytes(b"\0\5\x16\7\xff")
+    assert overdin("serve", "--grammars", tmp_path).status == 0
+    assert list(served[0].grammars) == ["list"]

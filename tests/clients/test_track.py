@@ -7,8 +7,7 @@ from matplotlib.image import imread
 
 from overdin import BAND_CENTRES
 from overdin.events import Spectra
-from overdin_clients.jobs.noise_table import NoiseTable
-from overdin_clients.jobs.tracking import Overview
+from overdin_clients.display.noise import NoiseTable, Overview
 from tests.support.command import overdin
 from tests.support.speech import speak, wav_bytes
 

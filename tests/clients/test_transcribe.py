@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 
 import numpy as np
@@ -146,3 +147,21 @@ def test_mistakes_get_one_line(arguments, cause):
     run = overdin("transcribe", "a.wav", *arguments.split())
     assert cause in run.error
     assert run.out == ""
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        "transcribe b.wav --alternatives 2 --realtime",
+        "evaluate corpus.csv --grammar digits",
+    ],
+)
+def test_only_a_calibrated_confidence_is_shown_as_a_percentage(arguments, folder):
+    (folder / "corpus.csv").write_text("path,text\nb.wav,five\n")
+    percentage = r"(\(|at |^ +)\d+%"
+    for method, calibrated in ("full", True), ("splice", False):
+        command = *arguments.split(), "--method", method
+        text = "".join(overdin(*command)[1:])
+        assert bool(re.search(percentage, text, re.MULTILINE)) == calibrated
+        assert ("uncalibrated score" not in text) == calibrated
+    assert overdin(*command, "--json").records[0]["calibrated"] is False

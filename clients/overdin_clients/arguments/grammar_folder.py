@@ -17,21 +17,22 @@ _PHRASE_SUFFIXES = (".txt", ".csv", ".tsv")
 
 
 def read_grammar_folder(folder: Path, common: Vocabulary) -> dict[str, list[Grammar]]:
-    """A subfolder such as `fr` holds that language's grammars.
+    """Compile a folder's grammars: for each name, one for each language.
 
-    The `common` language is that of its pronunciations, and of other files that declare none.
+    A subfolder such as `fr` holds that language's. Files that declare no language are in that of
+    `common`, and only grammars in that language get its pronunciations.
     """
-    usual, grammars = find_language(common.language).tag, dict[str, list[Grammar]]()
+    default_tag, grammars = find_language(common.language).tag, dict[str, list[Grammar]]()
     for subfolder in "", *LANGUAGES:
         for path in _grammar_files(folder / subfolder):
-            tag = find_language(subfolder or _language_of(path) or usual).tag
+            tag = find_language(subfolder or _language_of(path) or default_tag).tag
             namesakes = grammars.setdefault(path.stem, [])
             if path.stem == DEFAULT_GRAMMAR or any(other.language == tag for other in namesakes):
                 raise GrammarError(f'rename {path}: another grammar is called "{path.stem}"')
             rules, phrases = (None, path) if _holds_phrases(path) else (str(path), None)
-            overrides = common.pronunciations if tag == usual else None
-            own = Vocabulary(rules, phrases, overrides, language=tag, dictation=common.dictation)
-            namesakes.append(own.compile())
+            overrides = common.pronunciations if tag == default_tag else None
+            source = Vocabulary(rules, phrases, overrides, language=tag, dictation=common.dictation)
+            namesakes.append(source.compile())
     if not grammars:
         suffixes = ", ".join((*_PHRASE_SUFFIXES, *GRAMMAR_SUFFIXES))
         raise GrammarError(f"{folder} holds no grammars ({suffixes})")
@@ -42,7 +43,8 @@ def _grammar_files(folder: Path) -> Iterator[Path]:
     if folder.name in LANGUAGES and not folder.is_dir():
         return
     for path in sorted(folder.iterdir()):
-        if path.name.startswith(".") or path.is_dir():
+        # Office and macOS leave such files beside the real ones.
+        if path.name.startswith((".", "~$")) or path.is_dir():
             continue
         if path.suffix.lower() in (*_PHRASE_SUFFIXES, *GRAMMAR_SUFFIXES):
             yield path

@@ -1,13 +1,9 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Argument, Context, Option
-
-from overdin.settings import METHODS, TRACKERS, Settings
-
-_DEFAULT = Settings()
 
 
 def _split_variable_at_commas(context: Context, wake: list[str] | None) -> list[str] | None:
@@ -88,27 +84,6 @@ Wake = Annotated[
         help="Obey only after this phrase; repeatable. '' for none.",
     ),
 ]
-Method = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help=f"Noise compensation: {', '.join(METHODS)}.  [default: {_DEFAULT.method}]",
-    ),
-]
-Tracker = Annotated[
-    str | None,
-    Option(
-        metavar="NAME",
-        help=f"The noise tracker: {', '.join(TRACKERS)}.  [default: {_DEFAULT.tracker}]",
-    ),
-]
-Forgetting = Annotated[
-    float | None,
-    Option(
-        metavar="0..1",
-        help=f"The noise tracker: 0 is quick, near 1 steady.  [default: {_DEFAULT.forgetting}]",
-    ),
-]
 Server = Annotated[
     str | None, Option(metavar="URL", help="Recognize on this server instead of in process.")
 ]
@@ -116,9 +91,3 @@ Token = Annotated[
     str | None,
     Option(envvar="OVERDIN_TOKEN", metavar="TEXT", help="The server's API token."),
 ]
-
-
-def chosen_settings(**choices: object) -> Settings | None:
-    """Settings from the options that were given, or None if there were none."""
-    given: dict[str, Any] = {name: value for name, value in choices.items() if value is not None}
-    return Settings(**given) if given else None

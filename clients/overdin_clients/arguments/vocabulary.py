@@ -1,4 +1,4 @@
-"""What the user asked to listen for, as a grammar or as a request to a server."""
+"""The options that say what to listen for, as a grammar or as a request to a server."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from warnings import catch_warnings
 
-from overdin.errors import GrammarError
+from overdin.errors import CorpusError, GrammarError
 from overdin.grammar.files.pronunciations import read_pronunciations
 from overdin.grammar.grammar import BUILTIN_GRAMMARS, Grammar
 from overdin.grammar.sources import read_grammar_file, read_phrases
@@ -17,6 +17,7 @@ from overdin_clients.display import terminal
 
 if TYPE_CHECKING:
     from overdin import Recognizer
+    from overdin.training.corpora.corpus import Utterance
 
 _GUESSES_SHOWN = 10
 _WARNINGS_SHOWN = 20
@@ -36,13 +37,30 @@ class Vocabulary:
     def compile(self) -> Grammar:
         """Build the grammar, and tell the user what was guessed or left out."""
         grammar = self.build()
-        heard = grammar.with_wildcards() if self.dictation else grammar
-        report_guesses(heard.guessed)
-        report_warnings(heard.warnings)
+        in_use = grammar.with_wildcards() if self.dictation else grammar
+        report_guesses(in_use.guessed)
+        report_warnings(in_use.warnings)
         return grammar
 
+    def for_corpus(self, corpus: Path | None) -> tuple[list["Utterance"], Grammar]:
+        """Read a corpus in the grammar's language. The default grammar is a loop of its words."""
+        from overdin.training.corpora.corpus import read_corpus
+
+        if self.grammar or self.phrases or not corpus:
+            grammar = self.compile()
+            return read_corpus(corpus, grammar.language) if corpus else [], grammar
+        utterances = read_corpus(corpus, self.language or "en")
+        if not (words := {word for utterance in utterances for word in utterance.text.split()}):
+            raise CorpusError("the corpus has no words; give --grammar or --phrases")
+        terminal.note(
+            f"Listening for any sequence of the corpus's {len(words)} words (see --grammar)"
+        )
+        choices = " | ".join(f'"{word}"' for word in sorted(words))
+        rules = f"#JSGF V1.0; grammar any; public <any> = ({choices})+;"
+        return utterances, Grammar.from_jsgf(rules, self.overrides, language=self.language)
+
     def recognizer(self, grammar: Grammar, model: Path | None, settings: Chosen) -> "Recognizer":
-        """For `grammar` after the wake phrases, whose warnings are shown."""
+        """Make a recognizer of `grammar` with the wake phrases, and show their warnings."""
         from overdin import Recognizer  # A client of a server need not wait for numba.
 
         wake = [phrase for phrase in self.wake or () if phrase.strip()]
@@ -86,6 +104,7 @@ class Vocabulary:
         return read_pronunciations(self.pronunciations) if self.pronunciations else None
 
     def build(self) -> Grammar:
+        """Build the grammar, and print nothing."""
         if self.phrases:
             if self.grammar is not None:
                 raise GrammarError("give --grammar or --phrases, not both")

@@ -7,9 +7,13 @@ from typer import Argument, Option
 
 from overdin.errors import OverdinError
 from overdin_clients.arguments import options
+from overdin_clients.arguments.settings import Chosen, setting_flags
 from overdin_clients.display import terminal
 
+_WORDS_SHOWN = 5
 
+
+@setting_flags("method")
 def adapt(
     out: Annotated[Path, Option(metavar="FILE", help="Where to write the model, if it is better.")],
     corpus: Annotated[
@@ -21,7 +25,8 @@ def adapt(
     pronunciations: options.Pronunciations = None,
     language: options.Language = None,
     model: options.Model = None,
-    method: options.Method = None,
+    *,
+    settings: Chosen,
     update: Annotated[
         str | None,
         Option(
@@ -32,25 +37,24 @@ def adapt(
     ] = None,
 ) -> None:
     """Fit a model to transcribed recordings, to a recording of noise, or to both."""
-    from overdin import Model, Recognizer
+    from overdin import Recognizer, Settings
     from overdin.training.adaptation.site import Site, load_speech
     from overdin.training.corpora.noise_files import read_noises
-    from overdin_clients.arguments.corpus_grammar import corpus_and_grammar, warn_of_unlisted_words
     from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.backend import compile_ahead
     from overdin_clients.display.progress import progress_bars
-    from overdin_clients.jobs.local import compile_ahead
+    from overdin_clients.outputs import check_model_output
 
-    if out.is_dir() or not out.parent.is_dir():
-        raise OverdinError(f"cannot write {out}: name a file in a folder that exists")
-    try:
-        earlier = Model.load(out) if out.exists() else None
-    except OverdinError as error:
-        raise OverdinError(f"only a model can be replaced, and {error}") from error
+    earlier = check_model_output(out)
     vocabulary = Vocabulary(grammar, phrases, pronunciations, language=language)
-    utterances, listening_for = corpus_and_grammar(corpus, vocabulary)
-    warn_of_unlisted_words(utterances, listening_for)
-    settings = options.chosen_settings(method=method)
-    recognizer = Recognizer(listening_for, model=model, settings=settings)
+    utterances, listening_for = vocabulary.for_corpus(corpus)
+    spoken = {word for utterance in utterances for word in utterance.text.split()}
+    if unlisted := sorted(spoken - set(listening_for.words)):
+        terminal.warning(
+            f"{len(unlisted)} words of the corpus are not in the grammar and count as errors, "
+            f"such as: {' '.join(unlisted[:_WORDS_SHOWN])}"
+        )
+    recognizer = Recognizer(listening_for, model=model, settings=Settings(**settings))
     compile_ahead()
     with progress_bars() as progress:
         site = Site(recognizer, load_speech(utterances), read_noises(noise or []), progress)

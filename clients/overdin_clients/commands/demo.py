@@ -1,10 +1,18 @@
 """`overdin demo`: the service, a sample streamed through it, and the live page."""
 
+import os
+import socket
+import sys
+import time
 from typing import Annotated
 
 import typer
 
+from overdin.settings import METHODS
+from overdin_clients.display import terminal
 from overdin_service.config import DEFAULT_PORT, ServerConfig
+
+_HOST = "127.0.0.1"
 
 
 def demo(
@@ -18,14 +26,78 @@ def demo(
     from threading import Thread
 
     from overdin import Recognizer
-    from overdin_clients.jobs.demo_playback import HOST, free_port, play_demo
-    from overdin_clients.jobs.local import compile_ahead, compile_for_serving
+    from overdin_clients.backend import compile_ahead
     from overdin_service.server import run_server
 
-    config = ServerConfig(HOST, free_port(port))
+    config = ServerConfig(_HOST, _free_port(port))
     logging.disable(logging.INFO)
     compile_ahead()
-    compile_for_serving()
+    _compile_methods()
     # The server keeps the main thread, where signals arrive, so Ctrl-C leaves nothing behind.
-    Thread(target=play_demo, args=[config.port], kwargs={"browser": browser}, daemon=True).start()
+    Thread(target=_play_sample, args=[config.port, browser], daemon=True).start()
     run_server(config, Recognizer())
+
+
+def _compile_methods() -> None:
+    """A server also compiles every other method, since a client may ask for any."""
+    from overdin.pipeline import precompile
+    from overdin_clients.display.progress import progress_bars
+    from overdin_service.sessions.warm_up import compile_methods, needs_compiling
+
+    if needs_compiling() and precompile.has_cache():
+        with progress_bars() as progress:
+            done = progress.track(compile_methods(), len(METHODS), "Compiling the other methods")
+            for count, method in enumerate(done, 1):
+                progress.note(f"Compiled the method {method} ({count} of {len(METHODS)})")
+
+
+def _free_port(preferred: int) -> int:
+    """`preferred` if it is free, and otherwise any free port."""
+    try:
+        probe = socket.create_server((_HOST, preferred))
+    except OSError:
+        terminal.note(f"Port {preferred} is not available; taking another.")
+        probe = socket.create_server((_HOST, 0))
+    with probe:
+        port: int = probe.getsockname()[1]
+    return port
+
+
+def _play_sample(port: int, browser: bool) -> None:
+    import webbrowser
+    from importlib.resources import files
+
+    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.backend import open_backend, transcribe_file
+    from overdin_clients.display.transcript import print_transcript
+
+    url = f"http://{_HOST}:{port}/"
+    while not _is_ready(port):
+        time.sleep(0.2)
+    terminal.note("Streaming the bundled sample: synthetic digits in synthetic noise that swells.")
+    backend = open_backend(Vocabulary(), {}, server=url)
+    sample = str(files("overdin_service") / "web" / "sample.wav")
+    print_transcript(transcribe_file(backend, sample, realtime=True), backend.threshold)
+    terminal.note(f"The live page is at {url}")
+    terminal.note(f"Or run `overdin listen --server {_HOST}:{port}`. Ctrl-C stops the server.")
+    if browser and _has_desktop():
+        webbrowser.open(url)
+
+
+def _is_ready(port: int) -> bool:
+    import http.client
+
+    connection = http.client.HTTPConnection(_HOST, port, timeout=5)
+    try:
+        connection.request("GET", "/readyz")
+        return connection.getresponse().status == http.HTTPStatus.OK
+    except (OSError, http.client.HTTPException):
+        return False
+    finally:
+        connection.close()
+
+
+def _has_desktop() -> bool:
+    """Without one, `webbrowser` would start a text browser in this terminal."""
+    hints = ("DISPLAY", "WAYLAND_DISPLAY", "BROWSER")
+    return sys.platform in ("darwin", "win32") or any(map(os.environ.get, hints))

@@ -41,21 +41,20 @@ def evaluate(
     from overdin.training.corpora.corpus import load_audio
     from overdin.training.evaluation import finals_in
     from overdin.training.evaluation.trials import Examiner
-    from overdin_clients.arguments.corpus_grammar import corpus_and_grammar
     from overdin_clients.arguments.vocabulary import Vocabulary
-    from overdin_clients.display.evaluation.figures import build_report, find_conditions
-    from overdin_clients.display.evaluation.text import report_lines
-    from overdin_clients.display.pictures import picture_format
+    from overdin_clients.backend import compile_ahead
+    from overdin_clients.batch import map_in_order
+    from overdin_clients.display.evaluation import build_report, find_conditions, report_lines
     from overdin_clients.display.progress import progress_bars
-    from overdin_clients.jobs.batch import map_in_order
-    from overdin_clients.jobs.local import compile_ahead
 
     if not math.isfinite(cost):
         raise SettingsError(f"--cost must be a number, not {cost}")
     if plot:
-        picture_format(plot)
+        from overdin_clients.display.plots import check_picture_output, draw_sweep
+
+        check_picture_output(plot)
     vocabulary = Vocabulary(grammar, phrases, pronunciations, language=language)
-    utterances, listening_for = corpus_and_grammar(corpus, vocabulary)
+    utterances, listening_for = vocabulary.for_corpus(corpus)
     conditions, chosen = find_conditions(utterances, by or []), Settings(**settings)
     examiner = Examiner(listening_for, chosen)
     expected = [examiner.expected(utterance) for utterance in utterances]
@@ -67,9 +66,7 @@ def evaluate(
     with progress_bars() as progress:
         finals = dict(progress.track(results, len(utterances), "Recognizing"))
     trials = [examiner.trial(u, expected[row], finals[row]) for row, u in enumerate(utterances)]
-    report = build_report(trials, conditions, chosen, cost)
+    report = build_report(trials, conditions, chosen, cost, recognizer.is_calibrated())
     print(json.dumps(report) if as_json else "\n".join(report_lines(report)))
     if plot:
-        from overdin_clients.display.evaluation.plot import draw_sweep
-
         draw_sweep(plot, corpus.name, report)

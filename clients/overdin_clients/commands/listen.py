@@ -1,5 +1,8 @@
 """`overdin listen`: the words spoken into a microphone."""
 
+import json
+import signal
+from dataclasses import asdict
 from typing import Annotated
 
 import typer
@@ -35,7 +38,7 @@ def listen(
     token: options.Token = None,
 ) -> None:
     """Recognize the microphone, one line an utterance."""
-    from overdin_clients.sources.microphone import Microphone, find_device, input_devices
+    from overdin_clients.sources import Microphone, find_device, input_devices
 
     if list_devices:
         for found in input_devices():
@@ -46,11 +49,31 @@ def listen(
     chosen = find_device(device)
     microphone = Microphone(chosen, channel, seconds)
 
+    from overdin.events import AudioWarning, Event, Final
     from overdin_clients.arguments.vocabulary import Vocabulary
-    from overdin_clients.jobs.backend import open_backend
-    from overdin_clients.jobs.listener import listen_to
+    from overdin_clients.backend import open_backend
+    from overdin_clients.display.live import show_live
+    from overdin_clients.display.transcript import note_event, print_finals
+
+    def stop(*_: object) -> None:
+        """The first Ctrl-C lets the last utterance finish; a second one interrupts."""
+        microphone.stop()
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+    def report(event: Event) -> None:
+        if isinstance(event, AudioWarning):
+            terminal.warning(event.message)
+        elif isinstance(event, Final) and event.matched:
+            print_finals([event])
+        else:
+            note_event(event, backend.threshold)
 
     vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
     backend = open_backend(vocabulary, settings, model=model, server=server, token=token)
     terminal.note(f"Listening to {chosen.name} at {chosen.sample_rate} Hz. Ctrl-C stops.")
-    listen_to(microphone, backend, as_json=as_json)
+    signal.signal(signal.SIGINT, stop)
+    events = microphone.with_warnings(backend.recognize(microphone, chosen.sample_rate, noise=True))
+    for event in events if as_json else show_live(events, report):
+        if as_json:
+            kind = "warning" if isinstance(event, AudioWarning) else type(event).__name__.lower()
+            print(json.dumps({"type": kind, **asdict(event)}))

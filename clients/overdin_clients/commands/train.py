@@ -6,12 +6,8 @@ from typing import Annotated
 
 from typer import Option
 
-from overdin.errors import SettingsError
 from overdin_clients.arguments import options
 from overdin_clients.display import terminal
-
-_CleanerSteps = Annotated[int, Option(min=0, hidden=True)]
-"""Released flags, for two networks that the cleaner replaces. Their steps go to it."""
 
 
 def train(
@@ -50,8 +46,6 @@ def train(
     cleaner_steps: Annotated[
         int, Option(min=0, help="Steps for the network that cleans audio; 0 gives Wiener gains.")
     ] = 0,
-    gain_steps: _CleanerSteps = 0,
-    refiner_steps: _CleanerSteps = 0,
     base: Annotated[Path | None, Option(metavar="FILE", help="A model to train on from.")] = None,
     rooms: Annotated[
         list[Path] | None,
@@ -79,9 +73,9 @@ def train(
     from overdin.training.corpora.noise_files import read_noises, read_rooms
     from overdin.training.plan import Material, Plan
     from overdin_clients.display.progress import progress_bars
+    from overdin_clients.outputs import check_model_output
 
-    if out.is_dir() or not out.parent.is_dir():
-        raise SettingsError(f"cannot write {out}: name a file in a folder that exists")
+    check_model_output(out)
     plan = Plan(
         mode=mode,
         states=states,
@@ -92,7 +86,7 @@ def train(
         encoder_steps=encoder_steps,
         whisper=whisper,
         taught_steps=taught_steps,
-        cleaner_steps=cleaner_steps + gain_steps + refiner_steps,
+        cleaner_steps=cleaner_steps,
         trials=trials,
         favoured_words=tuple(favour.lower().split()),
     )

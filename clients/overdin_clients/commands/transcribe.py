@@ -39,9 +39,9 @@ def transcribe(
     """Recognize the speech in audio files."""
     from overdin.audio.headerless import RawFormat
     from overdin_clients.arguments.vocabulary import Vocabulary
-    from overdin_clients.jobs.backend import open_backend
-    from overdin_clients.jobs.batch import map_in_order
-    from overdin_clients.jobs.transcriber import report, transcribe_file
+    from overdin_clients.backend import open_backend, transcribe_file
+    from overdin_clients.batch import map_in_order
+    from overdin_clients.display.transcript import print_transcript
 
     raw = RawFormat(encoding, sample_rate, channels)
     vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
@@ -49,7 +49,7 @@ def transcribe(
     work = partial(transcribe_file, backend, channel=channel, raw=raw, realtime=realtime)
     failed = False
     for transcript in map_in_order(work, files, 1 if realtime else jobs):
-        report(transcript, backend.threshold, as_json=as_json, with_name=len(files) > 1)
+        print_transcript(transcript, backend.threshold, as_json=as_json, with_name=len(files) > 1)
         failed |= transcript.error is not None
     if failed:
         raise typer.Exit(1)

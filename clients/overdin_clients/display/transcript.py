@@ -1,12 +1,13 @@
-"""What was heard, as text and as JSON."""
+"""What was recognized, as text and as JSON."""
 
 import json
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from overdin.events import Alternative, Final
+from overdin.events import Alternative, Event, Final, Wake
 from overdin_clients.display import terminal
+from overdin_clients.display.terminal import describe_confidence, describe_intent
 from overdin_service.protocols.transcript import Transcript
 
 
@@ -14,33 +15,71 @@ from overdin_service.protocols.transcript import Transcript
 class FileTranscript(Transcript):
     file: str
     error: str | None = None
-    """Why the file was not heard to its end. The words before that point are kept."""
-
-    def to_json(self) -> str:
-        return json.dumps({"file": self.file} | asdict(self))
+    """Why the file could not be read whole. The words that could be read are kept."""
 
 
-def result_line(finals: Iterable[Final]) -> str:
-    """The words of some utterances, then a tab and their intents if they have any."""
+def print_transcript(
+    transcript: FileTranscript, threshold: float, *, as_json: bool = False, with_name: bool = False
+) -> None:
+    """Print a file's result, and on standard error its warnings and its no-matches."""
+    name = transcript.file
+    for warning in transcript.warnings:
+        terminal.warning(f"{name}: {warning.message}")
+    if transcript.error:
+        terminal.error(f"{name}: {transcript.error}")
+    if as_json:
+        print(json.dumps({"file": name} | asdict(transcript)))
+        return
+    if transcript.error and not transcript.text:
+        return
+    for wake in transcript.wakes:
+        terminal.note(f"{name}: wake phrase at {wake.start:.2f} s: {wake.phrase}")
+    for final in transcript.utterances:
+        if final.nearest:
+            miss = _describe_miss(final.nearest, threshold, final.calibrated)
+            terminal.note(f"{name}: no match at {final.time:.2f} s: {miss}")
+        if final.dictated:
+            terminal.note(f"{name}: dictated at {final.time:.2f} s: {final.dictated}")
+    if not (transcript.matched or transcript.nearest):
+        terminal.note(f"{name}: no match: nothing in the grammar was heard")
+    print_finals(transcript.utterances, f"{terminal.printable(name)}\t" if with_name else "")
+
+
+def print_finals(finals: Sequence[Final], prefix: str = "") -> None:
+    """Print one line of words, with any intents after a tab, and a line for each alternative."""
     matches = [final for final in finals if final.matched]
     words = " ".join(final.text for final in matches)
     intents = "; ".join(
         describe_intent(final.intent, final.slots) for final in matches if final.intent
     )
-    return f"{words}\t{intents}" if intents else words
+    print(prefix + (f"{words}\t{intents}" if intents else words))
+    for final in finals:
+        for alternative in final.alternatives:
+            confidence = describe_confidence(alternative.confidence, final.calibrated)
+            print(f"  {confidence:>4}  {alternative.text}")
 
 
-def describe_intent(intent: str | None, slots: Mapping[str, object]) -> str:
-    """Such as `SetBrightness name="Lamp 2" brightness=50`."""
-    pairs = (f"{name}={json.dumps(item, ensure_ascii=False)}" for name, item in slots.items())
-    return terminal.printable(" ".join([intent or "", *pairs]).strip())
+def note_event(event: Event, threshold: float) -> None:
+    """Log a final or a wake phrase on standard error, with its time and confidence."""
+    if not isinstance(event, Final | Wake):
+        return
+    confidence = describe_confidence(event.confidence, event.calibrated)
+    if isinstance(event, Wake):
+        terminal.note(f"{event.time:7.2f} s  wake     {event.phrase}  ({confidence})")
+        return
+    result = f"{event.text}  ({confidence})" if event.matched else "(no match)"
+    if event.nearest:
+        result = f"(no match: {_describe_miss(event.nearest, threshold, event.calibrated)})"
+    if event.dictated:
+        result += f"  dictated: {event.dictated}"
+    if event.intent:
+        result += f"  {describe_intent(event.intent, event.slots)}"
+    terminal.note(f"{event.time:7.2f} s  final    {result}")
 
 
-def describe_meaning(written: str, intent: str | None, slots: Mapping[str, object]) -> str:
-    return f'"{terminal.printable(written)}"  {describe_intent(intent, slots)}'.strip()
-
-
-def describe_miss(nearest: Alternative, threshold: float) -> str:
-    """The confidence is rounded down, so that it never seems to reach the threshold."""
-    confidence = math.floor(round(100 * nearest.confidence, 6))
-    return f'nearest was "{nearest.text}" at {confidence}%, and the threshold is {threshold:.0%}'
+def _describe_miss(nearest: Alternative, threshold: float, calibrated: bool) -> str:
+    # Rounded down, so that it never seems to reach the threshold.
+    confidence = math.floor(round(100 * nearest.confidence, 6)) / 100
+    reached = describe_confidence(confidence, calibrated)
+    needed = f"{threshold:.0%}" if calibrated else f"{threshold:.2f}"
+    return f'nearest was "{nearest.text}" at {reached}, and the threshold is {needed}'

@@ -1,19 +1,57 @@
-"""A sound card's input, through PortAudio, at the device's own rate."""
+"""Where audio comes from: files, standard input and microphones. Decoding is the engine's job."""
 
 import math
+import os
 import queue
-from collections.abc import Iterator
+import time
+from collections.abc import Iterable, Iterator
+from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from overdin.audio.files import AudioFile, open_audio
+from overdin.audio.headerless import RawFormat
 from overdin.audio.intake import Downmixer
+from overdin.audio.pace import PaceCheck
 from overdin.errors import AudioError
+from overdin.events import AudioWarning, Event
 from overdin.units import Floats, Seconds
-from overdin_clients.sources.files import LIVE_BLOCKS_PER_SECOND
 
+STANDARD_INPUT = "-"
+STANDARD_INPUT_DESCRIPTOR = 0
+"""In a forked worker, `sys.stdin` is the null device."""
+
+_LIVE_BLOCKS_PER_SECOND = 20
 _BACKLOG_SECONDS = 30
 """Audio is kept this long while the recognizer or the network is stalled."""
 _STALL_SECONDS = 5
+_OVERFLOW = "some audio was lost because it was not collected in time; is the machine overloaded?"
+
+
+def open_file(
+    name: str, channel: int | None, raw: RawFormat | None = None
+) -> AbstractContextManager[AudioFile]:
+    """`open_audio` for a name on the command line, where "-" is standard input."""
+    if name != STANDARD_INPUT:
+        return open_audio(name, channel=channel, raw=raw)
+    if os.isatty(STANDARD_INPUT_DESCRIPTOR):
+        raise AudioError("standard input is a terminal; pipe audio into it")
+    # Unbuffered, so that a thread waiting on the pipe holds no lock that exiting needs.
+    return open_audio(
+        open(STANDARD_INPUT_DESCRIPTOR, "rb", 0, closefd=False), channel=channel, raw=raw
+    )
+
+
+def paced(blocks: Iterable[Floats], sample_rate: int) -> Iterator[Floats]:
+    """The same samples in small blocks, each when a microphone would have had it."""
+    size = sample_rate // _LIVE_BLOCKS_PER_SECOND
+    began, sent = time.monotonic(), 0
+    for block in blocks:
+        for start in range(0, len(block), size):
+            piece = block[start : start + size]
+            sent += len(piece)
+            time.sleep(max(0, began + sent / sample_rate - time.monotonic()))
+            yield piece
 
 
 class Device(NamedTuple):
@@ -25,6 +63,7 @@ class Device(NamedTuple):
 
 
 def input_devices() -> list[Device]:
+    """The sound cards that can record. Raises `AudioError` if there is none."""
     sounddevice = _load_portaudio()
     default = sounddevice.default.device[0]
     devices = [
@@ -58,7 +97,7 @@ def find_device(wanted: str | None) -> Device:
 
 
 class Microphone:
-    """Iterating records mono blocks, until `stop` is called or `seconds` have been heard."""
+    """Iterating records (samples,) at the device's rate, until `stop` or the end of `seconds`."""
 
     def __init__(self, device: Device, channel: int | None, seconds: Seconds | None) -> None:
         if channel is not None and channel >= device.channels:
@@ -66,14 +105,14 @@ class Microphone:
                 f"{device.name} has channels 0 to {device.channels - 1}, not {channel}"
             )
         self.sample_rate = device.sample_rate
-        self.position: Seconds = 0.0
+        self._position: Seconds = 0.0
         """How much audio has been given out."""
-        self.overflows = 0
+        self._overflows = 0
         """How often audio was lost because it was not collected in time."""
         self._device = device
         self._channel = channel
         self._limit = math.inf if seconds is None else seconds
-        self._blocks: queue.Queue[Floats] = queue.Queue(_BACKLOG_SECONDS * LIVE_BLOCKS_PER_SECOND)
+        self._blocks: queue.Queue[Floats] = queue.Queue(_BACKLOG_SECONDS * _LIVE_BLOCKS_PER_SECOND)
 
     def stop(self) -> None:
         """Safe in a signal handler."""
@@ -84,14 +123,29 @@ class Microphone:
         downmixer = Downmixer(self._channel)
         try:
             with self._open(sounddevice):
-                while self.position < self._limit:
+                while self._position < self._limit:
                     frames = self._blocks.get(timeout=_STALL_SECONDS)
-                    self.position += len(frames) / self.sample_rate
+                    self._position += len(frames) / self.sample_rate
                     yield downmixer.mix(frames)
         except sounddevice.PortAudioError as error:
             raise AudioError(f"cannot record from {self._device.name}: {error.args[0]}") from error
         except queue.Empty:
             raise AudioError(f"{self._device.name} stopped sending audio") from None
+
+    def with_warnings(self, events: Iterable[Event]) -> Iterator[Event]:
+        """The events of this microphone's audio, with warnings about its pace and lost audio."""
+        pace = PaceCheck(self.sample_rate)
+        reported: set[str] = set()
+        for event in events:
+            found = [event, *pace.check(self._position)]
+            if self._overflows:
+                found.append(AudioWarning(self._position, "overflow", _OVERFLOW))
+            for item in found:
+                if not isinstance(item, AudioWarning) or item.code == "dictation":
+                    yield item
+                elif item.code not in reported:  # A server checks the pace too.
+                    reported.add(item.code)
+                    yield item
 
     def _open(self, sounddevice: ModuleType) -> Any:
         # Two channels, since a microphone may be on either side; not all, since virtual devices
@@ -105,18 +159,18 @@ class Microphone:
         return sounddevice.InputStream(
             channels=channels,
             dtype="float32",
-            blocksize=self.sample_rate // LIVE_BLOCKS_PER_SECOND,
+            blocksize=self.sample_rate // _LIVE_BLOCKS_PER_SECOND,
             callback=self._collect,
             **settings,
         )
 
     def _collect(self, frames: Floats, count: int, times: object, status: Any) -> None:
         """Runs on PortAudio's thread, which must never wait."""
-        self.overflows += status.input_overflow
+        self._overflows += status.input_overflow
         try:
             self._blocks.put_nowait(frames.copy())
         except queue.Full:
-            self.overflows += 1
+            self._overflows += 1
 
 
 def _load_portaudio() -> ModuleType:

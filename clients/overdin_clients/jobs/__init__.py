@@ -1,1 +1,0 @@
-"""The work behind the commands, here or on a server. Flags are parsed in `commands`."""
