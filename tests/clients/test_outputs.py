@@ -1,7 +1,6 @@
 """No command destroys a user's file, and one that cannot write says why and leaves nothing."""
 
 import os
-import resource
 import subprocess
 from contextlib import contextmanager
 from pathlib import Path
@@ -11,6 +10,7 @@ import soundfile
 
 from tests.support.command import COMMAND, overdin
 from tests.support.engine import hiss
+from tests.support.requirements import require_module
 from tests.support.speech import speak, wav_bytes
 
 NOBODY = 65_534
@@ -77,6 +77,7 @@ def test_an_empty_file_and_an_earlier_result_are_replaced(arguments):
 @contextmanager
 def without_privileges():
     """Root may write to a read-only folder."""
+    require_module("pwd")  # Only Unix has user IDs.
     user = os.geteuid()
     os.seteuid(user or NOBODY)
     try:
@@ -107,6 +108,7 @@ def test_a_read_only_folder_is_refused_before_the_corpus_is_read(command):
 )
 def test_a_write_that_fails_names_the_cause_and_leaves_nothing(arguments):
     """A limit on the size of files fails a write just as a full disk does."""
+    resource = require_module("resource")
     assert overdin("track", "in.wav").status == 0  # The kernels must not be cached under the limit.
     before, limits = contents(), resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (2_000, limits[1]))

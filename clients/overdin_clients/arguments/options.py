@@ -27,7 +27,7 @@ SampleRate = Annotated[int | None, Option(min=1, metavar="HZ", help="For raw aud
 Channels = Annotated[int, Option(min=1, metavar="N", help="For raw audio: its channels.")]
 Jobs = Annotated[
     int | None,
-    Option(min=1, metavar="N", help="Files to work on at once.  [default: one a core]"),
+    Option(min=1, metavar="N", help="Files to work on at once.  [default: one per core]"),
 ]
 Model = Annotated[
     Path | None, Option(metavar="FILE", help="A model to use instead of the shipped one.")
@@ -56,7 +56,7 @@ NoiseFiles = Annotated[
     Option(metavar="PATH", help="A noise recording or a folder of them; repeatable."),
 ]
 Phrases = Annotated[
-    Path | None, Option(metavar="FILE", help="The phrases to listen for: one a line, or a table.")
+    Path | None, Option(metavar="FILE", help="The phrases to listen for: one per line, or a table.")
 ]
 Language = Annotated[
     str | None,

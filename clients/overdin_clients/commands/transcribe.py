@@ -26,7 +26,7 @@ def transcribe(
     sample_rate: options.SampleRate = None,
     channels: options.Channels = 1,
     as_json: Annotated[
-        bool, typer.Option("--json", help="One JSON line a file, with word times.")
+        bool, typer.Option("--json", help="One JSON line per file, with word times.")
     ] = False,
     realtime: Annotated[
         bool,
