@@ -1,15 +1,23 @@
-"""Connections that end in every bad way, beside well-behaved streams. Prints JSON.
+"""Whether a server keeps anything from its connections. Prints JSON.
 
     python -m benchmarks.churn --connections 1000
+    python -m benchmarks.churn --connections 5000 --grammars
 
-It starts its own server on loopback. A first round of every ending loads whatever is loaded on
-first use, and sets the starting level of threads, descriptors and memory.
+It starts its own server on loopback. By default, connections end in every bad way beside
+well-behaved streams. A first round of every ending loads whatever is loaded on first use, and sets
+the starting level of threads, descriptors and memory.
+
+With --grammars, each connection brings a grammar of new words instead, in every language and
+format in turn. Memory is read after each tenth of the connections.
 """
 
 import argparse
+import io
 import json
+import random
 import time
 from collections import Counter
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from importlib.resources import files
@@ -18,15 +26,25 @@ from typing import Any
 
 from benchmarks.bad_endings import Ending, bad_endings
 from benchmarks.server_process import ServerProcess, serving, wait_for
-from overdin.events import Event
-from overdin_clients.client import Client
+from overdin import METHODS
+from overdin.audio.files import read_audio
+from overdin.events import Event, Final
+from overdin.languages.registry import available_languages
+from overdin_clients.client import Client, ClientError
 from overdin_service.sessions.service import RELEASE_MEMORY_SECONDS
 
 MOST_CONNECTIONS = 10_000
 AT_ONCE = 16
 SETTLING_SECONDS = 20
 SAMPLE = (files("overdin_service") / "web/sample.wav").read_bytes()
+SPEECH, SPEECH_RATE = read_audio(io.BytesIO(SAMPLE))
 ENDINGS = list(bad_endings(SAMPLE).values())
+
+SYLLABLES = {
+    "ko": [chr(code) for code in range(0xAC00, 0xD7A4)],
+    "zh": [chr(code) for code in range(0x4E00, 0x9FA6)],
+}
+LATIN_SYLLABLES = [consonant + vowel for consonant in "bdfgklmnprstv" for vowel in "aeiou"]
 
 
 def churn(connections: int) -> dict[str, Any]:
@@ -77,6 +95,60 @@ def _round(server: ServerProcess, connections: int) -> list[list[Event]]:
     return results
 
 
+def churn_grammars(connections: int) -> dict[str, Any]:
+    languages, memory_mb, outcomes = available_languages(), {}, Counter[str]()
+    with serving() as server:
+        (worker,) = server.workers
+        for number in range(1, connections + 1):
+            outcomes[_stream_with_new_grammar(server, number, languages)] += 1
+            if number % max(1, connections // 10) == 0:
+                time.sleep(1.5 * RELEASE_MEMORY_SECONDS)
+                memory_mb[number] = round(worker.memory_info().rss / 1e6, 1)
+        return {
+            "languages": languages,
+            "memory_mb_after": memory_mb,
+            "threads": worker.num_threads(),
+            "descriptors": worker.num_fds(),
+            "outcomes": outcomes,
+            "errors_logged": [line for line in server.log() if line["level"] == "error"],
+        }
+
+
+def _stream_with_new_grammar(server: ServerProcess, number: int, languages: Sequence[str]) -> str:
+    """Vary all that the server might keep something for. Returns how the stream ended."""
+    chance, language = random.Random(number), languages[number % len(languages)]
+
+    def word() -> str:
+        return "".join(chance.choices(SYLLABLES.get(language, LATIN_SYLLABLES), k=3))
+
+    phrases = [f"{word()} {word()}" for _ in range(4)]
+    sentences = [f"{phrase} {{{chance.randrange(50)}..60:level}}" for phrase in phrases]
+    choices = chance.choice(
+        [
+            {"phrases": phrases},
+            {"phrases": phrases, "wake": [f"{word()} {word()}"]},
+            {"jsgf": f"#JSGF V1.0; grammar g; public <a> = {' | '.join(phrases)};"},
+            {"templates": {"intents": {f"Intent{number}": {"data": [{"sentences": sentences}]}}}},
+        ]
+    )
+    settings = {"courtesies": [word()], "pause": chance.uniform(0.3, 1)}
+    if chance.random() < 0.1:
+        settings["method"] = chance.choice(METHODS)
+    # One in five has speech, of any length, for the second pass. The rest have any sample rate.
+    if chance.random() < 0.2:
+        audio, rate = SPEECH[: chance.randrange(24_000, 56_000)], SPEECH_RATE
+    else:
+        audio, rate = SPEECH[:1600], chance.randrange(8000, 48_001, 100)
+    events = Client(server.url, retry_seconds=0).stream(
+        [audio], rate, language=language, settings=settings, **choices
+    )
+    try:
+        finals = [event for event in events if isinstance(event, Final)]
+    except ClientError:
+        return f"refused in {language}"  # Some rare characters have no pinyin.
+    return "match" if any(final.matched for final in finals) else "no_match"
+
+
 def _good_stream(server: ServerProcess) -> list[Event]:
     return list(Client(server.url, retry_seconds=0).stream([SAMPLE]))
 
@@ -90,10 +162,12 @@ def main() -> None:
         description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
     )
     parser.add_argument("--connections", type=int, default=1000)
-    connections = parser.parse_args().connections
-    if not 0 < connections <= MOST_CONNECTIONS:
+    parser.add_argument("--grammars", action="store_true", help="give each a new grammar")
+    options = parser.parse_args()
+    if not 0 < options.connections <= MOST_CONNECTIONS:
         parser.error(f"give up to {MOST_CONNECTIONS} connections")
-    print(json.dumps(churn(connections), indent=2))
+    run = churn_grammars if options.grammars else churn
+    print(json.dumps(run(options.connections), indent=2, ensure_ascii=False))
 
 
 if __name__ == "__main__":

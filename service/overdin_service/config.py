@@ -123,6 +123,8 @@ class ServerConfig:
     )
     log_transcripts: bool = setting(False, "Log what was said.")
     limits: Limits = Limits()
+    locale: str = "en"
+    """That of `--language`. Clients' grammars in its language follow its region."""
     grammars: Mapping[str, Sequence["Grammar"]] = field(default_factory=dict, hash=False)
     """Those that clients can choose by name, beside the built-in ones; one for each language."""
     home_assistant: HomeAssistantConfig | None = None

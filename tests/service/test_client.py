@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from benchmarks.server_process import wait_for
-from overdin import Grammar, Noise, Settings
+from overdin import AudioWarning, Final, Grammar, Noise, Settings
 from overdin_clients.client import Client, ClientError
 from tests.service.conversation import metric, pieces, say
-from tests.support.engine import heard, run
+from tests.support.engine import heard, only, run
 from tests.support.speech import speak, wav_bytes
 
 
@@ -104,3 +104,13 @@ def test_a_mapping_of_settings_changes_only_those_named(server, recognizer):
     audio, chosen = say("seven"), {"alternatives": 2, "second_pass": False, "courtesies": []}
     events = Client(server.url).stream([audio], settings=chosen)
     assert list(events) == run(recognizer, audio, settings=Settings(**chosen))
+
+
+def test_a_wav_file_that_is_cut_short_gets_a_warning(server):
+    events = list(Client(server.url).stream(pieces(wav_bytes(speak("seven"))[:-20_000], 4096)))
+    assert [warning.code for warning in only(AudioWarning, events)] == ["cut_short"]
+
+
+def test_a_final_says_that_it_is_not_calibrated(server):
+    events = list(Client(server.url).stream([say("seven")], settings={"method": "pmc"}))
+    assert [final.calibrated for final in only(Final, events)] == [False]

@@ -6,6 +6,7 @@ from types import MappingProxyType
 import pytest
 
 from overdin import AudioFormat, Final, Wake
+from overdin.events import Alternative, Word
 from overdin_clients.client.connection import ConnectionLost
 from overdin_clients.client.resuming import ResendBuffer, Timeline
 from overdin_service.protocols.wire import encode_ack, encode_event
@@ -48,3 +49,12 @@ def test_a_wake_phrase_that_has_timed_out_is_not_resent():
     wake = Wake(6.0, "alexa", 5.0, 5.75, 1.0)
     events = follow(Script(wake, 12), Script(wake))
     assert events == [wake, Wake(16.0, "alexa", 15.0, 15.75, 1.0)]
+
+
+def test_every_time_in_a_resumed_final_counts_from_the_streams_start():
+    def final(origin):
+        words = (Word("on", origin + 1.0, origin + 1.5, 0.5),)
+        on = Alternative("on", 0.5, words)
+        return Final(origin + 2.0, "on", True, 0.5, words, (on,), nearest=on, slots={"time": 3})
+
+    assert follow(Script(12), Script(final(0))) == [final(10)]

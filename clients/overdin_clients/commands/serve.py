@@ -67,13 +67,15 @@ def serve(
     if server.get("zeroconf"):
         require_extra("--zeroconf", "zeroconf")
     named = read_grammar_folder(grammars, vocabulary) if grammars else {}
-    config = ServerConfig(**server, limits=Limits(**limits), grammars=named, home_assistant=home)
+    usual = find_language(language)
+    config = ServerConfig(
+        **server, limits=Limits(**limits), locale=usual.locale, grammars=named, home_assistant=home
+    )
     name = grammar or "digits"
     if home:
         default, name = first_grammar(home), DEFAULT_GRAMMAR
     elif name in named and not phrases:
-        usual = find_language(language).tag
-        default = next((item for item in named[name] if item.language == usual), named[name][0])
+        default = next((item for item in named[name] if item.language == usual.tag), named[name][0])
     else:
         default = vocabulary.compile()
         if name not in BUILTIN_GRAMMARS or phrases or pronunciations:

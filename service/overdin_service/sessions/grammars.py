@@ -6,7 +6,7 @@ change leaves everything as it was.
 """
 
 import threading
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, Self
@@ -15,6 +15,7 @@ from overdin import BUILTIN_GRAMMARS, Grammar, GrammarError, Recognizer, Setting
 from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
 from overdin.grammar.formats.templates.document import load
 from overdin.languages.registry import available_languages, find_language
+from overdin_service.config import ServerConfig
 from overdin_service.sessions.client_options import (
     DEFAULT_GRAMMAR,
     GRAMMAR_SOURCES,
@@ -70,7 +71,8 @@ class Choices:
     """What one stream listens for, and how."""
 
     grammar: NamedGrammar
-    language: str
+    locale: str
+    """The language's tag, with a region where that changes a grammar, as in "en-GB"."""
     settings: Settings
     wake: tuple[str, ...]
     wake_warnings: tuple[str, ...]
@@ -81,6 +83,10 @@ class Choices:
     """What gave the grammar, for building it again in another language."""
     mismatch: str | None = None
     """Why the grammar is not in `language`. Until audio comes, the client may yet give another."""
+
+    @property
+    def language(self) -> str:
+        return find_language(self.locale).tag
 
     @property
     def stream_arguments(self) -> dict[str, Any]:
@@ -109,19 +115,16 @@ class Choices:
 class Catalogue:
     """The grammars and languages that clients can choose from, and the `default` choices."""
 
-    def __init__(
-        self, recognizer: Recognizer, default_name: str, named: Mapping[str, Sequence[Grammar]]
-    ) -> None:
-        """`named` holds the operator's grammars, which hide a built-in one of the same name."""
-        self._recognizer, self._named = recognizer, named
-        self.names = sorted({*BUILTIN_GRAMMARS, *named})
+    def __init__(self, config: ServerConfig, recognizer: Recognizer, default_name: str) -> None:
+        self._recognizer, self._named = recognizer, config.grammars
+        self.names = sorted({*BUILTIN_GRAMMARS, *self._named})
         self.languages = available_languages() if recognizer.model.has_other_languages else ("en",)
         self.served = {name: self._serve(name) for name in self.names}
         self.served[DEFAULT_GRAMMAR] = self._serve(default_name, recognizer.grammar)
         language, wake = recognizer.grammar.language, recognizer.wake
         self.default = Choices(
             self.served[DEFAULT_GRAMMAR].in_language(language),
-            language,
+            _locale_in(language, config.locale),
             recognizer.settings,
             wake,
             recognizer.prepare_wake(wake),
@@ -160,23 +163,24 @@ class Catalogue:
         return ServedGrammar(name, languages, build)
 
     def _with_grammar(self, choices: Choices, options: RecognitionOptions) -> Choices:
-        asked = find_language(options.language).tag if options.language else None
-        if asked and asked not in self.languages:
+        asked = find_language(options.language).locale if options.language else None
+        if asked and find_language(asked).tag not in self.languages:
             raise GrammarError(f"this server's model hears only {', '.join(self.languages)}")
         if options.grammar_name is not None:
             choices = replace(choices, request=options)
-        elif asked in (None, choices.language):
+        elif asked in (None, choices.locale):
             return choices
         try:
-            grammar = self._find(choices.request, asked, choices.language)
+            grammar = self._find(choices.request, asked, choices.locale)
         except NotInLanguage as error:
             if asked is None or options.grammar_name is not None:
                 raise
-            return replace(choices, language=asked, mismatch=str(error))
-        return replace(choices, grammar=grammar, language=grammar.compiled.language, mismatch=None)
+            return replace(choices, locale=asked, mismatch=str(error))
+        locale = _locale_in(grammar.compiled.language, asked or choices.locale)
+        return replace(choices, grammar=grammar, locale=locale, mismatch=None)
 
     def _find(self, options: RecognitionOptions, asked: str | None, current: str) -> NamedGrammar:
-        """The grammar in the `asked` language, else in one of its own, else in the `current`."""
+        """Get the grammar in the `asked` locale, else in its own language, else the `current`."""
         name = options.grammar
         if name is not None and name not in self.served:
             raise GrammarError(
@@ -188,10 +192,14 @@ class Catalogue:
         if name is None or options.pronunciations:
             request = options.model_dump_json(include={*GRAMMAR_SOURCES, "pronunciations"})
             return _compile_request(request, asked, current)
-        served = self.served[name]
-        return served.in_language(
-            asked or (current if current in served.languages else served.languages[0])
-        )
+        served, language = self.served[name], find_language(asked or current).tag
+        is_kept = asked or language in served.languages
+        return served.in_language(language if is_kept else served.languages[0])
+
+
+def _locale_in(language: str, preferred: str) -> str:
+    """Return the `preferred` locale if it is one of `language`, and else the plain language."""
+    return preferred if find_language(preferred).tag == language else language
 
 
 def declared_language(kind: str, source: object) -> str | None:

@@ -38,7 +38,7 @@ class Service:
         self.resources = Resources(
             config,
             recognizer,
-            Catalogue(recognizer, grammar_name, config.grammars),
+            Catalogue(config, recognizer, grammar_name),
             metrics,
             decoding=DecodingThread(),
             second_passes=JobQueue("second passes"),

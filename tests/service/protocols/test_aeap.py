@@ -152,3 +152,20 @@ def test_a_bad_request_leaves_the_call_alone(server):
         assert "intent" in asterisk.ask("get", params=["colour"])["error_msg"]
         assert "one setup" in asterisk.set_up("alaw")["error_msg"]
         assert asterisk.get("grammar") == "digits"
+
+
+def test_a_refused_set_changes_none_of_its_values(server):
+    with call(server) as asterisk:
+        assert "error_msg" in asterisk.set(grammar="yesno", no_input_timeout="3", courtesies="请")
+        assert [asterisk.get(name) for name in ("grammar", "no_input_timeout")] == [
+            "digits",
+            "10.0",
+        ]
+        assert asterisk.prompt(companded("four one five"))[0]["text"] == "four one five"
+
+
+@pytest.mark.parametrize(("method", "calibrated"), [("full", True), ("pmc", False)])
+def test_the_dialplan_is_told_whether_a_score_is_calibrated(server, method, calibrated):
+    with call(server, method=method) as asterisk:
+        assert asterisk.prompt(companded("four one five"))[0]["calibrated"] is calibrated
+        assert asterisk.get("calibrated") == json.dumps(calibrated)

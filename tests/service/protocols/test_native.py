@@ -315,3 +315,16 @@ def test_every_setting_is_a_flag_and_a_variable(served, monkeypatch, by_variable
 def test_courtesies_may_be_none_or_separated_by_commas(server, value, phrases):
     ready = converse(server, END, query=f"courtesies={value}")[0]
     assert ready["settings"]["courtesies"] == phrases
+
+
+@pytest.mark.parametrize(("method", "calibrated"), [("full", True), ("pmc", False)])
+def test_a_client_is_told_whether_confidences_are_calibrated(server, method, calibrated):
+    change = {"type": "configure", "method": method}
+    received = converse(server, change, say("hey jarvis", "seven"), END, query="wake=hey+jarvis")
+    told = {item["type"]: item["calibrated"] for item in received if "calibrated" in item}
+    assert told == {"ready": True} | dict.fromkeys(["configured", "wake", "final"], calibrated)
+
+
+def test_a_wav_file_that_is_cut_short_gets_a_warning(server):
+    received = converse(server, wav_bytes(speak("seven"))[:-20_000], END)
+    assert [warning["code"] for warning in of_type(received, "warning")] == ["cut_short"]

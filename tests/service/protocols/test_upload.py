@@ -67,3 +67,26 @@ def test_raw_audio_is_known_by_its_name_or_its_stated_format(server):
     stated = {"encoding": "s16le", "sample_rate": 8000}
     assert post(server, content=audio, params=stated).json()["text"] == "seven"
     assert post(server, files={"file": audio}, data=stated).json()["text"] == "seven"
+
+
+@pytest.mark.parametrize(("method", "calibrated"), [("full", True), ("pmc", False)])
+def test_the_reply_says_whether_its_confidences_are_calibrated(server, method, calibrated):
+    reply = post(server, content=wav_bytes(speak("seven")), params={"method": method}).json()
+    assert reply["calibrated"] is reply["utterances"][0]["calibrated"] is calibrated
+
+
+def cut_short(kind):
+    soundfile.write(file := io.BytesIO(), np.tile(speak("seven"), 4), 16000, format=kind)
+    return file.getvalue()[: len(file.getvalue()) * 3 // 4]
+
+
+def test_a_wav_file_that_is_cut_short_gets_a_warning(server):
+    reply = post(server, content=cut_short("WAV")).json()
+    assert reply["text"].startswith("seven")
+    assert [warning["code"] for warning in reply["warnings"]] == ["cut_short"]
+
+
+@pytest.mark.parametrize("kind", ["FLAC", "OGG"])
+def test_a_compressed_file_that_is_cut_short_is_refused(server, kind):
+    reply = post(server, content=cut_short(kind)).json()
+    assert reply["code"] == "bad_audio" and "cut short" in reply["message"]

@@ -191,3 +191,10 @@ def test_only_asterisks_module_is_spared_the_pings_that_would_hang_it(offered, s
     scope = {"subprotocols": offered, TRANSPORT_KEY: transport}
     VoskHandler(Mock(scope=scope, query_params=QueryParams()), session)
     assert transport.stop_pings.call_count == stops
+
+
+@pytest.mark.parametrize("alternatives", [0, 2])
+def test_confidences_that_are_not_probabilities_are_marked(server, alternatives):
+    config = {"config": {"sample_rate": 16000, "max_alternatives": alternatives}}
+    final, _ = lock_step(server, say("seven"), EOF, config=config, path="/?method=pmc")
+    assert "seven" in final and json.loads(final)["calibrated"] is False
