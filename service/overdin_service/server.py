@@ -10,14 +10,13 @@ import sys
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from ssl import SSLContext
 from types import FrameType
 
 import uvicorn
 
 from overdin import Recognizer
 from overdin.errors import SettingsError
-from overdin_service.app import AccessPolicy, create_app
+from overdin_service.app import create_app
 from overdin_service.config import ServerConfig
 from overdin_service.logs import configure_logs, log
 from overdin_service.processes.sockets import (
@@ -102,7 +101,7 @@ class Worker(uvicorn.Server):
         self._listeners = listeners
         self._balancer = balancer
         self._failed = False
-        app = create_app(self._service, AccessPolicy(config, on_loopback=listeners.on_loopback))
+        app = create_app(self._service, on_loopback=listeners.on_loopback)
         super().__init__(
             uvicorn.Config(
                 suspending_deadlines(app),
@@ -158,15 +157,14 @@ class Worker(uvicorn.Server):
         self.should_exit = True
 
     async def _listen(
-        self, sock: socket.socket, factory: ProtocolFactory, tls: SSLContext | None
+        self, sock: socket.socket, factory: ProtocolFactory, tls: ssl.SSLContext | None
     ) -> None:
         if self._balancer:
             self._balancer.listen(sock, factory, tls)
         else:
             loop = asyncio.get_running_loop()
-            self.servers.append(
-                await loop.create_server(factory, sock=sock, ssl=tls, backlog=BACKLOG)
-            )
+            server = await loop.create_server(factory, sock=sock, ssl=tls, backlog=BACKLOG)
+            self.servers.append(server)
 
     async def _warm_up(self) -> None:
         try:

@@ -3,7 +3,7 @@ import re
 
 import httpx
 
-from overdin_service.app import AccessPolicy, create_app
+from overdin_service.app import create_app
 from overdin_service.config import ServerConfig
 from overdin_service.sessions.service import Service
 from tests.service.conversation import END, converse, metric, say
@@ -15,8 +15,7 @@ def test_probes_of_a_warm_server(server):
 
 
 def test_a_server_is_alive_but_not_ready_before_it_has_warmed_up(recognizer):
-    config = ServerConfig()
-    app = create_app(Service(config, recognizer, "digits"), AccessPolicy(config, on_loopback=True))
+    app = create_app(Service(ServerConfig(), recognizer, "digits"), on_loopback=True)
 
     async def status(path):
         async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:

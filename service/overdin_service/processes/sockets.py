@@ -113,9 +113,8 @@ class RequestDeadline:
         if self._timer:
             self._timer.cancel()
         if self._transport and not self._requests:
-            self._timer = asyncio.get_running_loop().call_later(
-                _REQUEST_WAIT_SECONDS, self._transport.abort
-            )
+            loop = asyncio.get_running_loop()
+            self._timer = loop.call_later(_REQUEST_WAIT_SECONDS, self._transport.abort)
 
 
 class HttpWithDeadline(H11Protocol):
