@@ -1,5 +1,9 @@
-"""The lists that templates refer to, each compiled once to parts that the sentences share."""
+"""Gives the readings of a template's tokens, and of the lists that stand in them.
 
+Each list is compiled once, to parts that all the sentences share.
+"""
+
+import re
 from collections import ChainMap
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -11,40 +15,166 @@ from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.compiler.network import FINAL, START, Builder, Part, build_network, has_words
 from overdin.grammar.formats.ranges import Range, Ranges
+from overdin.grammar.formats.ready_made import ready_made
 from overdin.grammar.formats.templates.schema import (
     Block,
     ListValue,
     Templates,
     as_slot_value,
 )
-from overdin.grammar.formats.templates.words import Token, Walk, Workload
-from overdin.grammar.vocabulary import Vocabulary
-from overdin.languages.expansions import NULL, Expansion, Marked
-from overdin.languages.marks import Quantity, Value
+from overdin.grammar.formats.templates.words import ListUse, TemplateWalker, Token, Workload
+from overdin.grammar.vocabulary import WILDCARD, Vocabulary
+from overdin.languages.expansions import NULL, Expansion, Marked, either, series
+from overdin.languages.marks import Glue, Quantity, Slot, Typed, Value
+
+# Home Assistant's order among meanings of the same words: the longest name, and then the most
+# letters outside slots.
+_NAME_PREFERENCE_PER_LETTER = 10**7
+_SLOT_PREFERENCE_PER_LETTER = -10
+
+_GLUE = Marked(NULL, Glue())
+_LETTERS = re.compile(r"['\u2019]?[^\W\d_]+['\u2019]?")
+# After a number, quotes stand for inches and feet.
+_PRIMES = {'"': "\u2033", "\u201d": "\u2033", "'": "\u2032"}
 
 
-class Affixes(NamedTuple):
+class TokenReadings:
+    """The ways of saying each token of one file's templates."""
+
+    def __init__(self, templates: Templates, vocabulary: Vocabulary, work: Workload) -> None:
+        self.wildcards: dict[str, None] = {}
+        """The wildcard lists that were met since this was last cleared."""
+        self._templates = templates
+        self._vocabulary = vocabulary
+        self._work = work
+        self._lists = _ListCompiler(templates, vocabulary, work)
+        self._texts: dict[tuple[str, str], Expansion] = {}
+        self._ready_made: dict[str, Part] = {}
+
+    def of(self, block: Block, keeps_wildcards: bool, token: Token) -> Expansion:
+        """The token's readings in this block, or VOID if it cannot be said."""
+        pieces = list(token)
+        parts: dict[int, Expansion] = {}
+        for index, piece in enumerate(token):
+            if isinstance(piece, ListUse):
+                parts[index] = self._list_readings(piece, block, pieces, index, keeps_wildcards)
+        for index, piece in enumerate(pieces):
+            if not piece or isinstance(piece, ListUse):
+                continue
+            if index - 1 in parts and piece in self._vocabulary.language.leading_symbols:
+                # An empty written form would mark skip words, so this one is a space.
+                before = Marked(series(*self._vocabulary.readings(piece)), Typed(" "))
+                parts[index - 1] = series(before, parts[index - 1])
+                parts[index] = Marked(NULL, Typed(piece))
+            else:
+                parts[index] = self._text(piece, index > 0, index < len(token) - 1)
+        glued = [part for index in sorted(parts) for part in (_GLUE, parts[index])]
+        return series(*glued[1:])
+
+    def _text(self, text: str, follows_list: bool, precedes_list: bool) -> Expansion:
+        """The readings of plain text.
+
+        A hyphen that joins a list to a word or to another list is no minus, unlike in "X-{0..5}".
+        """
+        said = _PRIMES.get(text, text) if follows_list else text
+        if follows_list and (precedes_list or len(said) > 1):
+            said = said.removeprefix("-")
+        if precedes_list and len(said) > 2:
+            said = said.removesuffix("-")
+        if (text, said) not in self._texts:
+            self._work.text_to_read.add(len(text))
+            self._texts[text, said] = self._vocabulary.typed(text, said)
+        return self._texts[text, said]
+
+    def _list_readings(
+        self,
+        use: ListUse,
+        block: Block,
+        pieces: list[str | ListUse],
+        index: int,
+        keeps_wildcards: bool,
+    ) -> Expansion:
+        """The list at `pieces[index]`. Neighbours that become part of its words are blanked."""
+        slot, given = use.slot, block.lists.get(use.name) or self._templates.lists.get(use.name)
+        inline = Range.parse(use.name) if given is None else None
+        after = _letters_at(pieces, index + 1)
+        is_ordinal = after in self._vocabulary.language.numbers.ordinal_endings
+        if is_ordinal and (inline or (given and given.range)):
+            pieces[index + 1] = ""
+        choices: list[Expansion]
+        if inline:
+            slot = "number" if slot == use.name else slot
+            choices = [self._lists.numbers(inline._replace(is_ordinal=is_ordinal))]
+        elif given is None:
+            choices = [self._ready_made_part(use.name)]
+        elif span := given.range:
+            numbers = Range(span.first, span.last, span.step, span.fractions, is_ordinal)
+            choices = [self._lists.numbers(numbers, span.multiplier, span.digits)]
+        elif given.values is not None:
+            affixes = _Affixes(self._affix(pieces, index - 1), self._affix(pieces, index + 1))
+            choices = [*self._lists.values(use.name, given.values, block, affixes)]
+        else:
+            self.wildcards[use.name] = None
+            choices = [WILDCARD] if keeps_wildcards else []
+        if slot is None:
+            return either(*choices)
+        mark = Slot(
+            slot, _NAME_PREFERENCE_PER_LETTER if slot == "name" else _SLOT_PREFERENCE_PER_LETTER
+        )
+        return either(*(Marked(choice, mark) for choice in choices))
+
+    def _affix(self, pieces: list[str | ListUse], place: int) -> str:
+        """Take the letters that join every value. French's "l'" is a word, and needs no copy."""
+        letters = _letters_at(pieces, place)
+        if not letters or (letters[-1] in "'\u2019" and self._is_a_word(letters)):
+            return ""
+        pieces[place] = ""
+        return letters
+
+    def _is_a_word(self, prefix: str) -> bool:
+        return self._vocabulary.words(f"{prefix}a")[-1] == "a"
+
+    def _ready_made_part(self, name: str) -> Part:
+        if name not in self._ready_made:
+            if not (expansion := ready_made(name, self._vocabulary.language)):
+                raise GrammarError(
+                    f"the list {{{name:.40}}} is not in lists, nor is it a ready-made one"
+                )
+            network = build_network(expansion, symbols=self._work.symbols)
+            self._ready_made[name] = Part.of(network)
+        return self._ready_made[name]
+
+
+def _letters_at(pieces: list[str | ListUse], place: int) -> str:
+    """The piece at that place if it is only letters, and otherwise nothing."""
+    piece = pieces[place] if 0 <= place < len(pieces) else ""
+    return piece if isinstance(piece, str) and _LETTERS.fullmatch(piece) else ""
+
+
+class _Affixes(NamedTuple):
     """Letters that a template joins to every value, as in "{name}'s"."""
 
     prefix: str = ""
     suffix: str = ""
 
 
-class _Group(NamedTuple):
+class _ValueGroup(NamedTuple):
     """The values of a list that no sentence's context tells apart."""
 
     context: dict[str, Any]
     part: Part
 
 
-class Lists:
+class _ListCompiler:
+    """Compiles ranges and lists of values to parts."""
+
     def __init__(self, templates: Templates, vocabulary: Vocabulary, work: Workload) -> None:
         self._rules = templates.expansion_rules
         self._vocabulary = vocabulary
         self._work = work
         self._symbols = limits.Tally(limits.SYMBOLS)
         self._ranges = Ranges(vocabulary.language)
-        self._groups: dict[tuple[int, int, Affixes], list[_Group]] = {}
+        self._groups: dict[tuple[int, int, _Affixes], list[_ValueGroup]] = {}
         self._tested_keys = {
             key
             for intent in templates.intents.values()
@@ -59,7 +189,7 @@ class Lists:
         )
 
     def values(
-        self, name: str, values: list[ListValue], block: Block, affixes: Affixes
+        self, name: str, values: list[ListValue], block: Block, affixes: _Affixes
     ) -> list[Part]:
         """Parts for the values that the block's context allows.
 
@@ -81,8 +211,8 @@ class Lists:
         ]
 
     def _compile(
-        self, name: str, values: list[ListValue], rules: Mapping[str, str], affixes: Affixes
-    ) -> Iterator[_Group]:
+        self, name: str, values: list[ListValue], rules: Mapping[str, str], affixes: _Affixes
+    ) -> Iterator[_ValueGroup]:
         builders: dict[str, tuple[dict[str, Any], Builder]] = {}
         self._work.steps.add(len(values))
         for value in values:
@@ -101,7 +231,7 @@ class Lists:
                 )
         for context, builder in builders.values():
             if has_words(network := builder.finish()):
-                yield _Group(context, Part.of(network))
+                yield _ValueGroup(context, Part.of(network))
 
     def _add(
         self,
@@ -109,7 +239,7 @@ class Lists:
         context: Mapping[str, Any],
         builder: Builder,
         rules: Mapping[str, str],
-        affixes: Affixes,
+        affixes: _Affixes,
     ) -> None:
         out = None if value.out is None else as_slot_value(value.out)
         facts = tuple((key, as_slot_value(fact)) for key, fact in context.items())
@@ -123,11 +253,11 @@ class Lists:
             return
         prefix, suffix = map(syntax.TextChunk, affixes)
         template = syntax.Sequence([prefix, self._work.parse(value.said), suffix])
-        end = Walk(builder, rules, self._say, self._work).add(template, START)
+        end = TemplateWalker(builder, rules, self._value_readings, self._work).add(template, START)
         if end is not None:
             builder.connect(end, Marked(NULL, Value(out, facts)), FINAL)
 
-    def _say(self, token: Token) -> Expansion:
+    def _value_readings(self, token: Token) -> Expansion:
         if not all(isinstance(piece, str) for piece in token):
             raise GrammarError("a list's value cannot refer to a list")
         return self._vocabulary.typed(str(token[0])) if token else NULL

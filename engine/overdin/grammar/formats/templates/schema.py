@@ -1,4 +1,4 @@
-"""The structure of a file of templates, checked."""
+"""The structure of a file of templates, as pydantic models that check it."""
 
 import json
 import re
@@ -119,9 +119,12 @@ class SlotList(_Section):
     wildcard: bool = False
 
     @model_validator(mode="after")
-    def _is_of_one_kind(self) -> Self:
-        if (self.values is not None) + (self.range is not None) + self.wildcard != 1:
-            raise ValueError("a list needs exactly one of values, range and wildcard")
+    def _with_one_kind(self) -> Self:
+        """Merged files can give a list several kinds. As in hassil, the first of these holds."""
+        if self.values is not None:
+            self.range = None
+        elif self.range is None and not self.wildcard:
+            raise ValueError("a list needs values, range or wildcard")
         return self
 
 
@@ -131,6 +134,8 @@ class Block(_Section):
     ignored = ("response", "settings", "inferred_domain", "name_domains", "required_keywords")
 
     sentences: _Texts
+    joined_by: _Texts = []
+    """Conjunctions that may join these sentences to others that have the same ones."""
     slots: dict[str, Any] = {}
     requires_context: Annotated[dict[str, Any], AfterValidator(_few_tests)] = {}
     excludes_context: Annotated[dict[str, Any], AfterValidator(_few_tests)] = {}
@@ -154,6 +159,7 @@ class Templates(_Section):
 
 
 def validate(document: object) -> Templates:
+    """Raises `GrammarError`, which gives the path to the first fault."""
     check_size(document)
     try:
         return Templates.model_validate(document)

@@ -1,7 +1,7 @@
-"""From a template's characters to words.
+"""Turns a template's characters into words.
 
 A template's parts join without spaces, as in "light[s]" or "{level}%". So the walk over one keeps,
-for each way of getting there, the token that it is in the middle of, and says it when it ends.
+for each path, the token that is still open, and adds that token's readings when it ends.
 """
 
 import re
@@ -19,7 +19,7 @@ from overdin.grammar.compiler.network import Arc, Builder
 from overdin.languages.expansions import VOID, Expansion
 from overdin.languages.language import Language
 
-_CHARACTERS = limits.Limit(
+_EXPANDED_CHARACTERS = limits.Limit(
     20_000_000, "characters in the templates, with their rules and lists written out"
 )
 _TEXT_TO_READ = limits.Limit(
@@ -30,6 +30,8 @@ _BETWEEN_TOKENS = re.compile(r"(?<!\d) | (?![\d¼-¾⅐-⅞])")
 
 
 class ListUse(NamedTuple):
+    """A `{list}` or `{list:slot}` in a template."""
+
     name: str
     slot: str | None
     """None where the value is only captured for a response."""
@@ -38,7 +40,7 @@ class ListUse(NamedTuple):
 Token: TypeAlias = tuple[str | ListUse, ...]
 """What stands between two spaces."""
 
-_Ways: TypeAlias = dict[Token, int]
+_OpenTokens: TypeAlias = dict[Token, int]
 """Each unfinished token, with the state in which it began."""
 
 
@@ -48,7 +50,7 @@ class Workload:
     def __init__(self, language: Language) -> None:
         self.language = language
         self.steps = limits.Tally(limits.TEMPLATE_STEPS)
-        self.characters = limits.Tally(_CHARACTERS)
+        self.characters = limits.Tally(_EXPANDED_CHARACTERS)
         self.text_to_read = limits.Tally(_TEXT_TO_READ)
         self.symbols = limits.Tally(limits.SYMBOLS)
         self._parsed: dict[str, syntax.Expression] = {}
@@ -65,78 +67,83 @@ class Workload:
         return self._parsed[template]
 
 
-class Walk:
-    """Adds templates to a network. `say` gives the readings of a token, or VOID if it has none."""
+class TemplateWalker:
+    """Adds templates to a network. `readings_of` gives VOID for a token that cannot be said."""
 
     def __init__(
         self,
         builder: Builder,
         rules: Mapping[str, str],
-        say: Callable[[Token], Expansion],
+        readings_of: Callable[[Token], Expansion],
         work: Workload,
         skippable: Expansion = VOID,
     ) -> None:
         self._builder = builder
         self._rules = rules
-        self._say = say
+        self._readings_of = readings_of
         self._work = work
         self._skippable = skippable
 
     def add(self, template: syntax.Expression, source: int) -> int | None:
-        """The state in which the template ends, or None if it cannot be said."""
+        """Add it after `source`, and return its last state, or None if it cannot be said."""
         return self._end_tokens(self._walk(template, {(): source}, 0)).get(())
 
-    def _walk(self, node: syntax.Expression, ways: _Ways, depth: int) -> _Ways:
+    def _walk(self, node: syntax.Expression, tokens: _OpenTokens, depth: int) -> _OpenTokens:
         limits.NESTING.check(depth // 2)  # a group is an alternative and a sequence
-        self._work.steps.add(len(ways) + 1)
+        self._work.steps.add(len(tokens) + 1)
         match node:
             case syntax.TextChunk(original_text=text):
                 for index, piece in enumerate(_BETWEEN_TOKENS.split(text)):
                     self._work.steps.add(bool(index))
-                    ways = self._extend(self._end_tokens(ways) if index else ways, piece)
+                    tokens = self._extend(self._end_tokens(tokens) if index else tokens, piece)
             case syntax.ListReference():
                 slot = None if node.is_capture else node.slot_name.strip()
-                ways = self._extend(ways, ListUse(node.list_name.strip(), slot))
+                tokens = self._extend(tokens, ListUse(node.list_name.strip(), slot))
             case syntax.RuleReference(rule_name=name):
                 if name not in self._rules:
                     raise GrammarError(f"the rule <{name:.40}> is not in expansion_rules")
-                ways = self._walk(self._work.parse(self._rules[name]), ways, depth + 2)
+                tokens = self._walk(self._work.parse(self._rules[name]), tokens, depth + 2)
             case syntax.Alternative(items=items):
-                ways = self._merge([self._walk(item, ways, depth + 1) for item in items])
+                tokens = self._merge([self._walk(item, tokens, depth + 1) for item in items])
             case syntax.Permutation(items=items):
-                ways = self._permute(items, ways, depth + 1)
+                tokens = self._permute(items, tokens, depth + 1)
             case syntax.Group(items=items):
                 for item in _with_whole_texts(items):
-                    ways = self._walk(item, ways, depth + 1)
-        return ways
+                    tokens = self._walk(item, tokens, depth + 1)
+        return tokens
 
-    def _permute(self, items: list[syntax.Expression], ways: _Ways, depth: int) -> _Ways:
+    def _permute(
+        self, items: list[syntax.Expression], tokens: _OpenTokens, depth: int
+    ) -> _OpenTokens:
         """Orders that have said the same items share their states: 2^n of them, and not n!."""
         limits.PERMUTED.check(len(items))
-        after: dict[tuple[int, ...], _Ways] = {(): ways}
+        after: dict[tuple[int, ...], _OpenTokens] = {(): tokens}
         for count in range(1, len(items) + 1):
             for said in combinations(range(len(items)), count):
-                ways = after[said] = self._merge([
+                tokens = after[said] = self._merge([
                     self._walk(items[last], after[said[:place] + said[place + 1 :]], depth)
                     for place, last in reversed(list(enumerate(said)))
                 ])  # fmt: skip
-        return ways
+        return tokens
 
-    def _extend(self, ways: _Ways, piece: str | ListUse) -> _Ways:
+    def _extend(self, tokens: _OpenTokens, piece: str | ListUse) -> _OpenTokens:
         if not piece:
-            return ways
+            return tokens
         # Without these ends, a sentence in a script without spaces would be one token.
         first, last = (
             isinstance(piece, str) and self._work.language.stands_alone(piece[at]) for at in (0, -1)
         )
-        ways = self._end_tokens(ways) if first else ways
-        ways = self._merge([{self._joined(token, piece): state} for token, state in ways.items()])
-        return self._end_tokens(ways) if last else ways
+        tokens = self._end_tokens(tokens) if first else tokens
+        tokens = self._merge(
+            [{self._joined(token, piece): state} for token, state in tokens.items()]
+        )
+        return self._end_tokens(tokens) if last else tokens
 
-    def _merge(self, branches: list[_Ways]) -> _Ways:
+    def _merge(self, branches: list[_OpenTokens]) -> _OpenTokens:
+        """Branches that have the same token open go on from one state."""
         sources: dict[Token, dict[int, None]] = {}
-        for ways in branches:
-            for token, state in ways.items():
+        for tokens in branches:
+            for token, state in tokens.items():
                 sources.setdefault(token, {})[state] = None
         merged = {}
         for token, (state, *others) in sources.items():
@@ -145,10 +152,13 @@ class Walk:
                 self._builder.add(source, Arc(merged[token]))
         return merged
 
-    def _end_tokens(self, ways: _Ways) -> _Ways:
-        if not any(ways):
-            return ways
-        sayable = [(state, said) for t, state in ways.items() if (said := self._say(t)) != VOID]
+    def _end_tokens(self, tokens: _OpenTokens) -> _OpenTokens:
+        """Add the readings of each open token. All lead to one new state."""
+        if not any(tokens):
+            return tokens
+        sayable = [
+            (state, said) for t, state in tokens.items() if (said := self._readings_of(t)) != VOID
+        ]
         if not sayable:
             return {}
         target = self._builder.new_state()
