@@ -30,11 +30,9 @@ def home_assistant_config(
 
 
 def first_grammar(config: HomeAssistantConfig) -> Grammar:
-    """The one that the server starts with, before Home Assistant has answered."""
+    """The grammar that the server starts with, before Home Assistant has answered."""
     from overdin_service.home_assistant.api import Home
-    from overdin_service.home_assistant.sentence_files import read_sentence_files, variant_of
-    from overdin_service.home_assistant.sentences import home_grammar
+    from overdin_service.home_assistant.grammars import configured_grammar, read_sentence_files
 
     files = read_sentence_files(config.sentences, config.language)
-    own = files.get(variant_of(config.language), {})
-    return home_grammar(Home(), own, config.pronunciations, config.language, config.has_dictation)
+    return configured_grammar(config, Home(), files, config.language)

@@ -11,18 +11,22 @@ from zeroconf.asyncio import AsyncServiceInfo, AsyncZeroconf
 
 from overdin_service.logs import log
 
-_TYPE = "_wyoming._tcp.local."
+_SERVICE_TYPE = "_wyoming._tcp.local."
 
 
 async def announce(host: str, port: int) -> None:
-    """Until cancelled, and only on the interfaces of a server that listens on `host`."""
+    """Announce until cancelled, and only on the interfaces of a server that listens on `host`."""
     addresses = [host if ":" in host else await asyncio.to_thread(socket.gethostbyname, host)]
     if ipaddress.ip_address(addresses[0]).is_unspecified:
-        own = (entry.ip for adapter in ifaddr.get_adapters() for entry in adapter.ips)
-        addresses = [ip for ip in own if isinstance(ip, str) and not ip.startswith("127.")]  # IPv4
+        ips = (entry.ip for adapter in ifaddr.get_adapters() for entry in adapter.ips)
+        addresses = [ip for ip in ips if isinstance(ip, str) and not ip.startswith("127.")]  # IPv4
     name = f"overdin-{socket.gethostname().partition('.')[0]:.40}-{port}"
     service = AsyncServiceInfo(
-        _TYPE, f"{name}.{_TYPE}", port, server=f"{name}.local.", parsed_addresses=addresses
+        _SERVICE_TYPE,
+        f"{name}.{_SERVICE_TYPE}",
+        port,
+        server=f"{name}.local.",
+        parsed_addresses=addresses,
     )
     try:
         async with AsyncZeroconf(interfaces=addresses) as responder:

@@ -34,7 +34,23 @@ def test_only_exposed_entities_are_read_with_their_aliases():
 def test_a_version_without_floors_or_a_list_of_triggers():
     with replaying() as home:
         del home.results["config/floor_registry/list"], home.results["conversation/sentences/list"]
-        assert read(home.url)[1:] == (("Galley", "Kitchen"), (), (), ())
+        assert read(home.url)[1:4] == (("Galley", "Kitchen"), (), ())
+
+
+def test_the_assistants_are_those_that_use_overdin_with_the_preferred_one_first():
+    rows = [
+        ("a", "stt.overdin", "zh-CN"),
+        ("b", "stt.other", "zh-HK"),
+        ("c", "stt.overdin", "zh-TW"),
+    ]
+    pipelines = [
+        {"id": name, "stt_engine": engine, "stt_language": "zh", "conversation_language": locale}
+        for name, engine, locale in rows
+    ]
+    with replaying() as home:
+        listing = {"pipelines": pipelines, "preferred_pipeline": "c"}
+        home.results["assist_pipeline/pipeline/list"] = listing
+        assert read(home.url).assistants == (("zh", "zh-TW"), ("zh", "zh-CN"))
 
 
 DEVICES = [
@@ -60,7 +76,9 @@ def test_names_are_those_that_assist_computes(version, entry, names):
     with replaying() as home:
         home.version, home.entries["light.bed_light"] = version, entry
         home.results["config/device_registry/list"] = DEVICES
-        assert [own.name for own in read(home.url).entities if own.domain == "light"] == names
+        assert [
+            entity.name for entity in read(home.url).entities if entity.domain == "light"
+        ] == names
 
 
 def test_each_failure_is_named():

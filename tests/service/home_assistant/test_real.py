@@ -1,5 +1,6 @@
 """Against Home Assistant itself, on demand: HASS_PYTHON names a Python that has it installed."""
 
+import io
 import itertools
 import json
 import os
@@ -17,16 +18,30 @@ from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from tests.service.conversation import pieces, say, unfinished
 from tests.service.home_assistant.test_api import read
-from tests.support.requirements import require_shared
+from tests.support.requirements import require_program, require_shared
 from tests.support.speech import pcm16
 
 pytestmark = pytest.mark.skipif(
     "HASS_PYTHON" not in os.environ, reason="on demand: see docs/integrations/home-assistant.md"
 )
 
+CUSTOM_SENTENCES = """
+intents:
+  HassTurnOn:
+    data:
+      - sentences: [forget this one]
+        sentences:
+          - brighten the {zone} #weekly
+        slots: {name: Bed Light}
+lists:
+  zone: {values: [garden]}
+"""
+
 
 @pytest.fixture
 def home(tmp_path):
+    (folder := tmp_path / "custom_sentences/en").mkdir(parents=True)
+    (folder / "garden.yaml").write_text(CUSTOM_SENTENCES)
     with socket.create_server(("127.0.0.1", 0)) as probe:
         port = probe.getsockname()[1]
     command = [os.environ["HASS_PYTHON"], "-I", Path(__file__).with_name("demo_home.py")]
@@ -68,12 +83,13 @@ class Home:
     def state(self, entity):
         return self.rest("GET", f"states/{entity}")["state"]
 
-    def add_overdin(self, port, language="en", wake_word=None):
+    def add_overdin(self, port, language="en", wake_word=None, locale=None):
         flow = self.rest("POST", "config/config_entries/flow", handler="wyoming")["flow_id"]
         self.rest("POST", f"config/config_entries/flow/{flow}", host="127.0.0.1", port=port)
         self.pipeline = self.call(
             "assist_pipeline/pipeline/create",
-            **dict.fromkeys(["language", "conversation_language", "stt_language"], language),
+            stt_language=language,
+            **dict.fromkeys(["language", "conversation_language"], locale or language),
             **dict.fromkeys(["tts_engine", "tts_language", "tts_voice"]),
             wake_word_entity=wake_word and "wake_word.overdin",
             wake_word_id=wake_word,
@@ -122,6 +138,54 @@ def test_spoken_commands_switch_lights(home):
         assert home.token not in server.log_path.read_text()
 
 
+def test_joined_commands_custom_sentences_and_a_sensor(home, tmp_path):
+    sensor = "sensor.outside_temperature"
+    area = home.call("config/area_registry/create", name="Kitchen", temperature_entity_id=sensor)
+    device = home.call("config/entity_registry/get", entity_id=sensor)["device_id"]
+    home.call("config/device_registry/update", device_id=device, area_id=area["area_id"])
+    entities = [state["entity_id"] for state in home.call("get_states")]
+    thermostats = [entity for entity in entities if entity.startswith("climate.")]
+    exposure = {"assistants": ["conversation"], "entity_ids": thermostats, "should_expose": False}
+    home.call("homeassistant/expose_entity", **exposure)
+    flags = "--home-assistant", home.url, "--sentences", str(tmp_path / "custom_sentences")
+    with serving(*flags, env={"OVERDIN_HOME_ASSISTANT_TOKEN": home.token}) as server:
+        home.add_overdin(server.wyoming_port)
+        lights = "light.bed_light", "light.ceiling_lights"
+        assert list(map(home.state, lights)) == ["off", "on"]
+        home.hear(say("turn on the bed light and turn off the ceiling lights"))
+        assert list(map(home.state, lights)) == ["on", "off"]
+        home.hear(say("turn off the bed light then turn on the ceiling lights"))
+        assert list(map(home.state, lights)) == ["off", "on"]
+
+        home.hear(say("brighten the garden"))
+        assert home.state("light.bed_light") == "on"
+
+        events = home.hear(say("what's the temperature in the kitchen"))
+        answer = events["intent-end"]["intent_output"]["response"]["speech"]["plain"]["speech"]
+        assert home.state(sensor) in answer
+
+
+@pytest.mark.parametrize(
+    ("locale", "voice", "name", "command"),
+    [
+        ("zh-TW", "cmn-latn-pinyin", "臥室檯燈", "kai1 qi3 wo4 shi4 tai2 deng1"),
+        ("zh-HK", "cmn-latn-pinyin", "臥室檯燈", "da3 kai1 wo4 shi4 tai2 deng1"),
+        ("de-CH", "de", "Nachttischlampe", "Mach Nachttischlampe aa"),
+    ],
+)
+def test_an_assistant_in_another_locale(home, locale, voice, name, command):
+    synthesizer = [require_program("espeak-ng"), "-v", voice, "-s", "150", "--stdout", command]
+    speech = resample(*read_audio(io.BytesIO(subprocess.check_output(synthesizer))), 16_000)
+    token = {"OVERDIN_HOME_ASSISTANT_TOKEN": home.token}
+    with serving("--home-assistant", home.url, env=token) as server:
+        home.add_overdin(server.wyoming_port, locale[:2], locale=locale)
+        home.call("config/entity_registry/update", entity_id="light.bed_light", aliases=[name])
+        wait_for(lambda: len(server.log("grammar follows Home Assistant")) > 1, 300)
+        events = home.hear(bytes(16_000) + pcm16(speech) + bytes(48_000))
+        assert home.state("light.bed_light") == "on", events
+        assert (f"sentences of {locale}" in server.log_path.read_text()) == (locale != "zh-TW")
+
+
 def test_a_french_speaker_switches_an_area_off(home):
     area = home.call("config/area_registry/create", name="Salon")["area_id"]
     change = {"name": "Plafonnier", "area_id": area}
@@ -148,9 +212,9 @@ def test_the_names_are_those_that_assist_accepts(home):
     }
     for entity, change in changes.items():
         home.call("config/entity_registry/update", entity_id=entity, **change)
-    names = [own.name for own in read(home.url, home.token).entities if own.domain == "light"]
+    names = [name for name, domain, _ in read(home.url, home.token).entities if domain == "light"]
     assert {"Reading Lamp", "Night Lamp"} <= set(names)
     for name in {*names, "Bed Light"}:
         reply = home.call("conversation/process", text=f"turn on {name}")["response"]
-        is_one_entity = [own["type"] for own in reply["data"].get("success", ())] == ["entity"]
+        is_one_entity = [done["type"] for done in reply["data"].get("success", ())] == ["entity"]
         assert is_one_entity == (name in names), (name, reply)

@@ -7,12 +7,13 @@ from tests.support.requirements import require_module
 
 intents = require_module("home_assistant_intents")
 
-from overdin_service.home_assistant.api import Entity, Home  # noqa: E402
-from overdin_service.home_assistant.sentence_files import (  # noqa: E402
+from overdin_service.config import HomeAssistantConfig  # noqa: E402
+from overdin_service.home_assistant.api import Assistant, Entity, Home  # noqa: E402
+from overdin_service.home_assistant.grammars import (  # noqa: E402
+    configured_grammar,
+    home_grammar,
     read_sentence_files,
-    variant_of,
 )
-from overdin_service.home_assistant.sentences import home_grammar  # noqa: E402
 
 SPOKEN = {
     "Lamp 2": "lamp two",
@@ -92,7 +93,7 @@ def test_what_the_home_cannot_do_is_not_listened_for(grammar, spoken):
     assert not grammar.accepts(spoken.split())
 
 
-def test_own_sentences_are_added_and_each_faulty_one_is_named(grammar):
+def test_custom_sentences_are_added_and_each_faulty_one_is_named(grammar):
     for spoken, intent in ("party time", "Trigger"), ("make earl grey in the kids room", "Tea"):
         assert grammar.interpret(spoken.split()).intent == intent
     for cause in "torn.yaml", "broken.yaml", "(unpaired", "灯", "{album}":
@@ -102,14 +103,21 @@ def test_own_sentences_are_added_and_each_faulty_one_is_named(grammar):
 def test_files_belong_to_the_language_of_their_folder(tmp_path):
     def found(place):
         files = read_sentence_files(place, "nl")
-        return {language: list(texts.values()) for language, texts in files.items()}
+        return {locale.lower(): list(texts.values()) for locale, texts in files.items()}
 
     folder = tmp_path / "custom_sentences"
     assert found(folder) == {}
-    for name in "en/a.yaml", "en/b.yml", "zh-CN/deep/c.yaml", "stray.yaml":
+    for name in (
+        "en/a.yaml",
+        "en/b.yml",
+        "zh-CN/deep/c.yaml",
+        "stray.yaml",
+        "en/._a.yaml",
+        "en/.git/d.yaml",
+    ):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         (folder / name).write_text(name)
-    assert found(folder) == {"en": ["en/a.yaml"], variant_of("zh"): ["zh-CN/deep/c.yaml"]}
+    assert found(folder) == {"en": ["en/a.yaml"], "zh-cn": ["zh-CN/deep/c.yaml"]}
     assert found(folder / "en") == {"en": ["en/a.yaml"]}
     assert found(folder / "stray.yaml") == {"nl": ["stray.yaml"]}
 
@@ -134,3 +142,69 @@ def test_with_dictation_free_text_fills_triggers_and_shipped_sentences():
     assert grammar.warnings == ()
     assert grammar.interpret(["paint", "it", "*"], ["gold"]).written == "paint it gold"
     assert grammar.interpret(["broadcast", "*"], ["dinner"]).intent == "HassBroadcast"
+
+
+def test_an_unreadable_file_costs_only_itself(tmp_path):
+    (tmp_path / "a.yaml").write_text("intents: {Jam: {data: [{sentences: [marmalade]}]}}")
+    (tmp_path / "b.yaml").write_bytes("# Tür".encode("cp850"))
+    grammar = home_grammar(Home(), read_sentence_files(tmp_path, "en")["en"])
+    (warning,) = grammar.warnings
+    assert grammar.accepts("marmalade") and "b.yaml" in warning and "UTF-8" in warning
+
+
+@pytest.mark.parametrize(
+    ("text", "spoken", "warning"),
+    [
+        ("      - mow the {zone}\nlists: {zone: {values: [lawn]}}", "mow the lawn", None),
+        ("      - mow the {zone}\nlists: {zone: {values: [lawn]}}", "is ann in the lawn", None),
+        ("      - glow {brightness}\nlists: {brightness: {values: [dim]}}", "glow dim", None),
+        ("      - go {message}\nlists: {message: {range: {from: 1, to: 3}}}", "go two", None),
+        ("      - mow\n      sentences: [rake]", "rake", "line 6: the key 'sentences' is given"),
+        ("      - mow the lawn #weekly", "mow the lawn", "line 5: in YAML, '#weekly' is a comment"),
+    ],
+)
+def test_what_home_assistant_loads_is_loaded(text, spoken, warning):
+    text = f"intents:\n  Garden:\n    data:\n    - sentences:\n{text}"
+    grammar = home_grammar(Home((Entity("Ann", "person"),)), {"garden.yaml": text})
+    assert grammar.accepts(spoken)
+    named = [message for message in grammar.warnings if "garden.yaml" in message]
+    assert [f"In garden.yaml, {warning}" in message for message in named] == [True] * bool(warning)
+
+
+@pytest.mark.parametrize(("kind", "is_heard"), [("temperature", True), ("humidity", False)])
+def test_a_sensor_can_tell_the_temperature_but_not_set_it(kind, is_heard):
+    grammar = home_grammar(Home((Entity("Probe", "sensor", kind),), ("Kitchen",)), {})
+    assert grammar.accepts("what's the temperature in the kitchen") == is_heard
+    assert not grammar.accepts("set the kitchen temperature to twenty degrees")
+
+
+def test_commands_are_joined_only_for_a_home_assistant_that_does_both(grammar):
+    joining = home_grammar(HOME._replace(takes_joined_commands=True), FILES)
+    both = "turn on lamp two and then lock the front door please"
+    assert not grammar.accepts(both)
+    assert joining.interpret(both)[1:] == ("turn on Lamp 2 and then lock the Front Door", None, {})
+    assert joining.interpret("turn on lamp two") == grammar.interpret("turn on lamp two")
+    for other in "", "party time", "make earl grey in the kids room", "never mind":
+        assert not joining.accepts(f"turn on lamp two and {other}")
+
+
+@pytest.mark.parametrize(
+    ("locales", "name", "spoken", "warning"),
+    [
+        (["zh-TW"], "檯燈", "打開檯燈", None),
+        (["zh-TW", "zh-CN"], "檯燈", "打開檯燈", "An assistant in zh-cn"),
+        (["zh-HK"], "檯燈", "閂檯燈", "Cantonese"),
+        (["de-CH"], "Lampe", "schaut Lampe aa", "Swiss German"),
+        (["*"], "Lampe", "schalte Lampe ein", None),
+    ],
+)
+def test_an_assistant_gets_the_sentences_of_its_locale(locales, name, spoken, warning):
+    require_module("espeakng_loader")
+    language = "zh" if "zh" in locales[0] else "de"
+    assistants = tuple(Assistant(language, locale) for locale in locales)
+    home = Home((Entity(name, "light"),), assistants=assistants)
+    config = HomeAssistantConfig("http://127.0.0.1", "token")
+    grammar = configured_grammar(config, home, {}, language)
+    assert grammar.interpret(spoken).slots["name"] == name
+    about_locales = [text.lower() for text in grammar.warnings if "sentences of" in text]
+    assert [warning.lower() in text for text in about_locales] == [True] * bool(warning)
