@@ -4,7 +4,7 @@ import pytest
 
 from overdin import Final, Grammar
 from overdin.events import Noise, Partial, Word
-from overdin_service.protocols.wyoming.turn import Turn
+from overdin_service.protocols.wyoming_tasks import Turn
 
 GRAMMAR = Grammar.from_phrases({"Light on": "On", "Fan on": "On", "Vergiss es": "HassNevermind"})
 PAUSE = 0.8
@@ -24,7 +24,7 @@ def miss(time, dictated=None):
 
 
 def turn_of(*events):
-    (turn := Turn()).hear(list(events))
+    (turn := Turn()).add(list(events))
     return turn
 
 
