@@ -31,7 +31,13 @@ COPY deploy/healthcheck.py /usr/local/bin/healthcheck
 ENV PATH=/opt/overdin/bin:$PATH \
     OVERDIN_HOST=0.0.0.0 \
     OMP_NUM_THREADS=1
-RUN NUMBA_CACHE_DIR=/opt/overdin/kernels entrypoint python -m overdin_service.sessions.warm_up \
+# An add-on is built on the machine that runs it. Any other image needs the kernels of x86 CPUs both
+# with and without VNNI.
+ARG BUILD_ARCH=""
+RUN export NUMBA_CACHE_DIR=/opt/overdin/kernels \
+    && warm_up="entrypoint python -m overdin_service.sessions.warm_up" \
+    && if [ -n "$BUILD_ARCH" ]; then $warm_up; \
+    else HAS_VNNI=true $warm_up && HAS_VNNI=false $warm_up; fi \
     && chmod -R a+rX /opt/overdin/kernels
 
 USER 10001

@@ -2,7 +2,7 @@
 # and the build needs the whole source, so it lies at the top.
 name: Overdin
 slug: overdin
-version: 0.1.0
+version: 0.2.0
 description: Speech-to-text and wake phrases for Assist that know the names in your home
 arch: [aarch64, amd64]
 homeassistant_api: true

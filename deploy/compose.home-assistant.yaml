@@ -15,7 +15,7 @@ services:
       # For a Home Assistant on another machine, set these to 0.0.0.0, true and a secret.
       OVERDIN_HOST: ${OVERDIN_HOST:-127.0.0.1}
       OVERDIN_ZEROCONF: ${OVERDIN_ZEROCONF:-false}
-      OVERDIN_TOKEN: ${OVERDIN_TOKEN:-}
+      OVERDIN_TOKEN:  # With no value, it is passed on only if it is set.
       OVERDIN_LANGUAGE: ${OVERDIN_LANGUAGE:-}
       OVERDIN_DICTATION: ${OVERDIN_DICTATION:-}
       OVERDIN_DICTATION_KEY: ${OVERDIN_DICTATION_KEY:-}

@@ -22,7 +22,14 @@ prebuilt=true
 if [ -n "${NUMBA_CPU_NAME:-}" ]; then
     prebuilt=false
 elif cpu_has avx2 fma bmi1 bmi2 f16c movbe abm; then
-    export NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES=
+    # With +avx2 named, the encoder runs in our own kernel. With VNNI, ONNX Runtime is quicker.
+    # The image's build sets HAS_VNNI, to compile for both kinds of CPU.
+    if [ -z "${HAS_VNNI:-}" ]; then
+        HAS_VNNI=false
+        if cpu_has avx_vnni || cpu_has avx512_vnni; then HAS_VNNI=true; fi
+    fi
+    export NUMBA_CPU_NAME=x86-64-v3 NUMBA_CPU_FEATURES=+avx2
+    if [ "$HAS_VNNI" = true ]; then NUMBA_CPU_FEATURES=; fi
 elif [ "$(uname -m)" = aarch64 ]; then
     export NUMBA_CPU_NAME=generic
 else

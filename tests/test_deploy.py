@@ -8,7 +8,8 @@ from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pytest
 
-from tests.support.requirements import REPOSITORY
+from overdin.kernels.byte_dot import is_quickest
+from tests.support.requirements import REPOSITORY, require_avx2
 
 
 class Ready(BaseHTTPRequestHandler):
@@ -31,3 +32,14 @@ def test_the_health_check_asks_where_the_service_listens(bound, host):
         threading.Thread(target=server.handle_request, daemon=True).start()
         assert check().returncode == 0
     assert check().stderr.startswith(f"no answer from {bound}")
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="needs /proc/cpuinfo")
+@pytest.mark.parametrize("has_vnni", ["", "true"])
+def test_the_container_uses_the_avx2_kernel_where_the_host_would(has_vnni, tmp_path):
+    require_avx2()
+    code = "from overdin.kernels.byte_dot import is_quickest; print(is_quickest())"
+    variables = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "", "HAS_VNNI": has_vnni}
+    command = ["sh", REPOSITORY / "deploy/entrypoint.sh", sys.executable, "-c", code]
+    answer = subprocess.check_output(command, env=os.environ | variables, text=True)
+    assert answer.strip() == str(is_quickest() and not has_vnni)

@@ -2,7 +2,7 @@
 configuration:
   language:
     name: Language
-    description: That of the wake phrases. Commands are heard in each voice assistant's own.
+    description: The language of the wake phrases. Commands are heard in each voice assistant's language.
   wake_phrases:
     name: Wake phrases
     description: Any phrase of three syllables or more, such as "hey Jarvis".

@@ -7,20 +7,19 @@ import secrets
 import socket
 import sys
 import time
-from collections.abc import Mapping
 from http import HTTPStatus
-from http.client import HTTPConnection, HTTPException
 from pathlib import Path
 from threading import Thread
 from typing import Any
 
-from overdin.units import Seconds
+import httpx2
+
 from overdin_clients.cli import main
 from overdin_service.config import DEFAULT_PORT, HOME_ASSISTANT_TOKEN, WYOMING_PORT
 from overdin_service.logs import log
 
-_RETRY: Seconds = 1.0
-_LONGEST_RETRY: Seconds = 30.0
+_RETRY_SECONDS = 1.0
+_MAX_RETRY_SECONDS = 30.0
 
 
 def run_add_on(
@@ -28,63 +27,53 @@ def run_add_on(
     data: Path = Path("/data"),
     configuration: Path = Path("/homeassistant"),
 ) -> None:
-    """The defaults are where the Supervisor puts things. `OVERDIN_` variables still count."""
+    """Serve until stopped. The defaults are the Supervisor's host name and mount points."""
     if not (token := os.environ.get("SUPERVISOR_TOKEN")):
         sys.exit("error: SUPERVISOR_TOKEN is not set; this runs only as a Home Assistant add-on")
     options = json.loads((data / "options.json").read_text("utf-8"))
-    os.environ |= _variables(options) | {
-        HOME_ASSISTANT_TOKEN: token,
-        "HF_HOME": str(data / "models"),
-    }
+    for name in "language", "sensitivity", "dictation", "dictation_key":
+        if value := str(options.get(name, "")).strip():
+            os.environ[f"OVERDIN_{name.upper()}"] = value
+    os.environ |= {HOME_ASSISTANT_TOKEN: token, "HF_HOME": str(data / "models")}
+    # Other add-ons share the network, so the API is never left open.
+    api_token = options.get("token", "").strip() or secrets.token_hex(24)
     sys.argv[1:] = [
         "serve",
         f"--home-assistant=ws://{supervisor}/core/websocket",
         f"--sentences={configuration / 'custom_sentences'}",
         "--log-format=text",
+        f"--token={api_token}",  # OVERDIN_TOKEN would be split at spaces.
         *(f"--wake={phrase}" for phrase in options.get("wake_phrases", ())),
     ]
     Thread(target=_announce, args=[supervisor, token], daemon=True).start()
     main()
 
 
-def _variables(options: Mapping[str, Any]) -> dict[str, str]:
-    """Other add-ons share the network, so the API gets a random token by default."""
-    given = {"token": secrets.token_hex(24)} | {
-        name: str(options[name]).strip()
-        for name in ("language", "sensitivity", "dictation", "dictation_key", "token")
-        if str(options.get(name, "")).strip()
-    }
-    return {f"OVERDIN_{name.upper()}": value for name, value in given.items()}
-
-
 def _announce(supervisor: str, token: str) -> None:
-    """Home Assistant asks what is served as soon as it is told, so this waits for the server."""
+    """Tell the Supervisor of the Wyoming port, once the server can answer on it."""
     port = os.environ.get("OVERDIN_PORT", DEFAULT_PORT)
-    while _ask(f"127.0.0.1:{port}", "GET", "/readyz") != HTTPStatus.OK:
-        time.sleep(_RETRY)
+    while _status_of("GET", f"http://127.0.0.1:{port}/readyz") != HTTPStatus.OK:
+        time.sleep(_RETRY_SECONDS)
     uri = f"tcp://{socket.gethostname()}:{os.environ.get('OVERDIN_WYOMING_PORT', WYOMING_PORT)}"
-    request = {
-        "body": json.dumps({"service": "wyoming", "config": {"uri": uri}}),
-        "headers": {"Authorization": f"Bearer {token}", "Content-Type": "application/json"},
+    request: dict[str, Any] = {
+        "url": f"http://{supervisor}/discovery",
+        "json": {"service": "wyoming", "config": {"uri": uri}},
+        "headers": {"Authorization": f"Bearer {token}"},
     }
-    pause = _RETRY
-    while (answer := _ask(supervisor, "POST", "/discovery", **request)) != HTTPStatus.OK:
-        if pause == _RETRY:
+    pause = _RETRY_SECONDS
+    while (answer := _status_of("POST", **request)) != HTTPStatus.OK:
+        if pause == _RETRY_SECONDS:
             log("the Supervisor has not been told of Wyoming yet", logging.WARNING, answer=answer)
-        time.sleep(pause := min(2 * pause, _LONGEST_RETRY))
+        time.sleep(pause := min(2 * pause, _MAX_RETRY_SECONDS))
     log("announced to the Supervisor", uri=uri)
 
 
-def _ask(host: str, method: str, path: str, **request: Any) -> int | str:
-    """The status, or why there is none."""
-    connection = HTTPConnection(host, timeout=10)
+def _status_of(method: str, url: str, **request: Any) -> int | str:
+    """The answer's status, or why there is none."""
     try:
-        connection.request(method, path, **request)
-        return connection.getresponse().status
-    except (OSError, HTTPException) as error:
+        return httpx2.request(method, url, timeout=10, trust_env=False, **request).status_code
+    except httpx2.HTTPError as error:
         return str(error)
-    finally:
-        connection.close()
 
 
 if __name__ == "__main__":

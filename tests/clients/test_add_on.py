@@ -8,10 +8,12 @@ import sys
 import threading
 import tomllib
 from contextlib import contextmanager
+from functools import partial
 from queue import SimpleQueue
 from types import SimpleNamespace
 
 import httpx
+import pytest
 import uvicorn
 import yaml
 from fastapi import FastAPI, Request, Response, WebSocket
@@ -74,12 +76,15 @@ def free_ports():
         return one.getsockname()[1], two.getsockname()[1]
 
 
-def test_it_serves_the_home_and_announces_itself(tmp_path):
+@pytest.mark.parametrize("token", ["open the pod bay", " "])
+def test_it_serves_the_home_and_announces_itself(token, tmp_path):
     require_module("home_assistant_intents")
     options = CONFIG["options"] | {"wake_phrases": ["Hey, Jarvis"], "sensitivity": 0.8}
+    options["token"] = token
     (tmp_path / "options.json").write_text(json.dumps(options))
-    (own := tmp_path / "custom_sentences/en").mkdir(parents=True)
-    (own / "a.yaml").write_text("intents: {Jam: {data: [{sentences: [Marmalade]}]}}")
+    (folder := tmp_path / "custom_sentences/en").mkdir(parents=True)
+    (folder / "a.yaml").write_text("intents: {Jam: {data: [{sentences: [Marmalade]}]}}")
+    (folder / "._a.yaml").write_bytes(b"\0\5\26\7\0\2\0\0Mac OS X")
     port, wyoming_port = free_ports()
     places = {"OVERDIN_PORT": str(port), "OVERDIN_WYOMING_PORT": str(wyoming_port)}
     with supervising() as (address, discoveries), (tmp_path / "log").open("w") as log:
@@ -101,8 +106,13 @@ def test_it_serves_the_home_and_announces_itself(tmp_path):
             commands = [*utterance(say("turn on the bed light")), *utterance(say("marmalade"))]
             texts = [reply.data["text"] for reply in exchange(server, commands, replies=2)]
             assert texts == ["turn on the Bed Light", "Marmalade"]
-            assert httpx.get(f"http://127.0.0.1:{port}/v1/info").status_code == 401
+            info = partial(httpx.get, f"http://127.0.0.1:{port}/v1/info")
+            assert info().status_code == 401
+            for offered in "the", "open the pod bay":
+                status = info(headers={"Authorization": f"Bearer {offered}"}).status_code
+                assert status == (200 if offered == token else 401)
         finally:
             process.terminate()
             process.wait(60)
-    assert TOKEN not in (tmp_path / "log").read_text()
+    logged = (tmp_path / "log").read_text()
+    assert not any(text in logged for text in (TOKEN, "pod bay", "._a.yaml", "/readyz"))
