@@ -94,12 +94,19 @@ def test_damage_to_a_compressed_file_is_told(kind):
     place = len(content) * 3 // 5
     assert complaint_about(content) == ""
     assert re.search("damaged|cut short", complaint_about(content[:place]))
-    assert "damaged" in complaint_about(content[:place] + bytes(4096) + content[place + 4096 :])
+    for first in 0, 30, place:
+        assert "damaged" in complaint_about(content[:first] + bytes(4096) + content[first + 4096 :])
 
 
 @pytest.mark.parametrize("kind", ["ogg", "aac", "mp3-without-a-length"])
 def test_a_tag_at_the_end_is_no_damage(kind):
     assert complaint_about(COMPRESSED[kind](SOUND) + b"TAG" + bytes(125)) == ""
+
+
+def test_padding_after_an_mp3s_tag_is_no_damage():
+    content = COMPRESSED["mp3-without-a-length"](SOUND)
+    first_frame = content.index(b"\xff")
+    assert complaint_about(content[:first_frame] + bytes(4096) + content[first_frame:]) == ""
 
 
 def test_an_ogg_whose_recorder_never_marked_the_last_page_is_no_damage():

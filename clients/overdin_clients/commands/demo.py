@@ -1,7 +1,6 @@
 """`overdin demo`: the service, a sample streamed through it, and the live page."""
 
 import os
-import socket
 import sys
 import time
 from typing import Annotated
@@ -53,6 +52,8 @@ def _compile_methods() -> None:
 
 def _free_port(preferred: int) -> int:
     """`preferred` if it is free, and otherwise any free port."""
+    import socket
+
     try:
         probe = socket.create_server((_HOST, preferred))
     except OSError:

@@ -1,6 +1,6 @@
 """Inspecting a file's container for faults that the decoders pass over in silence.
 
-These are a file that ends before its stated length, broken Ogg pages, lost MP4 fragments, and
+These are a file that ends before its stated length, broken Ogg pages, blocks lost as zeros, and
 recordings joined end to end. Every function that takes a file leaves it at any position.
 """
 
@@ -58,6 +58,8 @@ def inspect_structure(file: IO[bytes], start: bytes) -> Structure:
         return _inspect_ogg(file)
     if start[4:8] == b"ftyp":
         return Structure(is_damaged=_has_lost_mp4_fragment(file))
+    if _has_lost_first_frames(file, start):
+        return Structure(is_damaged=True)
     if extent := _stated_mp3_extent(file, start):
         file.seek(sum(extent))
         if _MP3_START.match(file.read(131)):
@@ -105,6 +107,16 @@ def _stated_mp3_extent(file: IO[bytes], start: bytes) -> tuple[int, int] | None:
     offset = file.seek(id3_bytes(start))
     frame = _XING_FRAME.match(file.read(64))
     return (offset, int.from_bytes(frame[1])) if frame else None
+
+
+def _has_lost_first_frames(file: IO[bytes], start: bytes) -> bool:
+    """MP3 and AAC decoders skip whatever comes before the first good frames."""
+    has_tag = file.seek(id3_bytes(start)) > 0
+    frames = file.read(2 * len(_LOST_BLOCK))
+    # Some taggers pad beyond the size that they state, but then a whole frame follows.
+    if has_tag and (unpadded := frames.lstrip(b"\0"))[:1] in (b"\xff", b""):
+        frames = unpadded
+    return frames.startswith((b"\xff", bytes(8))) and _LOST_BLOCK in frames
 
 
 def _has_lost_mp4_fragment(file: IO[bytes]) -> bool:

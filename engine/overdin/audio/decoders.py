@@ -42,7 +42,7 @@ _OTHER_FORMATS = f"not a WAV, FLAC, Ogg, Opus or MP3 file; {_RAW_HINT}; M4A, Web
 # Playlists and other containers that name further files are absent on purpose.
 _FFMPEG_CONTAINERS = "mov,matroska,ogg,mp3,aac,flac,wav,w64,aiff,caf,amr,asf,avi,ac3,mpegts,wv"
 _FFMPEG_ARGUMENTS = (
-    *("-nostdin", "-loglevel", "error", "-threads", "1"),
+    *("-nostdin", "-loglevel", "error", "-threads", "1", "-abort_on", "empty_output"),
     # The cache makes the pipe seekable, as M4A needs, without letting ffmpeg open any path or URL.
     *("-protocol_whitelist", "cache,pipe", "-format_whitelist", _FFMPEG_CONTAINERS),
     *("-read_ahead_limit", "-1", "-i", "cache:pipe:0"),
@@ -229,7 +229,8 @@ def _blocks(sound: soundfile.SoundFile, warnings: list[AudioWarning]) -> Iterato
         failure = error
     if pieces:
         yield np.concatenate(pieces)
-    if failure is None:
+    lacks_frames = sound.format == "FLAC" and frames < sound.frames < _UNKNOWN_FRAMES
+    if failure is None and not lacks_frames:
         return
     seconds = frames / sound.samplerate
     if sound.format != "MP3" or os.read(sound.name, 1):

@@ -25,7 +25,6 @@ _QUIET_DELAY_SECONDS = 10
 _MISREAD_PEAK = 0.25
 _MIN_WINDOW_FRAMES = 256
 
-
 _SUSPECT_ENCODINGS = {
     "f32le": "like 32-bit floats",
     "mulaw": "like mu-law",
