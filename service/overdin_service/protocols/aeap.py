@@ -20,7 +20,7 @@ from overdin.events import Alternative, Event, Final, Partial
 from overdin.units import Floats, Seconds
 from overdin_service.protocols.handler import WebSocketHandler
 from overdin_service.refusals import BAD_INPUT, Cause, ClientGone, Interruption, Refusal
-from overdin_service.sessions.client_options import RecognitionOptions, Texts
+from overdin_service.sessions.client_options import LIST_OPTIONS, RecognitionOptions, Texts
 from overdin_service.sessions.session import Session
 
 _SLOT_PREFIX = "slot."
@@ -38,7 +38,8 @@ if find_spec("G722") is None:  # Some platforms have no wheel of it.
 _SLIN16_FRAME_BYTES = 640
 _G722_BYTES_PER_SECOND = 8000
 _PIECE_BYTES = 1600
-_NBEST = 5
+"""The no-input timeout is checked after each piece of this size."""
+_NBEST_ALTERNATIVES = 5
 _NO_INPUT_SECONDS = 10.0
 
 # A phone that suppresses silence sends none of the pause that would end the utterance.
@@ -65,7 +66,7 @@ class _PromptOptions(RecognitionOptions):
 
     no_input_timeout: Seconds | None = Field(default=None, ge=0)
 
-    @field_validator("phrases", "courtesies", "wake", mode="before")
+    @field_validator(*LIST_OPTIONS, mode="before")
     @classmethod
     def _split(cls, given: object) -> object:
         return given.split(",") if isinstance(given, str) else given
@@ -215,7 +216,7 @@ class AeapHandler(WebSocketHandler):
         await self._begin_prompt()
         self._result, self._status = _NO_RESULT, "dtmf" if params.pop("dtmf", None) else ""
         if kind := params.pop("results_type", None):
-            params["alternatives"] = _NBEST if kind == "nbest" else 0
+            params["alternatives"] = _NBEST_ALTERNATIVES if kind == "nbest" else 0
         await self._choose(_PromptOptions.model_validate(params))
 
     async def _choose(self, options: _PromptOptions) -> None:

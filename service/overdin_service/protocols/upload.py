@@ -86,6 +86,7 @@ class UploadTranscript(Transcript):
 
 
 def routes(service: Service) -> APIRouter:
+    """Make the router that holds POST /v1/transcribe."""
     router = APIRouter()
 
     @router.post(
@@ -216,8 +217,8 @@ def _parse_parts(parts: list[_Part]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for name, content, file_name in parts:
         text = decode_text(content, file_name or name, GrammarError)
-        # Browsers send the fields that were left empty. Of these two, that means "none".
-        if not text and name not in ("courtesies", "wake") and not file_name:
+        # Browsers send the fields that were left empty. Of a list such as `wake`, that means none.
+        if not (text or file_name) and (name == "phrases" or name not in LIST_OPTIONS):
             continue
         if name == "grammar" and (file_name or marked_format(text)):
             name = grammar_format(text, file_name or "")

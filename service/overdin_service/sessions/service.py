@@ -126,6 +126,7 @@ class Service:
             await asyncio.wait(self._background, timeout=_BACKGROUND_STOP_SECONDS)
 
     async def _join_home_assistant(self) -> None:
+        """Start announcing the server and following the home's names, if those are wanted."""
         config = self.resources.config
         if config.zeroconf and config.wyoming_port and not self._draining:
             from overdin_service.home_assistant.discovery import announce
@@ -140,6 +141,7 @@ class Service:
 
     @contextmanager
     def _admitted(self, session: Session) -> Iterator[None]:
+        """Count `session` as open, or refuse it if the worker is stopping, full or overloaded."""
         if self._draining:
             raise shutting_down()
         if len(self._sessions) >= self._limits.max_streams:

@@ -34,7 +34,7 @@ needs_unix = pytest.mark.skipif(sys.platform == "win32", reason="needs SIGTERM a
 
 
 @needs_unix
-def test_sigterm_gives_every_open_stream_its_last_words():
+def test_sigterm_gives_every_open_stream_its_last_final():
     speech = unfinished("four one")
     with serving("--log-transcripts") as server, ExitStack() as stack:
         native = stack.enter_context(open_socket(server, "/v1/stream"))

@@ -70,7 +70,7 @@ def test_an_overlong_file_is_refused_before_it_is_decoded(guarded):
     assert metric(guarded, "overdin_audio_seconds_total") == decoded
 
 
-def test_an_idle_stream_gets_its_last_words_and_is_closed(guarded):
+def test_an_idle_stream_gets_its_last_final_and_is_closed(guarded):
     received = converse(guarded, unfinished("yes"), query=QUERY, close_code=1008)
     assert [final["text"] for final in of_type(received, "final")] == ["yes"]
     assert received[-1]["code"] == "idle"

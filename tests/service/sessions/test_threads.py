@@ -14,10 +14,10 @@ def staged(name, log, stages=2):
     return name
 
 
-def run_together(*turns):
+def run_together(*tasks):
     async def main():
         decoding = DecodingThread()
-        waits = (decoding.run_stages(*turn) for turn in turns)
+        waits = (decoding.run_stages(*task) for task in tasks)
         return await asyncio.gather(*waits, return_exceptions=True)
 
     return asyncio.run(main())
@@ -45,7 +45,7 @@ def test_a_stream_that_fails_takes_no_other_with_it():
     assert isinstance(failure, ZeroDivisionError) and other == "a"
 
 
-def test_the_loop_goes_on_during_a_long_batch_and_a_cancelled_turn_is_skipped():
+def test_the_loop_goes_on_during_a_long_batch_and_a_cancelled_task_is_skipped():
     async def main():
         decoding, begun, gate, log = DecodingThread(), threading.Event(), threading.Event(), []
         long = asyncio.create_task(decoding.run(lambda: begun.set() or gate.wait(60)))
