@@ -31,9 +31,9 @@ from overdin.features.bands import BandAnalyzer
 from overdin.noise.channel import ChannelTracker
 from overdin.noise.cues import CueReader
 from overdin.noise.guided_em import GuidedEm
-from overdin.pipeline import hybrid_scorer, second_pass
-from overdin.search import decoder
-from overdin.search.reader import Reader
+from overdin.pipeline import scorer, second_pass
+from overdin.pipeline.decoder import Decoder
+from overdin.search import utterances
 
 TASKS = ("digits", "commands", "census")
 ROUNDS = 2
@@ -44,15 +44,15 @@ STAGES = {
     "Channel": (ChannelTracker, "feed"),
     "Recursive EM": (GuidedEm, "track"),
     "SPLICE": (Splice, "enhance"),
-    "State network": (hybrid_scorer.HybridScorer, "score"),
-    "PMC and its mixtures": (hybrid_scorer, "vote_compensated"),
-    "Mixtures on SPLICE": (hybrid_scorer, "vote_clean"),
-    "Features and combination": (hybrid_scorer, "score_frames"),
-    "Live search": (decoder, "follow_utterance"),
+    "State network": (scorer.HybridScorer, "score"),
+    "PMC and its mixtures": (scorer, "vote_compensated"),
+    "Mixtures on SPLICE": (scorer, "vote_clean"),
+    "Features and combination": (scorer, "score_frames"),
+    "Live search": (utterances, "follow_utterance"),
     "Second pass: the encoder": (second_pass, "run_encoder"),
-    "Second pass: bands, blend and rival": (second_pass.SecondPass, "hear"),
-    "Second search": (Reader, "search"),
-    "Confidence": (Reader, "final"),
+    "Second pass: bands, sum of scores and bigram": (second_pass.SecondPass, "score"),
+    "Second search": (Decoder, "search"),
+    "Confidence": (Decoder, "final"),
 }
 
 
@@ -142,8 +142,8 @@ def timing_stages() -> Iterator[Counter[str]]:
 
     with ExitStack() as patches:
         # The votes share one kernel. As Python, it calls them where they can be timed.
-        unfused = inspect.unwrap(hybrid_scorer.score_frames)
-        patches.enter_context(patch.object(hybrid_scorer, "score_frames", unfused))
+        unfused = inspect.unwrap(scorer.score_frames)
+        patches.enter_context(patch.object(scorer, "score_frames", unfused))
         for name, (owner, method) in STAGES.items():
             patches.enter_context(patch.object(owner, method, timed(name, getattr(owner, method))))
         yield spent

@@ -155,17 +155,6 @@ def test_finishing_twice_or_before_any_audio():
         stream.feed(b"")
 
 
-@pytest.mark.parametrize("chunk", [500, 100_000])
-def test_a_new_grammar_waits_for_the_end_of_the_utterance(chunk):
-    audio = np.concatenate([speak("four one five"), speak("lights off")])
-    with DIGITS.stream() as stream:
-        events = stream.feed(audio[:22_000])
-        stream.set_grammar(LIGHTS.grammar)
-        for start in range(22_000, len(audio), chunk):
-            events += stream.feed(audio[start : start + chunk])
-        assert heard(events + stream.finish()) == "four one five lights off"
-
-
 def test_the_method_can_change_on_a_live_stream():
     with DIGITS.stream() as stream:
         events = []

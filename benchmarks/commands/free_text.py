@@ -8,13 +8,13 @@ from benchmarks.commands.material import VOICES, Material, mixed, percent, synth
 from benchmarks.commands.orders import FAINT_NOISE, is_right, matches
 from benchmarks.commands.talk import HOME_COMMANDS, unbroken_talk
 from benchmarks.tasks import finals_of, print_table, word_error
-from overdin import Grammar, GrammarError
+from overdin import Final, Grammar, GrammarError, stream
 from overdin.dictation import Dictation
 from overdin.grammar.grammar import WILDCARD
 from overdin.languages.english.written.normalize import normalize
-from overdin.pipeline.listening import hearing
-from overdin.pipeline.listening.fixed_words import free_texts
-from overdin.pipeline.listening.free_text import Unlisted, dictated
+from overdin.pipeline.fixed_words import free_texts
+from overdin.pipeline.free_text import Unmatched, dictate
+from overdin.pipeline.segment import Segment
 from overdin.units import SAMPLE_RATE
 
 _BEGINNINGS = (
@@ -93,13 +93,14 @@ def _lost(material: Material, engine: Dictation) -> Iterator[bool]:
 
 
 def _false_matches(material: Material, engine: Dictation) -> str:
-    def only_wildcards(unlisted: Unlisted, *others: Any) -> Any:
+    def only_wildcards(segment: Segment, results: list[Final | Unmatched]) -> Any:
         """Dictating the other no-matches would take hours, and could give no match."""
-        if unlisted.with_wildcards:
-            return (yield from dictated(unlisted, *others))
-        return [unlisted.no_match]
+        is_plain = [isinstance(r, Unmatched) and not r.with_wildcards for r in results]
+        return dictate(
+            segment, [r.no_match if p else r for r, p in zip(results, is_plain, strict=True)]
+        )
 
     samples, hours = unbroken_talk(material)
     recognizer = material.recognizer(_templates(HOME_COMMANDS, _AT_HOME), dictation=engine)
-    with patch.object(hearing, "dictated", only_wildcards):
+    with patch.object(stream, "dictate", only_wildcards):
         return f"{len(matches(recognizer, samples))} in {hours:.2f} h"

@@ -12,8 +12,7 @@ from overdin.grammar.grammar import Grammar
 from overdin.grammar.vocabulary import Overrides
 from overdin.languages.registry import find_language
 from overdin.model import Model
-from overdin.pipeline.listening.wake import checked_phrases, wake_warnings
-from overdin.pipeline.prepared_model import PreparedModel
+from overdin.pipeline.prepared import PreparedModel, checked_wake_phrases
 from overdin.settings import Settings
 from overdin.stream import Stream
 from overdin.units import SAMPLE_RATE
@@ -42,7 +41,7 @@ class Recognizer:
         tag, by default English; a `Grammar` brings its own. A `dictation` engine gives the text of
         wildcards, and of speech that matches nothing.
         """
-        self.wake = checked_phrases(() if wake is None else wake)
+        self.wake = checked_wake_phrases(() if wake is None else wake)
         if phrases is not None and grammar is not None:
             raise GrammarError("give either a grammar or phrases, not both")
         if phrases is not None:
@@ -89,23 +88,19 @@ class Recognizer:
 
     def prepare(self, grammar: Grammar, settings: Settings | None = None) -> None:
         """Build a grammar's search graph now, so that no stream has to wait for it."""
-        self._prepared.target(grammar, (settings or self.settings).courtesies)
+        self._prepared.search_space(grammar, (settings or self.settings).courtesies)
 
     def prepare_wake(self, phrases: Iterable[str], language: str | None = None) -> tuple[str, ...]:
         """Likewise for wake phrases. It returns what their user should be warned of."""
         tag = self.grammar.language if language is None else find_language(language).tag
-        if phrases := checked_phrases(phrases):
-            self._prepared.wake_target(phrases, tag)
-        return tuple(wake_warnings(phrases, self._prepared.pronunciations.get(tag), tag))
+        if phrases := checked_wake_phrases(phrases):
+            self._prepared.wake_space(phrases, tag)
+        return self._prepared.wake_warnings(phrases, tag)
 
     def is_calibrated(self, settings: Settings | None = None) -> bool:
         """Whether confidences are probabilities under these settings, as in `Final.calibrated`."""
-        settings, language = settings or self.settings, self.grammar.language
-        method = self._prepared.scoring(settings.method)
-        second_pass = method.second_pass(language) if settings.second_pass else None
-        return (
-            second_pass.judges if second_pass else method.judges(language)
-        ).utterance.is_calibrated
+        settings = settings or self.settings
+        return self._prepared.method(settings.method).is_calibrated(self.grammar.language, settings)
 
     def warm_up(self) -> None:
         """Compile the kernels, or load them from their cache, ahead of the first stream."""

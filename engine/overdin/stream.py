@@ -1,25 +1,25 @@
-"""Recognizing one client's audio."""
+"""Recognizing one client's audio. `Stream._process` is the whole signal path, stage by stage."""
 
-from collections.abc import Generator, Iterable, Sequence
+import copy
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.audio.formats import AudioFormat
-from overdin.audio.intake import Chunk
-from overdin.events import Event, Final, Noise
+from overdin.confidence.results import no_match
+from overdin.events import Event, Final, Noise, Wake
 from overdin.grammar.grammar import Grammar
 from overdin.model import Model
-from overdin.pipeline.front_end import Frames, split_steps
-from overdin.pipeline.listening.attention import Attention
-from overdin.pipeline.listening.hearing import Hearing
-from overdin.pipeline.listening.steps import Heard, Job, Step, Steps, gathered, run_all
-from overdin.pipeline.listening.wake import checked_phrases
-from overdin.pipeline.noise_events import REPORT_DELAY
-from overdin.pipeline.noise_path import blocks_of
-from overdin.pipeline.prepared_model import PreparedModel
-from overdin.pipeline.scorer import Scorer
-from overdin.search.results import no_match
+from overdin.pipeline.finals import decode_segment
+from overdin.pipeline.free_text import Unmatched, dictate
+from overdin.pipeline.front_end import PADDING
+from overdin.pipeline.jobs import Deferred, Job, Lengthy, Steps, Wait, run_steps
+from overdin.pipeline.prepared import PreparedModel, checked_wake_phrases
+from overdin.pipeline.reports import REPORT_DELAY_FRAMES
+from overdin.pipeline.segment import Segment
+from overdin.pipeline.segmenter import Segmenter
 from overdin.settings import Settings
-from overdin.tracking import TrackingStream
+from overdin.tracking import Ending, TrackingStream, blocks_of
 from overdin.units import Floats, Seconds, frames_to_seconds, seconds_to_frames
 
 
@@ -38,25 +38,23 @@ class Stream(TrackingStream):
         prepared: PreparedModel,
     ) -> None:
         super().__init__(model, audio_format, settings, noise, spectra, clean_audio)
-        self._prepared = prepared
-        scorer = Scorer(prepared.scoring(settings.method))
-        self._hearing = Hearing(scorer, settings, prepared.dictation)
-        self._attention = Attention(prepared, grammar, settings)
-        self._has_answered = False
+        self._prepared, self._method = prepared, prepared.method(settings.method)
+        self._scorer = self._method.new_scorer()
+        self._segmenter = Segmenter(prepared, grammar, settings)
+        self._has_given_final = False
 
     @property
     def settled(self) -> Seconds:
         """Every word before this time has been given in a final, and no later one starts before."""
-        oldest = self._attention.oldest_frame(self._hearing.now)
-        return min(frames_to_seconds(oldest), self.position)
+        return min(frames_to_seconds(self._segmenter.oldest_frame), self.position)
 
     def set_grammar(self, grammar: Grammar) -> None:
-        """Listen for `grammar`: at once between utterances, else after the present one."""
-        self._attention.set_grammar(grammar, self.settings, self._hearing.now)
+        """Listen for `grammar`. A phrase that has already begun is heard under the old one."""
+        self.configure(grammar=grammar)
 
     def set_wake(self, phrases: Iterable[str]) -> None:
         """From now on, obey only after one of `phrases`; with none, always."""
-        self._attention.set_wake(checked_phrases(phrases), self._hearing.now)
+        self.configure(wake=checked_wake_phrases(phrases))
 
     def configure(
         self,
@@ -65,98 +63,107 @@ class Stream(TrackingStream):
         grammar: Grammar | None = None,
         wake: Iterable[str] | None = None,
     ) -> None:
-        """Change any of the three together. If one is refused, nothing changes."""
-        before, settings = self.settings, settings or self.settings
-        wanted = grammar or self._attention.grammar
-        phrases = self._attention._wake_phrases if wake is None else checked_phrases(wake)
-        self._prepared.target(wanted, settings.courtesies)
-        if phrases:
-            self._prepared.wake_target(phrases, wanted.language)
+        """Change any of the three from the next audio on. If one is refused, nothing changes."""
+        settings, segmenter = settings or self.settings, self._segmenter
+        method = self._prepared.method(settings.method)
+        phrases = segmenter.wake_phrases if wake is None else checked_wake_phrases(wake)
+        segmenter.configure(settings, grammar or segmenter.grammar, phrases)
         super().configure(settings)
-        self._hearing.settings = settings
-        if settings.method != before.method:
-            self._hearing.scorer.use(self._prepared.scoring(settings.method))
-        if wake is not None and grammar:
-            self.set_wake(())
-        if grammar or (settings.spot, settings.courtesies) != (before.spot, before.courtesies):
-            self.set_grammar(wanted)
-        if wake is not None:
-            self.set_wake(phrases)
+        if method is not self._method:
+            self._method, self._scorer = method, method.new_scorer(after=self._scorer)
 
     def flush(self) -> list[Event]:
         """Close the utterance now and stay open. The last event is always a `Final`."""
-        return run_all(self.flush_lazily())
-
-    def feed_lazily(self, chunk: Chunk) -> Steps:
-        self._check_open()
-        return self._take(*self._intake.feed(chunk))
+        return run_steps(self.flush_lazily())
 
     def flush_lazily(self) -> Steps:
         """`flush`, as `feed_lazily` does it."""
         self._check_open()
-        yield from self._take(*self._intake.drain())
-        # A twin runs on into silence, so that the stream itself hears no break.
-        twin = self._hearing.provisional()
-        heard = yield from self._search(twin, self._noise.provisional_frames())
-        heard += yield from gathered(self._attention.close(twin))
-        yield self._in_order(self._ending_in_a_final(heard))
-
-    def finish_lazily(self) -> Steps:
-        """The stream ends with a `Final` if an utterance is open or there never was one."""
-        if self._finished:
-            return
-        yield from self._take(*self._intake.finish())
-        yield from self._recognize(self._noise.last_bands())
-        self._finished = True
-        heard = yield from gathered(self._attention.close(self._hearing))
-        yield self._in_order(heard if self._has_answered else self._ending_in_a_final(heard))
+        return self._process(*self._intake.drain(), Ending.FLUSH)
 
     def head_start(self) -> Job | None:
         """In a pause, work that any thread may do meanwhile, so that a final comes sooner."""
-        return self._hearing.head_start(self._attention.utterance_search)
+        speculation = self._segmenter.speculate(self._method)
+        return speculation.run if speculation else None
 
-    def _take(self, samples: Floats, warnings: Sequence[Event]) -> Steps:
+    def _process(self, samples: Floats, warnings: Sequence[Event], ending: Ending | None) -> Steps:
+        """Take 16 kHz samples through every stage. At each `yield` the caller may do other work."""
         if warnings:
             yield list(warnings)
-        for block in blocks_of(samples):
-            self._hearing.recording.add_samples(block)
-            yield from self._recognize(self._noise.bands_of(block))
+        front_end, scorer, segmenter = self._front_end, self._scorer, self._segmenter
+        for block in blocks_of(samples, ending):
+            closing = block is PADDING
+            if not closing:
+                segmenter.add_samples(block)
+            elif ending is Ending.FLUSH:
+                # Copies run on into the padding, so that the stream itself has no break in it.
+                front_end, scorer = copy.deepcopy((front_end, scorer))
 
-    def _recognize(self, bands: Floats) -> Steps:
-        """The signal path. Each empty list is a place where the caller may do other work."""
-        yield []
-        if frames := self._noise.frames_of(bands):
-            noise_events = self._noise.events_of(frames)
-            heard = yield from self._search(self._hearing, frames)
-            yield self._in_order(heard, noise_events)
-            self._hearing.forget_before(self._attention.oldest_frame(self._hearing.now))
-
-    def _search(self, hearing: Hearing, frames: Frames) -> Generator[Step, None, list[Heard]]:
-        """Score the frames and search them. Any second pass is yielded as a job."""
-        hearing.recording.add_frames(frames)
-        heard: list[Heard] = []
-        # The grammar decides which states are scored, so a change must be caught at its step.
-        for part in split_steps(frames) if self._attention.is_changing else [frames]:
+            # The front end: mel bands, then the noise by recursive EM, and SPLICE.
+            bands = front_end.analyze(block)
             yield []
-            hearing.score(part, self._attention.used_states, self._noise.real_frames)
-            yield []
-            heard += yield from gathered(self._attention.listen(hearing))
-        return heard
+            frames = front_end.track(bands)
+            reports = self._reporter.report(block, frames) if front_end is self._front_end else []
+            if not frames:
+                continue
 
-    def _ending_in_a_final(self, heard: list[Heard]) -> list[Heard]:
-        if heard and isinstance(heard[-1].event, Final):
-            return heard
-        return [*heard, Heard(self._hearing.now, no_match(self._hearing.now))]
+            results: list[tuple[int, Event]] = []
+            # The grammar decides which states are scored, so a change must be caught at its step.
+            for part in frames.steps() if segmenter.is_switching else [frames]:
+                # The first pass's scores: the state network, and the mixtures with PMC.
+                yield []
+                segmenter.add_scores(scorer.delay.frame, scorer.score(part, segmenter.used_states))
 
-    def _in_order(self, heard: list[Heard], noise_events: Sequence[Event] = ()) -> list[Event]:
-        """The events in the order that trickling audio would give them."""
-        if not heard:
-            return list(noise_events)
-        self._has_answered |= any(isinstance(event, Final) for _, event in heard)
-        timed = [(_frame_searched_at(event), event) for event in noise_events]
-        return [event for _, event in sorted([*timed, *heard], key=lambda pair: pair[0])]
+                # The first pass's Viterbi search, which gives partials and closes segments.
+                yield []
+                while found := segmenter.advance(self._method, scorer.rescorer, closing):
+                    if not isinstance(found, Segment):
+                        results.append((segmenter.reached, found))
+                        continue
+
+                    # The second pass: the encoder, another search, and the confidence.
+                    decoding = (Lengthy if found.is_lengthy else Deferred)(decode_segment, found)
+                    if found.second_pass:
+                        yield decoding
+                    else:
+                        decoding()  # It is quicker than handing it to another thread.
+                    finals = [final for final in decoding.result if isinstance(final, Final)]
+                    events: list[Event] = []
+
+                    # Free text, from a dictation engine.
+                    if any(isinstance(result, Unmatched) for result in decoding.result):
+                        yield (dictating := Wait(dictate, found, decoding.result))
+                        finals, failures = dictating.result
+                        events += failures
+
+                    # The search waits for the finals: a wake phrase, for one, starts a command.
+                    events += segmenter.resume(found, finals)
+                    results += [(segmenter.reached, event) for event in events]
+            yield self._events_in_order(reports, results, ending if closing else None)
+
+    def _events_in_order(
+        self, reports: list[Event], results: list[tuple[int, Event]], ending: Ending | None
+    ) -> list[Event]:
+        """Merge both kinds by the frame that the search had reached, as trickling audio would."""
+        if not results and not ending:
+            return reports
+        self._has_given_final |= any(isinstance(event, Final) for _, event in results)
+        needs_final = ending is Ending.FLUSH or (ending and not self._has_given_final)
+        if needs_final and not (results and isinstance(results[-1][1], Final)):
+            end, self._has_given_final = self._segmenter.sample_frames, True
+            results = [*results, (end, no_match(end))]
+        timed = [*((_frame_reached_at(event), event) for event in reports), *results]
+        return [self._marked(event) for _, event in sorted(timed, key=lambda pair: pair[0])]
+
+    def _marked(self, event: Event) -> Event:
+        """Say so if an event's confidence is no probability."""
+        if not isinstance(event, Final | Wake):
+            return event
+        is_calibrated = self._method.is_calibrated(self._segmenter.grammar.language, self.settings)
+        return event if is_calibrated else replace(event, calibrated=False)
 
 
-def _frame_searched_at(event: Event) -> int:
-    """How far the search has come when the front end gives `event`."""
-    return seconds_to_frames(event.time) - LOOK_AHEAD + REPORT_DELAY * isinstance(event, Noise)
+def _frame_reached_at(report: Event) -> int:
+    """How far the search has come when the front end gives this event."""
+    delay = REPORT_DELAY_FRAMES if isinstance(report, Noise) else 0
+    return seconds_to_frames(report.time) + delay - LOOK_AHEAD

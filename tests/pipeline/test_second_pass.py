@@ -1,8 +1,11 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
 from benchmarks.commands.material import across_a_room
 from overdin import Final, Grammar, Model, Recognizer, Settings, Stream
+from overdin.pipeline.second_pass import SecondPass
 from overdin.training.scenes.isolated_words import retime
 from overdin.training.scenes.tunes import call_tones, music
 from tests.support.engine import heard, hiss, only, run, said, scene
@@ -12,15 +15,15 @@ HOME = Recognizer(phrases=["lights on", "lights off", "open the garage"])
 
 
 def jobs_for(audio, recognizer=DIGITS, **settings):
-    """Drive a stream as a server does, and count the long jobs."""
-    stream, events, jobs = recognizer.stream(settings=Settings(**settings)), [], 0
-    for step in stream.feed_lazily(audio):
-        if callable(step):
-            step()
-            jobs += 1
-        else:
-            events += step
-    return jobs, heard(events)
+    """Drive a stream as a server does, and count the jobs that run the encoder."""
+    stream, events = recognizer.stream(settings=Settings(**settings)), []
+    with patch.object(SecondPass, "score", autospec=True, side_effect=SecondPass.score) as score:
+        for step in stream.feed_lazily(audio):
+            if callable(step):
+                step()
+            else:
+                events += step
+    return score.call_count, heard(events)
 
 
 def test_it_runs_once_an_utterance_and_only_where_someone_spoke():
@@ -92,8 +95,8 @@ def test_a_stream_keeps_only_its_last_few_seconds(options):
     stream: Stream = HOME.stream(**options)
     stream.feed(scene(said("did you remember to feed the cat"), 30))
     assert stream.settled > stream.position - 7
-    assert stream._hearing.recording._samples.start > (stream.position - 8) * 16000
-    assert stream._hearing.scores.start > (stream.position - 8) * 100
+    assert stream._segmenter._samples.start > (stream.position - 8) * 16000
+    assert stream._segmenter._scores.start > (stream.position - 8) * 100
 
 
 @pytest.mark.parametrize(

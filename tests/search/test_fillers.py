@@ -1,7 +1,7 @@
 from overdin import Grammar, Model
 from overdin.acoustic.hmm import UNBOUNDED, learned_phones, state_phones
 from overdin.languages.phones import PHONES
-from overdin.search.fillers import fillers_for
+from overdin.search.graph import fillers_for
 
 HMMS = Model.load().hmms
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from overdin import Grammar
-from overdin.search.rescoring import RescoredLattice
+from overdin.search.nbest import RescoredLattice
 from overdin.search.viterbi import WORD_END
 
 

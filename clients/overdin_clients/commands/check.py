@@ -79,7 +79,7 @@ def _meaning(meaning: "Meaning") -> Findings:
 
 def _wake_findings(phrase: str, vocabulary: "Vocabulary", language: str) -> Findings:
     from overdin.grammar.confusions.wake_phrases import look_alikes
-    from overdin.pipeline.listening.wake import wake_warnings
+    from overdin.pipeline.prepared import wake_warnings
 
     return {
         "phrase": phrase,

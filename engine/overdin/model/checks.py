@@ -11,6 +11,7 @@ from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms, state_ph
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
 from overdin.acoustic.shared_states import SHARED_STATES
+from overdin.acoustic.state_bigram import StateBigram
 from overdin.compensate.state_shifts import StateShifts
 from overdin.enhance import band_split, cleaner, gain_network
 from overdin.enhance.plain_splice import EnvironmentCodebooks
@@ -21,7 +22,6 @@ from overdin.features.scale import BANDS, FINE_BANDS
 from overdin.kernels.integer_dot import LANES
 from overdin.languages.phones import PHONES, SILENCE
 from overdin.noise import cues
-from overdin.search.judging.state_bigram import StateBigram
 from overdin.units import STEP_FRAMES
 
 ANY = -1

@@ -12,8 +12,10 @@ from overdin.acoustic.hmm import Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network
 from overdin.acoustic.shared_states import SHARED_STATES
+from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import StateNetwork
 from overdin.compensate.state_shifts import StateShifts
+from overdin.confidence.calibration import Calibration
 from overdin.enhance.band_split import BandSplitNetwork
 from overdin.enhance.plain_splice import NO_ENVIRONMENTS, EnvironmentCodebooks
 from overdin.enhance.splice import Codebook
@@ -24,8 +26,6 @@ from overdin.model.judging_checks import check_calibration, check_tuning
 from overdin.model.migration import migrated
 from overdin.model.parts import read_parts, write_parts
 from overdin.model.tuning import Tuning
-from overdin.search.judging.calibration import Calibration
-from overdin.search.judging.state_bigram import StateBigram
 
 FORMAT_VERSION = 3
 SHIPPED = Path(__file__).parents[1] / "models"

@@ -2,16 +2,15 @@
 
 import numpy as np
 
+from overdin.confidence.calibration import FIRST_PASS_FEATURES, SECOND_PASS_FEATURES, Calibration
 from overdin.errors import ModelError
 from overdin.model.archive import fields_of
 from overdin.model.checks import ANY, check_array
 from overdin.model.tuning import Tuning
-from overdin.search.judging.calibration import Calibration
-from overdin.search.judging.cue_names import FIRST_PASS_CUES, SECOND_PASS_CUES
 
 
 def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bool) -> None:
-    cues, known = calibration.cues, SECOND_PASS_CUES if is_second_pass else FIRST_PASS_CUES
+    cues, known = calibration.cues, SECOND_PASS_FEATURES if is_second_pass else FIRST_PASS_FEATURES
     worst_by = [own.removeprefix("-") for own in cues.worst_by]
     unknown = {*cues.word, *worst_by} - {*known.word}
     unknown |= {*cues.utterance} - {*known.utterance} | {*cues.context} - {*known.context}

@@ -7,7 +7,7 @@ calibration's cues.
 
 from typing import Any
 
-from overdin.search.judging.calibration import CueNames
+from overdin.confidence.calibration import FeatureNames
 
 _WORD = (
     "margin", "state_shortfall", "gain", "frames",
@@ -15,8 +15,8 @@ _WORD = (
 )  # fmt: skip
 _UTTERANCE = ("unexplained", "score_share", "words", "several_words")
 _CUES_BEFORE_FORMAT_3 = {
-    "calibration": CueNames((*_WORD, "practice"), ("state_shortfall",), _UTTERANCE),
-    "second_pass.calibration": CueNames(
+    "calibration": FeatureNames((*_WORD, "practice"), ("state_shortfall",), _UTTERANCE),
+    "second_pass.calibration": FeatureNames(
         (
             *_WORD,
             *("bigram_lead", "bigram_lead_rate", "worst_pair", "longest_lapse", "hurried_share"),

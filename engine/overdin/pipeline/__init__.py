@@ -1,1 +1,1 @@
-"""What each method runs, wired up for one stream. The algorithms are in the layers below."""
+"""The stages that a stream runs, and the table of methods. The algorithms lie in lower layers."""

@@ -28,15 +28,20 @@ class HeldFrames(NamedTuple):
     """Held, the level of each frame's speech; when due, the highest within the look-ahead."""
 
 
-def new_held_frames() -> HeldFrames:
-    return HeldFrames(
-        new_delay(LOOK_AHEAD + REACH, BANDS),
-        new_delay(LOOK_AHEAD + REACH, BANDS),
-        new_delay(LOOK_AHEAD, BANDS),
-        new_delay(LOOK_AHEAD, CLASSES),
-        new_delay(LOOK_AHEAD),
-        new_delay(2 * LOOK_AHEAD),
-    )
+class FrameDelay:
+    """One stream's held frames. They outlast a change of method."""
+
+    def __init__(self) -> None:
+        self.frame = -LOOK_AHEAD
+        """The number in the stream of the next frame to come out."""
+        self.held = HeldFrames(
+            new_delay(LOOK_AHEAD + REACH, BANDS),
+            new_delay(LOOK_AHEAD + REACH, BANDS),
+            new_delay(LOOK_AHEAD, BANDS),
+            new_delay(LOOK_AHEAD, CLASSES),
+            new_delay(LOOK_AHEAD),
+            new_delay(2 * LOOK_AHEAD),
+        )
 
 
 @kernel
@@ -55,6 +60,7 @@ def hold_back(held: HeldFrames, frames: Frames) -> HeldFrames:
 
 @kernel
 def _loudness(held: Floats, cues: Cues) -> Floats:
+    """The highest log level of speech within the look-ahead of each due frame, (frames,)."""
     levels = np.empty(len(cues.bands), np.float32)
     for first in range(0, len(levels), STEP_FRAMES):
         power = f32(1e-30)
@@ -71,24 +77,24 @@ def _loudness(held: Floats, cues: Cues) -> Floats:
 
 
 @kernel
-def newest_quiet(cues: Cues) -> Floats:
-    """`FrameScores.quiet_ahead`."""
-    quiet = np.empty(len(cues.audible), np.float32)
-    for t in range(len(quiet)):
-        quiet[t] = max(cues.classes[t, NON_SPEECH], 1 - cues.audible[t])
-    return quiet
+def silence_ahead(cues: Cues) -> Floats:
+    """The probability of non-speech in the newest frames, which are not held back, (frames,)."""
+    chances = np.empty(len(cues.audible), np.float32)
+    for t in range(len(chances)):
+        chances[t] = max(cues.classes[t, NON_SPEECH], 1 - cues.audible[t])
+    return chances
 
 
 @kernel
 def noise_only(due: HeldFrames) -> Floats:
-    """`Observations.quiet`."""
-    quiet = np.empty(len(due.audible), np.float32)
-    for t in range(len(quiet)):
-        quiet[t] = due.classes[t, NON_SPEECH] * due.audible[t]
-    return quiet
+    """The probability that each frame holds noise and nothing else, (frames,)."""
+    chances = np.empty(len(due.audible), np.float32)
+    for t in range(len(chances)):
+        chances[t] = due.classes[t, NON_SPEECH] * due.audible[t]
+    return chances
 
 
-def settled(due: HeldFrames) -> Floats:
+def audible_after_muting(due: HeldFrames) -> Floats:
     """`audible`, less the noise just after digital silence, whose derivatives look like a burst."""
     follows_silence = frame_levels(due.noisy[: len(due.audible)]) <= SILENT
     return np.where(follows_silence & (due.classes[:, NON_SPEECH] > 0.5), f32(0), due.audible)

@@ -35,14 +35,12 @@ from overdin.enhance.splice import Splice
 from overdin.enhance.wiener import WienerFilter
 from overdin.model import Model
 from overdin.model.tuning import Hybrid
-from overdin.noise.channel import ChannelTracker
-from overdin.noise.cues import CueReader, gives_guidance
+from overdin.noise.cues import Cues, gives_guidance
 from overdin.noise.exact_em import ExactEm
 from overdin.noise.guided_em import GuidedEm
 from overdin.noise.integration import NumericalIntegration
 from overdin.noise.presence import PresenceTracker
 from overdin.noise.recursive_em import RecursiveEm
-from overdin.pipeline.front_end import Enhancer, FrontEnd, Tracker
 from overdin.settings import Settings
 from overdin.units import DB_PER_NAT, Decibels, Floats, Ints
 
@@ -50,7 +48,23 @@ TRANSITION_WEIGHT = 0.5
 """Of the log transition probabilities, on the scale of every method's scores."""
 
 
+class Tracker(Protocol):
+    """Estimates the noise of one stream."""
+
+    def track(self, cues: Cues, channel: Floats, settings: Settings) -> Floats:
+        """The noise of the next frames as log densities, (frames, bands)."""
+
+
+class Enhancer(Protocol):
+    """Estimates the speech of one stream."""
+
+    def enhance(self, bands: Floats, noise: Floats, channel: Floats) -> Floats:
+        """The next frames without their noise, but still with their channel, (frames, bands)."""
+
+
 class MixtureLikelihoods(Protocol):
+    """Scores one stream's features with the Gaussian mixtures."""
+
     def score(self, observations: Observations, states: Ints, /) -> Floats:
         """Log likelihoods, (frames, states)."""
 
@@ -85,6 +99,8 @@ class Compensated:
 
 
 class Method(NamedTuple):
+    """How the first pass enhances and scores its frames."""
+
     streams: tuple[GaussianStream, ...]
     word_penalty: float
     hybrid: Hybrid | None = None
@@ -175,22 +191,14 @@ TRACKER_TABLE: dict[str, Callable[[Model], Tracker]] = {
 
 
 def find_method(name: str, model: Model) -> Method:
+    """The method of one of the names in `overdin.METHODS`, as this model runs it."""
     method = METHOD_TABLE[name]
     if not method.hybrid:
         return method
     if not model.state_network:
         return WITHOUT_STATE_NETWORK
-    own = model.tuning.hybrid
-    return method._replace(hybrid=own, word_penalty=own.word_penalty, beam=own.beam)
-
-
-def new_front_end(model: Model, settings: Settings) -> FrontEnd:
-    return FrontEnd(
-        CueReader(model.noise_network),
-        ChannelTracker(model.speech_prior),
-        TRACKER_TABLE[settings.tracker](model),
-        find_method(settings.method, model).enhancer(model),
-    )
+    hybrid = model.tuning.hybrid
+    return method._replace(hybrid=hybrid, word_penalty=hybrid.word_penalty, beam=hybrid.beam)
 
 
 def new_cleaner(model: Model) -> Cleaner | GainFilter | WienerFilter:

@@ -15,8 +15,12 @@ import numpy as np
 
 from overdin.acoustic.byte_layer import ByteLayer
 from overdin.acoustic.encoder_runtime import spread_over_frames
+from overdin.acoustic.state_bigram import bigram_score
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
+from overdin.confidence.calibration import ConfidenceModel
+from overdin.confidence.competing_words import CompetingWords
+from overdin.confidence.features import phone_fit
 from overdin.features.bands import BandAnalyzer, cut_windows, log_bands
 from overdin.features.scale import BANDS
 from overdin.grammar.grammar import Grammar
@@ -26,25 +30,16 @@ from overdin.languages.common_words import CommonWord
 from overdin.languages.phones import PHONES
 from overdin.model import Model
 from overdin.noise.cues import CLASSES, GUIDES, Cues, read_cues
-from overdin.pipeline.blending import add_first_pass, likelihood_ratios, phone_shares
-from overdin.pipeline.front_end import Frames
-from overdin.pipeline.hybrid_scorer import HybridScorer, score_frames
-from overdin.pipeline.look_ahead import new_held_frames
-from overdin.pipeline.methods import find_method, new_front_end
-from overdin.pipeline.noise_events import NoiseReporter
-from overdin.pipeline.scorer import PreparedMethod
-from overdin.pipeline.state_inputs import state_inputs
-from overdin.search.decoder import Decoder
-from overdin.search.endpoint import rule_table
-from overdin.search.graph import Target, build_graph
-from overdin.search.history import History
-from overdin.search.judging.judge import Judge
-from overdin.search.judging.phone_fit import phone_fit
-from overdin.search.judging.state_bigram import bigram_score
-from overdin.search.judging.word_rivals import WordRivals
-from overdin.search.reader import Reader
-from overdin.search.stretch import Stretch
-from overdin.search.viterbi import FrameScores
+from overdin.pipeline.decoder import Decoder
+from overdin.pipeline.front_end import Frames, FrontEnd
+from overdin.pipeline.methods import find_method
+from overdin.pipeline.prepared import PreparedMethod
+from overdin.pipeline.reports import Reporter
+from overdin.pipeline.scorer import HybridScorer, score_frames, state_inputs
+from overdin.pipeline.scores import add_first_pass, likelihood_ratios, phone_shares
+from overdin.search.graph import SearchSpace, build_graph
+from overdin.search.scores import FrameScores, RowBuffer, SegmentScores
+from overdin.search.utterances import UtteranceSearch
 from overdin.settings import Settings
 from overdin.units import SAMPLE_RATE, Floats
 
@@ -62,20 +57,20 @@ def _frames() -> Frames:
     return Frames(cues, _rows(), bands, bands, bands)
 
 
-def _audio(_: Model) -> None:
+def _audio(model: Model) -> None:
     samples = Intake(AudioFormat(SAMPLE_RATE // 2)).feed(bytes(SAMPLE_RATE))[0]
-    NoiseReporter().feed(_frames(), 0, _FRAMES)
+    Reporter(model, noise=True, spectra=False, clean_audio=False).report(samples, _frames())
     BandAnalyzer().feed(samples)
     log_bands(samples)
 
 
 def _front_end(model: Model) -> None:
-    new_front_end(model, Settings()).feed(_rows(BANDS), Settings())
+    FrontEnd(model, Settings()).track(_rows(BANDS))
 
 
 def _scorer(model: Model) -> None:
-    """The network is left to the front end, whose own is run by the same kernel."""
-    scorer = PreparedMethod(model, find_method("full", model)).new_scorer(new_held_frames(), 0)
+    """The network is left to the front end, whose stages is run by the same kernel."""
+    scorer = PreparedMethod(model, find_method("full", model)).new_scorer()
     assert isinstance(scorer, HybridScorer)
     states = len(model.hmms.stay)
     logits = _rows(states)[: len(state_inputs(_frames()))]
@@ -83,16 +78,18 @@ def _scorer(model: Model) -> None:
 
 
 def _search(model: Model) -> None:
-    scoring, history = PreparedMethod(model, find_method("full", model)), History[FrameScores]()
-    history.append(_scores(model))
-    list(Decoder(_target(model), 0).advance(history, _FRAMES, scoring.costs, rule_table(1, 1)))
-    stretch = Stretch.of(0, _scores(model))
+    method, buffer = PreparedMethod(model, find_method("full", model)), RowBuffer[FrameScores]()
+    buffer.append(_scores(model))
+    UtteranceSearch(_search_space(model), 0).advance(
+        buffer, _FRAMES, method.live_costs, Settings(), False
+    )
+    scores = SegmentScores.of(0, _scores(model))
     if model.second_pass:
-        bigram_score(stretch.states, model.second_pass.rival)
-    costs = scoring.stretch_costs
-    WordRivals([CommonWord("", 0, (1,))], (), model.hmms.tying, costs).talk_score(stretch.states)
-    reader = Reader(_target(model), costs, Settings(), Judge())
-    reader.final(reader.search(stretch), -np.inf)
+        bigram_score(scores.states, model.second_pass.rival)
+    costs = method.segment_costs
+    CompetingWords([CommonWord("", 0, (1,))], (), model.hmms.tying, costs).talk_score(scores.states)
+    decoder = Decoder(_search_space(model), costs, Settings(), ConfidenceModel())
+    decoder.final(decoder.search(scores), -np.inf)
 
 
 def _second_pass(model: Model) -> None:
@@ -108,9 +105,9 @@ def _scores(model: Model) -> FrameScores:
     return FrameScores(states, _rows(), _rows(), _rows(len(PHONES)), _rows(), _rows())
 
 
-def _target(model: Model) -> Target:
+def _search_space(model: Model) -> SearchSpace:
     grammar = Grammar.builtin("digits")
-    return Target(grammar, build_graph(grammar, model.hmms))
+    return SearchSpace(grammar, build_graph(grammar, model.hmms))
 
 
 class _Stage(NamedTuple):
@@ -142,8 +139,8 @@ def compile_stages(names: Sequence[str]) -> Iterator[str]:
     """Give each name when its stage is done. What a child fails at is compiled when it is used."""
     done: SimpleQueue[str | None] = SimpleQueue()
 
-    def run(own: Sequence[str]) -> None:
-        command = [sys.executable, "-P", "-m", __name__, *own]
+    def run(stages: Sequence[str]) -> None:
+        command = [sys.executable, "-P", "-m", __name__, *stages]
         try:
             with subprocess.Popen(
                 command, stdin=_NOWHERE, stdout=subprocess.PIPE, stderr=_NOWHERE, text=True
@@ -157,7 +154,7 @@ def compile_stages(names: Sequence[str]) -> Iterator[str]:
 
     shares: list[list[str]] = [[] for _ in names[: os.cpu_count() or 1]]
     for name in names:
-        min(shares, key=lambda share: sum(_STAGES[own].effort for own in share)).append(name)
+        min(shares, key=lambda share: sum(_STAGES[stages].effort for stages in share)).append(name)
     for share in shares:
         Thread(target=run, args=(share,), daemon=True).start()
     for _ in shares:

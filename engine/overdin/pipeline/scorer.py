@@ -1,85 +1,169 @@
-"""From the front end's frames to a score for every tied state, by the chosen method."""
+"""The first pass's acoustic scores: from the front end's frames to a score for every tied state.
+
+With every method, the scores trail the frames by the state network's `LOOK_AHEAD`.
+"""
+
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.hmm import Hmms
-from overdin.acoustic.state_network import LOOK_AHEAD
+from overdin.acoustic.hmm import NON_SPEECH, Hmms, state_classes, state_phones
+from overdin.acoustic.mixtures import Mixtures
+from overdin.acoustic.network import Network, NetworkRun
+from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
+from overdin.compensate.mixture_votes import CompensatedStates, vote_clean, vote_compensated
+from overdin.compensate.noise_model import Observations
+from overdin.features.cepstra import inner_features
+from overdin.features.reference import relative
+from overdin.features.scale import BANDS
 from overdin.kernels.fastmath import f32
-from overdin.kernels.pinned import pin
-from overdin.languages.registry import find_language
+from overdin.kernels.jit import kernel
+from overdin.kernels.pinned import Pinned, pin
+from overdin.languages.phones import PHONES
 from overdin.model import Model
+from overdin.model.tuning import Hybrid
 from overdin.pipeline.front_end import Frames
-from overdin.pipeline.gaussian_scorer import GaussianScorer
-from overdin.pipeline.hybrid_scorer import HybridModel, HybridScorer
-from overdin.pipeline.look_ahead import HeldFrames, new_held_frames
-from overdin.pipeline.methods import TRANSITION_WEIGHT, Method
-from overdin.pipeline.second_pass import SecondPass
-from overdin.search.judging.judge import Judges
-from overdin.search.rescoring import WordScorer
-from overdin.search.viterbi import Costs, FrameScores
+from overdin.pipeline.look_ahead import (
+    FrameDelay,
+    HeldFrames,
+    audible_after_muting,
+    hold_back,
+    noise_only,
+    silence_ahead,
+)
+from overdin.pipeline.methods import Method
+from overdin.pipeline.scores import (
+    against_silence,
+    limit_outliers,
+    network_scores,
+    phone_posteriors,
+)
+from overdin.search.scores import FrameScores
+from overdin.units import STEP_FRAMES, Floats, Ints
 
 
-class PreparedMethod:
-    """One method made ready for one model. Streams share it, and it alone chooses their scorer."""
+class HybridModel(NamedTuple):
+    """What every stream's `HybridScorer` shares."""
 
-    def __init__(self, model: Model, method: Method) -> None:
-        self._model, self._method = model, method
-        self.costs = pin(_costs(model.hmms, method))
-        # With these, a path can always hurry to the end of its phrase.
-        self.stretch_costs = _costs(model.hmms, method)
-        self.stretch_costs.duration_bounds[:, 0] = 1
-        self._second_passes: dict[str, SecondPass] = {}
-        self._hybrid: HybridModel | None = None
-        if method.hybrid and model.state_network:
-            self._hybrid = HybridModel.of(model.hmms, model.state_network, method.hybrid)
+    weights: Hybrid
+    log_priors: Floats
+    state_phones: Ints
+    clean: Mixtures
+    network: Network
 
-    def __deepcopy__(self, _: object) -> "PreparedMethod":
-        return self
-
-    def judges(self, tag: str) -> Judges:
-        """Of the first pass. They were fitted to the network's scores, and hold for no others."""
-        is_shared = find_language(tag).has_shared_phones
-        calibration = self._model.shared_calibration if is_shared else self._model.calibration
-        return Judges.of(calibration if self._hybrid else None)
-
-    def second_pass(self, tag: str) -> SecondPass | None:
-        second, language = self._model.second_pass, find_language(tag)
-        can_hear = second and (second.shared_bigram or not language.has_shared_phones)
-        if self._hybrid and can_hear and tag not in self._second_passes:
-            self._second_passes[tag] = SecondPass(self._model, self.stretch_costs, language)
-        return self._second_passes.get(tag)
-
-    def new_scorer(self, held_frames: HeldFrames, frame: int) -> HybridScorer | GaussianScorer:
-        if self._hybrid:
-            return HybridScorer(self._hybrid, held_frames)
-        return GaussianScorer(self._model, self._method, held_frames, frame)
+    @classmethod
+    def of(cls, hmms: Hmms, network: StateNetwork, weights: Hybrid) -> "HybridModel":
+        log_priors = network.log_priors * f32(weights.prior_weight)
+        phones = state_phones(hmms.tying)
+        return cls(weights, log_priors, phones, hmms.mixtures, network.network)
 
 
-class Scorer:
-    """One stream's scores. With every method they trail the frames by `LOOK_AHEAD`."""
-
-    def __init__(self, scoring: PreparedMethod) -> None:
-        self._held_frames = new_held_frames()
-        self.frame = -LOOK_AHEAD
-        """The next to be scored."""
-        self.use(scoring)
-
-    def use(self, scoring: PreparedMethod) -> None:
-        self.scoring = scoring
-        self._states = scoring.new_scorer(self._held_frames, self.frame)
-
-    @property
-    def rescorer(self) -> WordScorer | None:
-        return self._states.rescorer
-
-    def feed(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
-        """Score some whole steps; of the mixtures, only the states that the grammar has `used`."""
-        self.frame += len(frames.noise)
-        return self._states.score(frames, used)
+class _KernelState(NamedTuple):
+    model: HybridModel
+    held_frames: HeldFrames
+    compensated: CompensatedStates
 
 
-def _costs(hmms: Hmms, method: Method) -> Costs:
-    bounds, weight = hmms.duration_bounds.copy(), f32(TRANSITION_WEIGHT)
-    transitions = weight * np.log(hmms.stay), weight * np.log(1 - hmms.stay)
-    return Costs(*transitions, bounds, f32(method.word_penalty), f32(method.beam))
+class HybridScorer:
+    """The default: the state network, with votes of the mixtures where it is in doubt."""
+
+    rescorer = None
+
+    def __init__(self, model: HybridModel, delay: FrameDelay) -> None:
+        self.delay = delay
+        compensated = CompensatedStates.of(model.clean, model.weights.tolerance)
+        self._state = pin(_KernelState(model, delay.held, compensated))
+        self._network = NetworkRun(model.network)
+
+    def score(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
+        """Score some whole steps. Only the states that are `used`, (states,), get votes."""
+        self.delay.frame += len(frames.noise)
+        return self.combine(self._network.feed(state_inputs(frames)), frames, used)
+
+    def combine(self, logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
+        """The scores, given the network's `logits` for these frames."""
+        return score_frames(self._state, logits, frames, used)
+
+
+@kernel
+def score_frames(
+    pinned: Pinned[_KernelState], logits: Floats, frames: Frames, used: NDArray[np.bool_]
+) -> FrameScores:
+    """Add two votes of the mixtures to the network's `logits`, (steps, states).
+
+    The mixtures that PMC has compensated score the noisy features, and the clean ones score the
+    enhanced features. So no noise is removed twice.
+    """
+    state = pinned.record
+    model = state.model
+    weights, clean = model.weights, model.clean
+    scores = network_scores(logits, model.log_priors, f32(weights.network_weight))
+    phones, silence = phone_posteriors(logits, model.state_phones)
+
+    # The channel is not held back: a first word is scored with what its own vowel reveals.
+    due, channel = hold_back(state.held_frames, frames), frames.channel
+    noisy = Observations(inner_features(due.noisy), due.noise, channel, noise_only(due))
+    vote_compensated(weights.pmc_vote, clean, state.compensated, noisy, logits, used, scores)
+    enhanced = inner_features(due.enhanced)
+    vote_clean(weights.clean_vote, clean, enhanced, channel, logits, used, scores)
+
+    best = against_silence(scores, weights.silence_boost, silence, due.audible)
+    return FrameScores(scores, best, silence, phones, due.loudness, silence_ahead(frames.cues))
+
+
+def state_inputs(frames: Frames) -> Floats:
+    """The state network's inputs, (steps, INPUT_ROWS * bands), relative to the running level."""
+    return _relative_rows(frames.cues.bands, frames.enhanced, frames.noise, frames.cues.reference)
+
+
+@kernel
+def _relative_rows(bands: Floats, enhanced: Floats, noise: Floats, reference: Floats) -> Floats:
+    inputs = np.empty((len(bands) // STEP_FRAMES, INPUT_ROWS, BANDS), np.float32)
+    for step in range(len(inputs)):
+        first = step * STEP_FRAMES
+        level = reference[first + STEP_FRAMES - 1]
+        for k in range(STEP_FRAMES):
+            for b in range(BANDS):
+                inputs[step, k, b] = relative(bands[first + k, b], level)
+                inputs[step, STEP_FRAMES + k, b] = relative(enhanced[first + k, b], level)
+        for b in range(BANDS):
+            inputs[step, -1, b] = relative(noise[first + 1, b], level)
+    return inputs.reshape(len(inputs), INPUT_ROWS * BANDS)
+
+
+class GaussianScorer:
+    """The mixtures alone, as every method but the default scores them."""
+
+    def __init__(self, model: Model, method: Method, delay: FrameDelay) -> None:
+        self._method, self.delay = method, delay
+        self._mixtures = [stream.mixtures(model) for stream in method.streams]
+        self._state_classes = state_classes(model.hmms.tying)
+        self.rescorer = method.rescorer(model)
+
+    def score(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
+        """Score some whole steps. The states that are not `used` get minus infinity."""
+        method, due = self._method, hold_back(self.delay.held, frames)
+        count, states = len(due.noise), np.flatnonzero(used).astype(np.int32)
+        scores = np.repeat(np.where(used, f32(0), f32(-np.inf))[None], count, axis=0)
+        for stream, mixtures in zip(method.streams, self._mixtures, strict=True):
+            features = inner_features(due.enhanced if stream.enhanced else due.noisy)
+            # The channel is not held back: a first word is scored with what its own vowel reveals.
+            seen = Observations(features, due.noise, frames.channel, noise_only(due))
+            likelihoods = limit_outliers(mixtures.score(seen, states), *stream.limits)
+            scores[:, states] += f32(stream.weight) * likelihoods
+            if self.rescorer:
+                self.rescorer.hear(seen, self.delay.frame)
+        self.delay.frame += count
+        if method.class_weight:
+            by_class = f32(method.class_weight) * np.log(due.classes + f32(1e-4))
+            scores += by_class[:, self._state_classes]
+        silence = due.classes[:, NON_SPEECH].copy()
+        best = against_silence(
+            scores, float(method.silence_boost), silence, audible_after_muting(due)
+        )
+        phones = np.zeros((count, len(PHONES)), np.float32)
+        return FrameScores(scores, best, silence, phones, due.loudness, silence_ahead(frames.cues))
+
+
+Scorer: TypeAlias = HybridScorer | GaussianScorer

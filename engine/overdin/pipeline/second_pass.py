@@ -1,4 +1,4 @@
-"""The second pass: the encoder hears a whole utterance, and its scores join the first pass's."""
+"""The second pass's scores: the encoder is run on a whole segment, and added to the first pass."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -9,92 +9,110 @@ from overdin.acoustic.encoder import encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
 from overdin.acoustic.hmm import SILENCE_STATE, UNBOUNDED, state_phones
 from overdin.acoustic.shared_states import SHARED_TYING, english_kin
+from overdin.acoustic.state_bigram import bigram_score
+from overdin.confidence.calibration import ConfidenceModels
+from overdin.confidence.competing_words import CompetingWords
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.kernels.fastmath import f32
 from overdin.languages.common_words import CommonWord, common_words, sibling_words
 from overdin.languages.language import Language
 from overdin.model import Model
-from overdin.pipeline.blending import add_first_pass, likelihood_ratios, phone_shares
-from overdin.search.graph import Target
-from overdin.search.judging.judge import Judge, Judges
-from overdin.search.judging.state_bigram import bigram_score
-from overdin.search.judging.word_rivals import WordRivals
-from overdin.search.reader import Reader
-from overdin.search.stretch import Stretch
+from overdin.pipeline.front_end import frames_of
+from overdin.pipeline.scores import add_first_pass, likelihood_ratios, phone_shares
+from overdin.search.graph import SearchSpace
+from overdin.search.scores import SegmentScores
 from overdin.search.viterbi import Costs
-from overdin.settings import Settings
-from overdin.units import Floats
+from overdin.units import FRAME_SAMPLES, Floats
 
 
-class Sound(NamedTuple):
-    """Some frames of a stream, as the encoder needs them."""
+class Audio(NamedTuple):
+    """A stream's 16 kHz samples, from the frame `start` on."""
 
     start: int
     samples: Floats
-    enhanced: Floats
-    noise: Floats
+
+    def part(self, start: int, stop: int) -> "Audio":
+        """Those frames of the stream, as far as they are here. The last is filled with zeros."""
+        start = max(start, self.start)
+        first, last = ((frame - self.start) * FRAME_SAMPLES for frame in (start, stop))
+        samples = self.samples[first:last]
+        return Audio(start, np.pad(samples, (0, -len(samples) % FRAME_SAMPLES)))
 
 
 class SecondPass:
-    """For one language, shared by all streams. Every call is long, and mostly without the GIL."""
+    """The second pass for one language, which all streams share.
+
+    English is scored in the first pass's tied states, and every other language in the states that
+    those languages share.
+    """
 
     def __init__(self, model: Model, first_costs: Costs, language: Language) -> None:
         assert model.second_pass
         second, self._is_shared = model.second_pass, language.has_shared_phones
-        self._encoder, self._language = second.encoder, language
+        self._model, self._encoder, self._language = model, second.encoder, language
         self._blend, self._tying = model.tuning.blend, model.hmms.tying
         self._bigram, calibration = second.rival, second.calibration
         if self._is_shared:
             assert second.shared_bigram
             kin = english_kin(model.hmms.tying)
-            self._kin = np.concatenate(kin), np.cumsum([0, *map(len, kin[:-1])])
+            self._english_states = np.concatenate(kin), np.cumsum([0, *map(len, kin[:-1])])
             self._blend, self._tying = model.tuning.shared_blend, SHARED_TYING
             self._bigram, calibration = second.shared_bigram, second.shared_calibration
             first_costs = self._shared_costs(first_costs)
         self._first_of_phone = np.flatnonzero(np.diff(state_phones(self._tying), prepend=-1))
-        self._costs = first_costs._replace(
+        self.costs = first_costs._replace(
             word_penalty=f32(self._blend.word_penalty), beam=f32(self._blend.beam)
         )
-        needs_rivals = calibration and calibration.needs_word_rivals
-        rivals = self.rivals_among(common_words(language.tag)) if needs_rivals else None
-        self.judges, self.sure_enough = Judges.of(calibration, rivals), self._blend.sure_enough
+        competitors = None
+        if calibration and calibration.needs_competing_words:
+            competitors = self.competing_words(common_words(language.tag))
+        self.confidence_models = ConfidenceModels.of(calibration, competitors)
+        self.sure_word_confidence = self._blend.sure_enough
+        """A single word that the first pass gives more confidence than this is not scored again."""
 
-    def rivals_among(self, words: Sequence[CommonWord]) -> WordRivals:
-        return WordRivals(words, sibling_words(self._language), self._tying, self._costs)
+    def competing_words(self, words: Sequence[CommonWord]) -> CompetingWords:
+        return CompetingWords(words, sibling_words(self._language), self._tying, self.costs)
 
-    def reader(self, target: Target, settings: Settings, judge: Judge) -> Reader:
-        """For the stretches that `hear` gives."""
-        target = target.in_shared_states() if self._is_shared else target
-        return Reader(target, self._costs, settings, judge)
+    def space_for(self, space: SearchSpace) -> SearchSpace:
+        """The search space in the states that `score` gives."""
+        return space.in_shared_states() if self._is_shared else space
 
-    def hear(self, sound: Sound, first_pass: Stretch) -> Stretch:
-        """Score the frames of `first_pass` afresh. `sound` holds them and their surroundings."""
-        fine = log_bands(sound.samples, FINE_BANK)
-        inputs = encoder_inputs(fine, sound.enhanced, sound.noise)
-        logits = spread_over_frames(run_encoder(self._encoder, inputs, self._is_shared), len(fine))
-        rows = slice(first_pass.start - sound.start, first_pass.end - sound.start)
-        return self.blended(logits[rows], first_pass)
+    def score(self, audio: Audio, first_pass: SegmentScores) -> SegmentScores:
+        """Score the frames of `first_pass` afresh, mostly without the GIL. `audio` covers them."""
+        bands, estimates = log_bands(audio.samples, FINE_BANK), []
+        if self._encoder.noise_projection is not None:
+            # Only the encoders of old models take the front end's estimates.
+            frames = frames_of(self._model, audio.samples)
+            estimates = [frames.enhanced[: len(bands)], frames.noise[: len(bands)]]
+        logits = run_encoder(self._encoder, encoder_inputs(bands, *estimates), self._is_shared)
+        rows = slice(first_pass.start - audio.start, first_pass.end - audio.start)
+        return self.combine(spread_over_frames(logits, len(bands))[rows], first_pass)
 
-    def blended(self, logits: Floats, first_pass: Stretch) -> Stretch:
+    def combine(self, logits: Floats, first_pass: SegmentScores) -> SegmentScores:
+        """The weighted sum of both passes. `logits` are (frames, English then shared states)."""
         blend, encoder, first = self._blend, self._encoder, first_pass.states
         states = len(encoder.log_priors)
-        logits, shared = (np.ascontiguousarray(own) for own in np.hsplit(logits, [states]))
+        logits, shared = (np.ascontiguousarray(part) for part in np.hsplit(logits, [states]))
         scores = self._against_silence(logits, encoder.log_priors, blend.encoder_weight)
         if self._is_shared and encoder.shared_log_priors is not None:
-            logits, first, scores = shared, self._best_of_kin(first), self._best_of_kin(scores)
+            logits, first, scores = (
+                shared,
+                self._in_shared_states(first),
+                self._in_shared_states(scores),
+            )
             scores += self._against_silence(logits, encoder.shared_log_priors, blend.shared_weight)
         best = add_first_pass(scores, first, f32(blend.first_pass_share), f32(blend.speech_boost))
         phones = phone_shares(logits, self._first_of_phone)
-        columns = scores, best, phones[:, SILENCE_STATE], np.log(phones)
+        fields = scores, best, phones[:, SILENCE_STATE], np.log(phones)
         bigram = np.diff(bigram_score(scores, self._bigram))
-        return Stretch(first_pass.start, *columns, bigram, first)
+        return SegmentScores(first_pass.start, *fields, bigram, first)
 
     def _against_silence(self, logits: Floats, log_priors: Floats, weight: float) -> Floats:
         return likelihood_ratios(logits, f32(self._blend.prior_weight) * log_priors, f32(weight))
 
-    def _best_of_kin(self, english: Floats) -> Floats:
-        """From a column for each English state to one for each shared state."""
-        states, firsts = self._kin
+    def _in_shared_states(self, english: Floats) -> Floats:
+        """Score each shared state as the best of its nearest English states."""
+        states, firsts = self._english_states
         return np.ascontiguousarray(np.maximum.reduceat(english[..., states], firsts, axis=-1))
 
     def _shared_costs(self, english: Costs) -> Costs:

@@ -1,1 +1,1 @@
-"""From state scores to words and their confidence. Grammars themselves are in `language`."""
+"""From state scores to word sequences: the live searches, the lattice and the endpoint rules."""

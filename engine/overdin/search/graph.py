@@ -6,20 +6,21 @@ by depth and then by parent, so the children of sorted nodes are sorted too, as 
 """
 
 from collections.abc import Sequence
-from functools import partial
+from functools import lru_cache, partial
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.hmm import SILENCE_STATE, Hmms, word_states
+from overdin.acoustic.hmm import SILENCE_STATE, Hmms, learned_phones, word_states
 from overdin.acoustic.shared_states import SHARED_STATES, SHARED_TYING
 from overdin.grammar.grammar import Grammar
 from overdin.kernels.jit import kernel
+from overdin.languages.language import Variants
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
 from overdin.languages.shared_phones import nearest_english
-from overdin.search.fillers import Filler
+from overdin.settings import Settings
 from overdin.units import Floats, Ints
 
 EXIT = np.dtype([("word", "i4"), ("hub", "i4"), ("weight", "f4")])
@@ -58,16 +59,55 @@ class Graph(NamedTuple):
     """Whether the grammar's phrases may go on without end."""
 
 
-class Target(NamedTuple):
-    """What a search listens for."""
+class SearchSpace(NamedTuple):
+    """What a search looks for: a grammar, and its graph."""
 
     grammar: Grammar
     graph: Graph
-    with_wildcards: "Target | None" = None
+    with_wildcards: "SearchSpace | None" = None
     """Its graph has one state more than the model, for free text."""
 
-    def in_shared_states(self) -> "Target":
-        return self._replace(graph=self.graph._replace(states=self.graph.shared_states))
+    def in_shared_states(self) -> "SearchSpace":
+        """The same, for the scores of the states that all languages but English share."""
+        graph = self.graph._replace(states=self.graph.shared_states)
+        with_wildcards = self.with_wildcards.in_shared_states() if self.with_wildcards else None
+        return SearchSpace(self.grammar, graph, with_wildcards)
+
+
+class Filler(NamedTuple):
+    """A hesitation or a courtesy, which may be said anywhere and is not reported."""
+
+    words: tuple[str, ...]
+    pronunciations: Variants
+    weight: float
+    """A log weight, which lets a word of the grammar win where both fit."""
+    drawn_out: bool
+    """Whether its sounds must be held. Otherwise "um" would swallow the "un" of "unlock"."""
+
+
+def fillers_for(grammar: Grammar, courtesies: tuple[str, ...], hmms: Hmms) -> list[Filler]:
+    """What the grammar uses is no filler. The default `courtesies` stand for its language's own.
+
+    Nor is what the model has not learned to hear, which would swallow any word in noise.
+    """
+    language, learned = find_language(grammar.language), learned_phones(hmms)
+    courtesies = language.courtesies if courtesies == Settings().courtesies else courtesies
+    return [
+        own
+        for own in _fillers(language.tag, courtesies)
+        if not all(word in grammar.words for word in own.words)
+        and (language.has_shared_phones or all(map(learned.issuperset, own.pronunciations)))
+    ]
+
+
+@lru_cache(maxsize=32)
+def _fillers(tag: str, courtesies: tuple[str, ...]) -> list[Filler]:
+    language = find_language(tag)
+    fillers = [Filler((word,), own, -7, True) for word, own in language.hesitations.items()]
+    for words in filter(None, map(language.words, courtesies)):
+        phones = sum((language.pronounce(word)[0] for word in words), ())
+        fillers.append(Filler(words, (phones,), -4, False))
+    return fillers
 
 
 def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) -> Graph:

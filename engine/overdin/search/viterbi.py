@@ -56,23 +56,6 @@ class Costs(NamedTuple):
     beam: np.float32
 
 
-class FrameScores(NamedTuple):
-    """One row a frame."""
-
-    states: Floats
-    """Scaled log likelihood ratios against silence, (frames, tied states)."""
-    best: Floats
-    """The score of the likeliest state, in the grammar or not."""
-    quiet: Floats
-    """The probability of non-speech."""
-    phones: Floats
-    """The log posterior of each phone; zeros without a state network."""
-    loudness: Floats
-    """The highest log level of speech within the look-ahead, to either side."""
-    quiet_ahead: Floats
-    """A rougher `quiet`, of the newest frame that has been heard."""
-
-
 class Search(NamedTuple):
     """One utterance's search."""
 
@@ -99,17 +82,19 @@ def restart(search: Search) -> None:
     search.word_ends[0] = -1, 0, 0, 0.0, NO_TEXT, 0, 0
 
 
-def search_whole(graph: Graph, costs: Costs, scores: Floats, tolls: Floats) -> Records:
+def search_whole(graph: Graph, costs: Costs, scores: Floats, penalties: Floats) -> Records:
     """The lattice of (frames, states), where no path that cannot finish in time takes the beam."""
     search = new_search(len(scores) * _WORD_ENDS_PER_FRAME + 1)
-    _run_through(search, graph, costs, scores, tolls)
+    _run_through(search, graph, costs, scores, penalties)
     return search.records
 
 
 @kernel
-def _run_through(search: Search, graph: Graph, costs: Costs, scores: Floats, tolls: Floats) -> None:
+def _run_through(
+    search: Search, graph: Graph, costs: Costs, scores: Floats, penalties: Floats
+) -> None:
     for t in range(len(scores)):
-        step(search, graph, costs, scores[t], tolls[t], tolls[t], len(scores) - 1 - t)
+        step(search, graph, costs, scores[t], penalties[t], penalties[t], len(scores) - 1 - t)
 
 
 @kernel
@@ -123,13 +108,13 @@ def step(
     graph: Graph,
     costs: Costs,
     scores: Floats,
-    toll: np.float32,
-    pause_toll: np.float32,
+    penalty: np.float32,
+    pause_penalty: np.float32,
     frames_left: int | np.int64,
 ) -> int:
     """Move every token on by one frame; return the index of the best.
 
-    Words pay the `toll` for this frame, and pauses after the first word pay the `pause_toll`.
+    Words pay the `penalty` for this frame, and pauses after the first word pay the `pause_penalty`.
     """
     status = search.status[0]
     live, staying, moving = search.tokens[0], search.tokens[1], search.tokens[2]
@@ -143,9 +128,9 @@ def step(
         if may_stay and graph.nodes_left[token.node] <= frames_left:
             staying[stayed] = token
             if not at_hub:
-                staying[stayed].score += costs.stay[state] + (scores[state] - toll)
+                staying[stayed].score += costs.stay[state] + (scores[state] - penalty)
             elif token.node:
-                staying[stayed].score -= pause_toll
+                staying[stayed].score -= pause_penalty
             staying[stayed].duration += 1
             best = max(best, staying[stayed].score)
             stayed += 1
@@ -155,7 +140,7 @@ def step(
         if at_hub or token.duration >= _duration_bound(graph, costs, token.node, 0):
             leaving = token.score + (-costs.word_penalty if at_hub else costs.leave[state])
             for child in range(graph.first_child[token.node], graph.first_child[token.node + 1]):
-                score = leaving + (scores[graph.states[child]] - toll)
+                score = leaving + (scores[graph.states[child]] - penalty)
                 in_beam = score > best - beam and moved < MAX_TOKENS
                 if in_beam and graph.nodes_left[child] <= frames_left:
                     best = max(best, score)

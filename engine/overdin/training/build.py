@@ -8,10 +8,10 @@ from importlib.util import find_spec
 from pathlib import Path
 
 from overdin.acoustic.hmm import Hmms
+from overdin.confidence.calibration import RARE_SHARE
 from overdin.enhance.splice import NO_CORRECTION
 from overdin.errors import CorpusError, SettingsError
 from overdin.model import Model
-from overdin.search.judging.calibration import RARE
 from overdin.training.adaptation.last_layers import with_activation_statistics
 from overdin.training.calibration.calibrate import calibrated, examined, many_voices
 from overdin.training.calibration.examiner import Outcomes
@@ -95,7 +95,7 @@ def build_model(
             more, _ = examined(model, *speech, held_out, plan.training_trials, progress)
             # The first pass has heard this speech so often that it would learn to accept too much.
             english.both_passes.extend(more.both_passes)
-        model = calibrated(model, english, others, pool.practice(RARE))
+        model = calibrated(model, english, others, pool.practice(RARE_SHARE))
     return model
 
 

@@ -13,11 +13,11 @@ import numpy as np
 from overdin.acoustic.hmm import state_classes
 from overdin.acoustic.network import Network
 from overdin.acoustic.shared_states import SHARED_STATES, english_kin
+from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import StateNetwork
 from overdin.enhance.splice import Codebook
 from overdin.model import Model, SecondPassModel
 from overdin.model.archive import load_record, save_record
-from overdin.search.judging.state_bigram import StateBigram
 from overdin.training.corpora.clips import Clip
 from overdin.training.enhancers.pairs import analyze, splice_from_scenes
 from overdin.training.gaussian.label import Labels

@@ -14,7 +14,7 @@ from typing import Any
 
 from overdin import AudioFormat, NoiseTracker, Recognizer, Stream, TrackingStream
 from overdin.events import AudioWarning, Event, Final
-from overdin.pipeline.listening.steps import Job, Lengthy, Steps, Wait
+from overdin.pipeline.jobs import Job, Lengthy, Steps, Wait
 from overdin.units import Floats, Seconds
 from overdin_service.config import ServerConfig
 from overdin_service.logs import log

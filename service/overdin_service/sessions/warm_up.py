@@ -12,7 +12,7 @@ from overdin import METHODS, Recognizer
 from overdin.compensate.pmc import compensate_pmc
 from overdin.kernels.jit import is_compiled
 from overdin.pipeline import precompile
-from overdin.pipeline.hybrid_scorer import score_frames
+from overdin.pipeline.scorer import score_frames
 from overdin.units import SAMPLE_RATE
 
 

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 from overdin import AudioFormat, Stream
-from overdin.pipeline.listening.steps import Lengthy
+from overdin.pipeline.jobs import Lengthy
 from overdin_service.config import ServerConfig
 from overdin_service.refusals import Cause, Refusal
 from overdin_service.sessions import threads

@@ -6,7 +6,7 @@ from overdin.acoustic.encoder import encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import NetworkRun
 from overdin.features.bands import FINE_BANK, log_bands
-from overdin.pipeline.state_inputs import state_inputs
+from overdin.pipeline.scorer import state_inputs
 from overdin.training.adaptation.last_layers import Heard, SplitEncoder, SplitStateNetwork
 from overdin.training.enhancers.pairs import analyze
 from tests.support.engine import said, scene

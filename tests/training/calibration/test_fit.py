@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from overdin.search.judging.calibration import Perceptron, logistic
+from overdin.confidence.calibration import Perceptron, logistic
 from overdin.training.calibration.fit import Odds, _fit_with_odds
 from overdin.training.calibration.perceptron import fit_perceptron, joined
 

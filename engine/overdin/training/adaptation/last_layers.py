@@ -16,7 +16,7 @@ from overdin.acoustic.network import Network, NetworkRun
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
-from overdin.pipeline.state_inputs import state_inputs
+from overdin.pipeline.scorer import state_inputs
 from overdin.training.enhancers.pairs import analyze
 from overdin.training.scenes.scene import Scene
 from overdin.units import STEP_FRAMES, Floats

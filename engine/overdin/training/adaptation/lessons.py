@@ -12,10 +12,9 @@ from overdin.languages.language import Variants
 from overdin.languages.registry import find_language
 from overdin.languages.shared_phones import nearest_english
 from overdin.model import Model
-from overdin.pipeline.front_end import Frames
+from overdin.pipeline.front_end import Frames, frames_of
 from overdin.pipeline.methods import TRANSITION_WEIGHT, find_method
-from overdin.pipeline.scorer import PreparedMethod, Scorer
-from overdin.training.enhancers.pairs import analyzed
+from overdin.pipeline.prepared import PreparedMethod
 from overdin.training.enhancers.splice import RESIDUAL_NOISE
 from overdin.training.gaussian.align import NO_WORD, Alignment, TranscriptGraph
 from overdin.training.scenes.mixing import noisy_pair
@@ -71,7 +70,7 @@ class LessonMaker:
 
     def lessons(self, sample: Sample, copies: int) -> Iterator[Lesson]:
         """The sample as it is, then `copies` in added noise. None if it cannot hold its words."""
-        frames = analyzed(self._model, sample.audio)
+        frames = frames_of(self._model, sample.audio)
         transcript = [
             self._pronunciations.get(word) or self._language.pronounce(word)
             for word in sample.text.split()
@@ -89,7 +88,7 @@ class LessonMaker:
         words = np.pad(alignment.words, _MARGIN_FRAMES, constant_values=NO_WORD)
         for clean, noisy in mixtures_of(sample, self._noises, copies, self._rng):
             target = clean + np.float32(RESIDUAL_NOISE) * (noisy - clean)
-            yield Lesson(analyzed(self._model, noisy), states, words, noisy, target, shared)
+            yield Lesson(frames_of(self._model, noisy), states, words, noisy, target, shared)
 
     def _align(
         self, frames: Frames, sample: Sample, transcript: Sequence[Variants]
@@ -97,6 +96,6 @@ class LessonMaker:
         hmms, graph = self._model.hmms, TranscriptGraph(transcript)
         states = graph.states(hmms.tying)
         used = np.bincount(states, minlength=len(hmms.stay)) > 0
-        scores = Scorer(self._scoring).feed(frames, used).states[LOOK_AHEAD:]
+        scores = self._scoring.new_scorer().score(frames, used).states[LOOK_AHEAD:]
         scores = scores[: len(sample.audio) // FRAME_SAMPLES] / np.float32(TRANSITION_WEIGHT)
         return graph.best_path(scores, states, hmms.stay[states])

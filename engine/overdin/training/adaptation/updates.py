@@ -15,12 +15,11 @@ from overdin.features.bands import FINE_BANK, log_bands
 from overdin.features.cepstra import CEPSTRA, DCT
 from overdin.features.scale import TELEPHONE_BANDS
 from overdin.model import Model
-from overdin.pipeline.front_end import Frames
+from overdin.pipeline.front_end import Frames, frames_of
 from overdin.pipeline.methods import find_method
 from overdin.training.adaptation.last_layers import Heard, SplitEncoder, SplitStateNetwork
 from overdin.training.adaptation.lessons import Lesson
 from overdin.training.adaptation.residual import Examples, fit_layer
-from overdin.training.enhancers.pairs import analyzed
 from overdin.training.enhancers.shifts import measure_shifts
 from overdin.training.enhancers.splice import train_splice
 from overdin.training.gaussian.rest import FORMS, Recording
@@ -57,7 +56,7 @@ def _noise(model: Model, lessons: Sequence[Lesson]) -> Model:
         raise SettingsError("this update learns from speech with noise added; give some noise")
     heard = [_heard(own.frames, own.samples) for own in lessons]
     quiet = [
-        noisy if own.clean is None else _heard(analyzed(model, own.clean), own.clean)
+        noisy if own.clean is None else _heard(frames_of(model, own.clean), own.clean)
         for own, noisy in zip(lessons, heard, strict=True)
     ]
 

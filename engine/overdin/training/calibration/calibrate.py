@@ -7,9 +7,9 @@ from itertools import cycle, islice
 
 import numpy as np
 
+from overdin.confidence.calibration import FIRST_PASS_FEATURES, SECOND_PASS_FEATURES
 from overdin.languages.common_words import common_words
 from overdin.model import Model
-from overdin.search.judging.cue_names import FIRST_PASS_CUES, SECOND_PASS_CUES
 from overdin.training.calibration import fit
 from overdin.training.calibration.examiner import Examiner, Outcomes
 from overdin.training.calibration.fit import fit_calibration
@@ -85,19 +85,19 @@ def examined(
 def calibrated(
     model: Model, english: Outcomes, foreign: Outcomes, practice: Mapping[str, float]
 ) -> Model:
-    first = fit_calibration(english[0], FIRST_PASS_CUES, practice, fit.FIRST_PASS_PRIORS)
+    first = fit_calibration(english[0], FIRST_PASS_FEATURES, practice, fit.FIRST_PASS_PRIORS)
     model = model._replace(calibration=first)
     if not model.second_pass:
         return model
-    both = fit_calibration(english[1], SECOND_PASS_CUES, practice, fit.SECOND_PASS_PRIORS)
+    both = fit_calibration(english[1], SECOND_PASS_FEATURES, practice, fit.SECOND_PASS_PRIORS)
     second = model.second_pass._replace(calibration=both)
     if foreign.both_passes:
         alone, together = (
             [*own, *(outcome for outcome in theirs if outcome.kind in _BORROWED_KINDS)]
             for own, theirs in zip(foreign, english, strict=True)
         )
-        first = fit_calibration(alone, FIRST_PASS_CUES, {}, fit.FIRST_PASS_PRIORS)
-        both = fit_calibration(together, SECOND_PASS_CUES, {}, fit.SHARED_PRIORS)
+        first = fit_calibration(alone, FIRST_PASS_FEATURES, {}, fit.FIRST_PASS_PRIORS)
+        both = fit_calibration(together, SECOND_PASS_FEATURES, {}, fit.SHARED_PRIORS)
         model = model._replace(shared_calibration=first)
         second = second._replace(shared_calibration=both)
     return model._replace(second_pass=second)

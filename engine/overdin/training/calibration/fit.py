@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overdin.errors import CorpusError
-from overdin.search.judging.calibration import (
+from overdin.confidence.calibration import (
     Calibration,
-    Caution,
-    CueNames,
+    FeatureNames,
+    MarginLimit,
     Perceptron,
-    judged_inputs,
+    perceptron_inputs,
 )
+from overdin.errors import CorpusError
 from overdin.settings import Settings
 from overdin.training.calibration.examiner import Outcome
 from overdin.training.calibration.perceptron import RIGHT, fit_perceptron, joined
@@ -36,16 +36,19 @@ class Priors(NamedTuple):
     utterance: Odds = Odds(0.8, 1, 0.1, 0.2)
     spotted: Odds = Odds(1000, 0.15, 0.3, 0)
     woken: Odds = Odds(36, 0.006, 1.3, 0)
-    caution: Caution = Caution(even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0)
+    caution: MarginLimit = MarginLimit(even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0)
     talk_weight: float = 1
     """Of other talk that is taken for a phrase of several words."""
 
 
 SECOND_PASS_PRIORS = Priors(talk_weight=10)
 FIRST_PASS_PRIORS = Priors(
-    Odds(0.6, 0.25, 0.06, 0.12), Odds(60, 0.3, 0.3, 0), Odds(6, 0.06, 0.3, 0), Caution(1, 1, 0, 0)
+    Odds(0.6, 0.25, 0.06, 0.12),
+    Odds(60, 0.3, 0.3, 0),
+    Odds(6, 0.06, 0.3, 0),
+    MarginLimit(1, 1, 0, 0),
 )
-SHARED_PRIORS = Priors(Odds(0.05, 1.2, 0.05, 0.1), caution=Caution(1, 1, 0, 2.5))
+SHARED_PRIORS = Priors(Odds(0.05, 1.2, 0.05, 0.1), caution=MarginLimit(1, 1, 0, 2.5))
 """For the second pass in other languages than English."""
 
 _FAULTS = {"near miss": 2, "spot": 2, "broken off": 3, "spot broken off": 3, "cut short": 4}
@@ -61,7 +64,7 @@ _WAKE_AMID_SPEECH = 0.15
 
 
 def fit_calibration(
-    outcomes: Sequence[Outcome], cues: CueNames, practice: Mapping[str, float], priors: Priors
+    outcomes: Sequence[Outcome], cues: FeatureNames, practice: Mapping[str, float], priors: Priors
 ) -> Calibration:
     whole = [outcome for outcome in outcomes if outcome.kind not in SPOTTING]
     spotted = [outcome for outcome in outcomes if outcome.kind in SPOTTING]
@@ -71,7 +74,9 @@ def fit_calibration(
     def fitted(
         own: Sequence[Outcome], odds: Odds, importance: Callable[[Outcome], float] = _importance
     ) -> Perceptron:
-        inputs = np.array([judged_inputs(outcome.evidence, cues, practice)[0] for outcome in own])
+        inputs = np.array(
+            [perceptron_inputs(outcome.evidence, cues, practice)[0] for outcome in own]
+        )
         classes = np.array([RIGHT if _is_good(o) else _FAULTS.get(o.kind, 1) for o in own])
         return _fit_with_odds(inputs, classes, np.array([*map(importance, own)]), odds)
 
@@ -103,11 +108,11 @@ def _fit_with_odds(inputs: Doubles, classes: Ints, importance: Doubles, odds: Od
 def _fit_words(
     outcomes: Sequence[Outcome],
     utterance: Perceptron,
-    cues: CueNames,
+    cues: FeatureNames,
     practice: Mapping[str, float],
 ) -> Perceptron:
     """A word's confidence is about utterances that are in the grammar and are accepted."""
-    inputs = (judged_inputs(outcome.evidence, cues, practice) for outcome in outcomes)
+    inputs = (perceptron_inputs(outcome.evidence, cues, practice) for outcome in outcomes)
     wholes, words = zip(*inputs, strict=True)
     accepted = utterance.probabilities(np.array(wholes)) >= 1 - Settings().sensitivity
     kept = [k for k, outcome in enumerate(outcomes) if accepted[k] and outcome.in_grammar]
@@ -128,5 +133,5 @@ def _importance(outcome: Outcome) -> float:
 
 
 def _importance_to_waking(outcome: Outcome) -> float:
-    is_amid_speech = outcome.evidence.utterance_cues["speech_before"] > 0.5
+    is_amid_speech = outcome.evidence.of_utterance["speech_before"] > 0.5
     return _WAKE_AMID_SPEECH if _is_good(outcome) and is_amid_speech else _importance(outcome)

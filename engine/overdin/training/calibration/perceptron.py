@@ -3,7 +3,7 @@
 import numpy as np
 
 from overdin.acoustic.mixtures import posteriors
-from overdin.search.judging.calibration import Perceptron
+from overdin.confidence.calibration import Perceptron
 from overdin.units import Doubles, Floats, Ints
 
 RIGHT = 0

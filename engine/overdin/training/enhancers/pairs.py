@@ -5,11 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from overdin.enhance.splice import Codebook
-from overdin.features.bands import BandAnalyzer
 from overdin.model import Model
-from overdin.pipeline.front_end import Frames
-from overdin.pipeline.methods import new_front_end
-from overdin.pipeline.noise_path import PADDING
+from overdin.pipeline.front_end import Frames, FrontEnd
 from overdin.settings import Settings
 from overdin.training.enhancers.splice import RESIDUAL_NOISE, train_splice
 from overdin.training.progress import Progress
@@ -22,13 +19,9 @@ Analyze = Callable[[Floats], Frames]
 
 def analyze(model: Model, bands: Floats, settings: Settings | None = None) -> Frames:
     """The front end's view of whole steps of `bands`, less its look-ahead."""
-    settings = settings or Settings()
-    return new_front_end(model, settings).feed(bands, settings)
-
-
-def analyzed(model: Model, audio: Floats) -> Frames:
-    """`analyze` for 16 kHz audio. The frames run on past its end, into silence."""
-    return analyze(model, BandAnalyzer().feed(np.concatenate((audio, PADDING))))
+    frames = FrontEnd(model, settings or Settings()).track(bands)
+    assert frames
+    return frames
 
 
 def splice_from_scenes(

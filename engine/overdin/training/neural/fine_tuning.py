@@ -15,8 +15,8 @@ import torch
 from torch import Tensor
 
 from overdin.acoustic.encoder import Encoder, encoder_inputs
+from overdin.acoustic.state_bigram import StateBigram
 from overdin.model.archive import replacing
-from overdin.search.judging.state_bigram import StateBigram
 from overdin.training.cores import core_count
 from overdin.training.neural.encoder_module import TrainableEncoder
 from overdin.training.neural.loop import half_precision, prepare_thread, schedule

@@ -4,7 +4,7 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from overdin.search.judging.state_bigram import StateBigram
+from overdin.acoustic.state_bigram import StateBigram
 from overdin.training.neural.mmi import mmi
 
 _CROSS_ENTROPY_WEIGHT = 0.5

@@ -6,9 +6,9 @@ little, over that of every sequence. A step's scores are held for its frames, as
 
 import numpy as np
 
+from overdin.acoustic.state_bigram import LEAK, StateBigram
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel
-from overdin.search.judging.state_bigram import LEAK, StateBigram
 from overdin.units import Floats, Ints
 
 TOLERANCE = 4

@@ -16,7 +16,7 @@ from overdin.features.bands import BandAnalyzer
 from overdin.languages.english.pronunciation.lexicon import default_lexicon
 from overdin.languages.shared_phones import from_ipa, nearest_english
 from overdin.model import Model
-from overdin.pipeline.state_inputs import state_inputs
+from overdin.pipeline.scorer import state_inputs
 from overdin.training.cores import across_cores
 from overdin.training.corpora.clips import Clip
 from overdin.training.enhancers.pairs import analyze

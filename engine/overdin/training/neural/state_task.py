@@ -9,11 +9,11 @@ from torch import Tensor
 from overdin.acoustic.encoder import Encoder, encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
 from overdin.acoustic.network import RECURRENT, Network, look_ahead
+from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.features.scale import BANDS
 from overdin.pipeline.front_end import Frames
-from overdin.pipeline.state_inputs import state_inputs
-from overdin.search.judging.state_bigram import StateBigram
+from overdin.pipeline.scorer import state_inputs
 from overdin.training.enhancers.pairs import Analyze
 from overdin.training.neural.loop import Arrays, Task, moved_toward
 from overdin.training.neural.losses import state_losses

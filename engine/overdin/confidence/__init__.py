@@ -1,0 +1,1 @@
+"""Confidence: how likely it is that a path of the search is what was said, and meant."""

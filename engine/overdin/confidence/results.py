@@ -1,0 +1,164 @@
+"""From a finished search to a `Final`: its words, their confidence, and the n-best list."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from overdin.confidence.calibration import ConfidenceModel
+from overdin.confidence.features import extract_features
+from overdin.confidence.meaning import (
+    DECISIVE_MARGIN,
+    Hypothesis,
+    Match,
+    after_disagreement,
+    chances_said,
+    is_declared,
+    limits_of,
+)
+from overdin.events import Alternative, Final, Word
+from overdin.grammar.grammar import Grammar
+from overdin.languages.registry import find_language
+from overdin.search.graph import SearchSpace
+from overdin.search.lattice import Lattice, Path
+from overdin.search.nbest import settle_homophones
+from overdin.search.scores import SearchResult
+from overdin.settings import Settings
+from overdin.units import frames_to_seconds
+
+_PATH_TEMPERATURE = 3.0
+"""Frames are not independent, so differences between paths overstate the odds."""
+
+_MAX_PATHS = 200
+_MAX_CLOSE_HYPOTHESES = 12
+
+
+def no_match(frame: int, nearest: Alternative | None = None) -> Final:
+    """The final of an utterance that was closed at `frame` and is rejected."""
+    confidence = nearest.confidence if nearest else 0.0
+    return Final(frames_to_seconds(frame), "", False, confidence, nearest=nearest)
+
+
+def without_fillers(result: SearchResult, path: Path, grammar: Grammar) -> Path:
+    """The same path, with the records of its fillers set apart."""
+    words = result.lattice.records["word"]
+    fillers = tuple(record for record in path.records if words[record] >= len(grammar.words))
+    return Path(path.score, tuple(r for r in path.records if r not in fillers), fillers)
+
+
+def words_of(lattice: Lattice, path: Path, grammar: Grammar) -> tuple[str, ...]:
+    """The path's words, without its fillers."""
+    numbers = lattice.records["word"][list(path.records)].tolist()
+    return tuple(grammar.words[number] for number in numbers if number < len(grammar.words))
+
+
+def final_of(
+    result: SearchResult,
+    best: Path,
+    space: SearchSpace,
+    settings: Settings,
+    model: ConfidenceModel,
+    first_pass_words: Callable[[], tuple[str, ...]],
+) -> Final:
+    """The result whose path is `best`, or a no-match if its confidence is too low."""
+    grammar, end = space.grammar, result.scores.end
+    best = without_fillers(result, best, grammar)
+    best = settle_homophones(best, result.lattice.records, grammar)
+    confidence, words, sibling_leads, least_margin = _path_confidence(result, best, grammar, model)
+    if confidence < 1 - settings.sensitivity:
+        return no_match(end, Alternative(_text(words, grammar), confidence, words))
+
+    said = tuple(word.word for word in words)
+    meaning = grammar.interpret(said)
+    # A string of digits or letters is no one action, and each of its words has a confidence.
+    margin_limit = model.margin_limit if is_declared(meaning) or not space.graph.repeats else None
+    others: list[Hypothesis] = []
+    if margin_limit and least_margin < DECISIVE_MARGIN:
+        others = _close_hypotheses(result, best, grammar)
+        if (earlier := first_pass_words()) and earlier != said:
+            others = after_disagreement(others, earlier, margin_limit)
+    match = Match(said, meaning, [word.confidence for word in words], sibling_leads)
+    limit, slot_limits = limits_of(match, others, grammar, margin_limit)
+    slots = {slot: round(min(confidence, most), 4) for slot, most in slot_limits.items()}
+    if (confidence := round(min(confidence, limit), 4)) < 1 - settings.sensitivity:
+        return no_match(end, Alternative(_text(words, grammar), confidence, words))
+    alternatives = _alternatives(result, best, grammar, model, settings.alternatives)
+    time, text = frames_to_seconds(end), _text(words, grammar)
+    return Final(time, text, True, confidence, words, alternatives, *meaning, slots)
+
+
+class _PathConfidence(NamedTuple):
+    confidence: float
+    words: tuple[Word, ...]
+    sibling_leads: list[float]
+    least_margin: float
+
+
+def _path_confidence(
+    result: SearchResult, path: Path, grammar: Grammar, model: ConfidenceModel
+) -> _PathConfidence:
+    """The confidence of a path and of its words. Free text counts as a filler, and gets 1."""
+    records, first = result.lattice.records, result.scores.start
+    words = dict(zip(path.records, words_of(result.lattice, path, grammar), strict=True))
+    fixed = tuple(record for record in words if grammar.pronunciations[records[record]["word"]])
+    fillers = *path.fillers, *(record for record in words if record not in fixed)
+    features = extract_features(
+        result, Path(path.score, fixed, fillers), grammar, model.competitors
+    )
+    whole, each = model.confidences(features)
+    each = np.minimum(each, chances_said(features.words, features.gains, grammar))
+    confidences = dict(zip(fixed, each.tolist(), strict=True))
+    leads = dict(zip(fixed, features.sibling_leads.tolist(), strict=True))
+    timed = tuple(
+        Word(
+            word,
+            frames_to_seconds(first + int(records[record]["start"])),
+            frames_to_seconds(first + int(records[record]["end"])),
+            round(confidences.get(record, 1.0), 4),
+        )
+        for record, word in words.items()
+    )
+    sibling_leads = [leads.get(record, math.inf) for record in words]
+    return _PathConfidence(round(whole, 4), timed, sibling_leads, features.margins.min())
+
+
+def _close_hypotheses(result: SearchResult, best: Path, grammar: Grammar) -> list[Hypothesis]:
+    paths = _other_paths(result, best, grammar, best.score - DECISIVE_MARGIN)
+    return [
+        Hypothesis(words_of(result.lattice, path, grammar), best.score - path.score)
+        for path in itertools.islice(paths, _MAX_CLOSE_HYPOTHESES)
+    ]
+
+
+def _alternatives(
+    result: SearchResult, best: Path, grammar: Grammar, model: ConfidenceModel, count: int
+) -> tuple[Alternative, ...]:
+    if not count:
+        return ()
+    # A few more than are listed, so that a short list does not inflate the shares.
+    paths = [best, *itertools.islice(_other_paths(result, best, grammar), count + 3)]
+    odds = np.exp([(path.score - best.score) / _PATH_TEMPERATURE for path in paths])
+    listed = (_path_confidence(result, path, grammar, model).words for path in paths[:count])
+    return tuple(
+        Alternative(_text(words, grammar), round(float(share), 4), words)
+        for words, share in zip(listed, odds / odds.sum(), strict=False)
+    )
+
+
+def _other_paths(
+    result: SearchResult, best: Path, grammar: Grammar, least: float = -np.inf
+) -> Iterator[Path]:
+    """Paths that differ in more than their fillers, best first."""
+    words = result.lattice.records["word"]
+    seen = {words[list(best.records)].tobytes(), b""}
+    for path in itertools.islice(result.lattice.paths(least), _MAX_PATHS):
+        path = without_fillers(result, path, grammar)
+        if (text := words[list(path.records)].tobytes()) not in seen:
+            seen.add(text)
+            yield path
+
+
+def _text(words: tuple[Word, ...], grammar: Grammar) -> str:
+    return find_language(grammar.language).join(word.word for word in words)

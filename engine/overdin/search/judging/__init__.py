@@ -1,1 +1,0 @@
-"""How far a path is to be believed. Finding the path is for the package above."""

@@ -1,1 +1,0 @@
-"""Telling the speaker from other voices, by how loud each is."""
