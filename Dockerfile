@@ -35,7 +35,7 @@ ENV PATH=/opt/overdin/bin:$PATH \
 # with and without VNNI.
 ARG BUILD_ARCH=""
 RUN export NUMBA_CACHE_DIR=/opt/overdin/kernels \
-    && warm_up="entrypoint python -m overdin_service.sessions.warm_up" \
+    && warm_up="entrypoint python -m overdin.precompile" \
     && if [ -n "$BUILD_ARCH" ]; then $warm_up; \
     else HAS_VNNI=true $warm_up && HAS_VNNI=false $warm_up; fi \
     && chmod -R a+rX /opt/overdin/kernels

@@ -20,7 +20,7 @@ run: $(VENV)/.installed
 
 # The kernels are compiled first, or each process would compile them for itself.
 test: $(VENV)/.installed-dev
-	$(BIN)/python -m overdin_service.sessions.warm_up
+	$(BIN)/python -m overdin.precompile
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses logical --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/.installed-dev

@@ -113,16 +113,17 @@ def run_stream(stream: "Stream | TrackingStream", blocks: Iterable[Floats]) -> I
         yield from stream.finish()
 
 
-def compile_ahead(*, recognizing: bool = True) -> None:
+def compile_ahead(*, recognizing: bool = True, serving: bool = False) -> None:
     """On a first run, compile what the command needs on all cores, and show how far that is."""
-    from overdin.pipeline import precompile
+    from overdin import precompile
 
+    needed = precompile.RECOGNIZING if recognizing else precompile.TRACKING
     if not precompile.has_cache():
         terminal.note(
             "Compiling for this machine, which takes up to a minute. "
             "To keep the result, set NUMBA_CACHE_DIR to a folder that you can write to."
         )
-    elif stages := precompile.uncompiled_stages(recognizing=recognizing):
+    elif stages := precompile.uncompiled_stages(precompile.SERVING if serving else needed):
         from overdin_clients.display.progress import progress_bars
 
         terminal.note("Compiling for this machine. This takes up to a minute, the first time only.")

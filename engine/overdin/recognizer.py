@@ -106,7 +106,7 @@ class Recognizer:
         """Compile the kernels, or load them from their cache, ahead of the first stream."""
         # Some kernels run only on words, so this takes speech: a synthetic "one, nine".
         wake = ["one"] if self.wake or self.settings.spot else []
-        settings = replace(self.settings, spot=False, sensitivity=1)
+        settings = replace(self.settings, spot=False, sensitivity=1, courtesies=())
         with self.stream(grammar=Grammar.builtin("digits"), settings=settings, wake=wake) as stream:
             stream.feed(_WARM_UP_SPEECH.read_bytes())
             stream.finish()

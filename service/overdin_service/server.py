@@ -14,7 +14,7 @@ from types import FrameType
 
 import uvicorn
 
-from overdin import Recognizer
+from overdin import Recognizer, precompile
 from overdin.errors import SettingsError
 from overdin_service.app import create_app
 from overdin_service.config import ServerConfig
@@ -32,7 +32,6 @@ from overdin_service.processes.websocket import CLOSING_WAIT_SECONDS, BoundedWeb
 from overdin_service.protocols.wyoming import wyoming_protocol
 from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
 from overdin_service.sessions.service import Service
-from overdin_service.sessions.warm_up import needs_compiling
 
 # The decoding thread must win the GIL back after every kernel. At the default of 5 ms, it would
 # all but stop while another thread builds a grammar.
@@ -81,7 +80,7 @@ def _announce(config: ServerConfig, listeners: Listeners) -> None:
             log("anyone who can reach this address can use it; set --token", logging.WARNING)
         elif listeners.wyoming:
             log("Wyoming has no tokens: anyone who can reach its port can use it", logging.WARNING)
-    if needs_compiling():
+    if precompile.uncompiled_stages(precompile.SERVING):
         log("compiling the kernels, which happens once and takes about a minute")
 
 

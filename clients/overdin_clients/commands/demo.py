@@ -7,7 +7,6 @@ from typing import Annotated
 
 import typer
 
-from overdin.settings import METHODS
 from overdin_clients.display import terminal
 from overdin_service.config import DEFAULT_PORT, ServerConfig
 
@@ -30,24 +29,10 @@ def demo(
 
     config = ServerConfig(_HOST, _free_port(port))
     logging.disable(logging.INFO)
-    compile_ahead()
-    _compile_methods()
+    compile_ahead(serving=True)
     # The server keeps the main thread, where signals arrive, so Ctrl-C leaves nothing behind.
     Thread(target=_play_sample, args=[config.port, browser], daemon=True).start()
     run_server(config, Recognizer())
-
-
-def _compile_methods() -> None:
-    """A server also compiles every other method, since a client may ask for any."""
-    from overdin.pipeline import precompile
-    from overdin_clients.display.progress import progress_bars
-    from overdin_service.sessions.warm_up import compile_methods, needs_compiling
-
-    if needs_compiling() and precompile.has_cache():
-        with progress_bars() as progress:
-            done = progress.track(compile_methods(), len(METHODS), "Compiling the other methods")
-            for count, method in enumerate(done, 1):
-                progress.note(f"Compiled the method {method} ({count} of {len(METHODS)})")
 
 
 def _free_port(preferred: int) -> int:

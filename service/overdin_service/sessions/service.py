@@ -10,6 +10,7 @@ from contextlib import contextmanager, suppress
 from functools import partial
 
 from overdin import Recognizer
+from overdin.precompile import prepare_for_serving
 from overdin_service.config import ServerConfig
 from overdin_service.logs import log
 from overdin_service.metrics import Metrics
@@ -19,7 +20,6 @@ from overdin_service.sessions.client_timeouts import shutting_down
 from overdin_service.sessions.grammars import Catalogue
 from overdin_service.sessions.session import Resources, Session
 from overdin_service.sessions.threads import DecodingThread, DictationQueue, JobQueue
-from overdin_service.sessions.warm_up import warm_up
 
 RELEASE_MEMORY_SECONDS = 1.0
 """How long a worker must be without streams before it gives back freed memory."""
@@ -69,7 +69,7 @@ class Service:
 
     async def warm_up(self) -> None:
         """Compile the kernels. Streams that connect meanwhile wait their turn."""
-        await self.resources.decoding.run(partial(warm_up, self.resources.recognizer))
+        await self.resources.decoding.run(partial(prepare_for_serving, self.resources.recognizer))
         if not self.resources.catalogue.default.is_calibrated:
             log("with this method or model, confidences are not probabilities", logging.WARNING)
         if self.resources.dictating:

@@ -1,12 +1,15 @@
-"""Filling the cache of kernels on all cores, which one process would compile one by one.
+"""Compiling the kernels ahead of their use, in child processes that leave them in the cache.
 
-Each stage is run on made-up input in a child process, which leaves its kernels in the cache.
+Compiling holds the GIL and keeps over 100 MB for good, and one process would do it on one core. So
+each stage of the default method is run on made-up input in a child. `python -m overdin.precompile`
+compiles everything that a server needs.
 """
 
 import os
 import subprocess
 import sys
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from queue import SimpleQueue
 from threading import Thread
 from typing import NamedTuple
@@ -18,6 +21,7 @@ from overdin.acoustic.encoder_runtime import spread_over_frames
 from overdin.acoustic.state_bigram import bigram_score
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
+from overdin.compensate.pmc import compensate_pmc
 from overdin.confidence.calibration import ConfidenceModel
 from overdin.confidence.competing_words import CompetingWords
 from overdin.confidence.features import phone_fit
@@ -37,10 +41,11 @@ from overdin.pipeline.prepared import PreparedMethod
 from overdin.pipeline.reports import Reporter
 from overdin.pipeline.scorer import HybridScorer, score_frames, state_inputs
 from overdin.pipeline.scores import add_first_pass, likelihood_ratios, phone_shares
+from overdin.recognizer import Recognizer
 from overdin.search.graph import SearchSpace, build_graph
 from overdin.search.scores import FrameScores, RowBuffer, SegmentScores
 from overdin.search.utterances import UtteranceSearch
-from overdin.settings import Settings
+from overdin.settings import METHODS, TRACKERS, Settings
 from overdin.units import SAMPLE_RATE, Floats
 
 _FRAMES = 30
@@ -69,7 +74,7 @@ def _front_end(model: Model) -> None:
 
 
 def _scorer(model: Model) -> None:
-    """The network is left to the front end, whose stages is run by the same kernel."""
+    """The network is left to the front end, whose network has the same kernel."""
     scorer = PreparedMethod(model, find_method("full", model)).new_scorer()
     assert isinstance(scorer, HybridScorer)
     states = len(model.hmms.stay)
@@ -110,24 +115,56 @@ def _search_space(model: Model) -> SearchSpace:
     return SearchSpace(grammar, build_graph(grammar, model.hmms))
 
 
+def _other_methods(model: Model) -> None:
+    load_every_kernel(Recognizer(model=model))
+
+
 class _Stage(NamedTuple):
     run: Callable[[Model], None]
     last_kernel: object
     effort: int
+    """The time that it takes to compile, relative to the others."""
 
 
+_OTHER_METHODS = "other methods"
 _STAGES = {
     "scorer": _Stage(_scorer, score_frames, 6),
     "front end": _Stage(_front_end, read_cues, 5),
     "search": _Stage(_search, phone_fit, 3),
     "second pass": _Stage(_second_pass, phone_shares, 2),
     "audio input": _Stage(_audio, cut_windows, 1),
+    _OTHER_METHODS: _Stage(_other_methods, compensate_pmc, 0),
 }
+SERVING = tuple(_STAGES)
+RECOGNIZING = SERVING[:-1]
+TRACKING = "front end", "audio input"
+"""The stages that each use needs."""
 
 
-def uncompiled_stages(*, recognizing: bool = True) -> list[str]:
-    needed = _STAGES if recognizing else ["front end", "audio input"]
-    return [name for name in needed if not is_compiled(_STAGES[name].last_kernel)]
+def uncompiled_stages(stages: Sequence[str]) -> list[str]:
+    return [name for name in stages if not is_compiled(_STAGES[name].last_kernel)]
+
+
+def prepare_for_serving(recognizer: Recognizer) -> None:
+    """Have every kernel ready that a client can reach, so that no choice stalls the others."""
+    if has_cache():
+        # If a child fails, the same failure comes up below.
+        list(compile_stages(uncompiled_stages(SERVING)))
+    load_every_kernel(recognizer)
+
+
+def load_every_kernel(recognizer: Recognizer) -> None:
+    """Run every method and tracker once, in this process."""
+    with recognizer.stream(spectra=True, clean_audio=True) as stream:
+        stream.feed(np.random.default_rng(0).normal(0, 0.01, SAMPLE_RATE))
+        stream.finish()
+    usual = replace(recognizer.settings, alternatives=2, courtesies=())
+    for settings in (
+        replace(usual, spot=True),
+        *(replace(usual, tracker=tracker) for tracker in TRACKERS[1:]),
+        *(replace(usual, method=method) for method in METHODS),
+    ):
+        Recognizer(model=recognizer.model, settings=settings).warm_up()
 
 
 def has_cache() -> bool:
@@ -137,10 +174,16 @@ def has_cache() -> bool:
 
 def compile_stages(names: Sequence[str]) -> Iterator[str]:
     """Give each name when its stage is done. What a child fails at is compiled when it is used."""
+    yield from _compile_on_all_cores([name for name in names if name != _OTHER_METHODS])
+    # They run whole streams, so beside the stages above they would compile those again.
+    yield from _compile_on_all_cores([name for name in names if name == _OTHER_METHODS])
+
+
+def _compile_on_all_cores(names: Sequence[str]) -> Iterator[str]:
     done: SimpleQueue[str | None] = SimpleQueue()
 
     def run(stages: Sequence[str]) -> None:
-        command = [sys.executable, "-P", "-m", __name__, *stages]
+        command = [sys.executable, "-P", "-m", "overdin.precompile", *stages]
         try:
             with subprocess.Popen(
                 command, stdin=_NOWHERE, stdout=subprocess.PIPE, stderr=_NOWHERE, text=True
@@ -154,7 +197,7 @@ def compile_stages(names: Sequence[str]) -> Iterator[str]:
 
     shares: list[list[str]] = [[] for _ in names[: os.cpu_count() or 1]]
     for name in names:
-        min(shares, key=lambda share: sum(_STAGES[stages].effort for stages in share)).append(name)
+        min(shares, key=lambda share: sum(_STAGES[other].effort for other in share)).append(name)
     for share in shares:
         Thread(target=run, args=(share,), daemon=True).start()
     for _ in shares:
@@ -165,3 +208,5 @@ if __name__ == "__main__":
     for stage in sys.argv[1:]:
         _STAGES[stage].run(Model.load())
         print(stage, flush=True)
+    if not sys.argv[1:]:
+        prepare_for_serving(Recognizer())
