@@ -165,3 +165,10 @@ def test_only_a_calibrated_confidence_is_shown_as_a_percentage(arguments, folder
         assert bool(re.search(percentage, text, re.MULTILINE)) == calibrated
         assert ("uncalibrated score" not in text) == calibrated
     assert overdin(*command, "--json").records[0]["calibrated"] is False
+
+
+def test_courtesies_are_in_the_chosen_language(folder):
+    (folder / "zh.txt").write_text("开灯\n关灯\n", "utf-8")
+    options = "--language", "zh", "--phrases", "zh.txt", "--courtesies", "请"
+    run = overdin("transcribe", "b.wav", *options)
+    assert (run.status, "warning" in run.err) == (0, False)
