@@ -69,6 +69,17 @@ def test_tags_come_with_the_final():
     assert only(Final, run(Recognizer(grammar), speak("fan down")))[0].tags == ("less",)
 
 
+def test_alternatives_carry_their_intent_and_slots():
+    grammar = Grammar.from_templates(
+        {"intents": {"Pick": {"data": [{"sentences": ["pick {1..99:count}"]}]}}}
+    )
+    settings = Settings(alternatives=3)
+    (final,) = only(Final, run(Recognizer(grammar), speak("pick fifteen"), settings=settings))
+    assert [other.intent for other in final.alternatives] == ["Pick"] * 3
+    counts = [other.slots["count"] for other in final.alternatives]
+    assert counts[0] == 15 and len(set(counts)) == 3
+
+
 def test_a_word_that_no_lexicon_has():
     recognizer = Recognizer(phrases=["start the flombulator", "start the dishwasher"])
     assert heard(run(recognizer, speak("start the flombulator"))) == "start the flombulator"

@@ -26,6 +26,9 @@ class Alternative:
     text: str
     confidence: float
     words: tuple[Word, ...]
+    intent: str | None = None
+    slots: Slots = field(default_factory=dict, hash=False)
+    """These two are as on a `Final`."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -68,7 +68,7 @@ def final_of(
     best = settle_homophones(best, result.lattice.records, grammar)
     confidence, words, sibling_leads, least_margin = _path_confidence(result, best, grammar, model)
     if confidence < 1 - settings.sensitivity:
-        return no_match(end, Alternative(_text(words, grammar), confidence, words))
+        return no_match(end, _alternative(words, confidence, grammar))
 
     said = tuple(word.word for word in words)
     meaning = grammar.interpret(said)
@@ -83,7 +83,7 @@ def final_of(
     limit, slot_limits = limits_of(match, others, grammar, margin_limit)
     slots = {slot: round(min(confidence, most), 4) for slot, most in slot_limits.items()}
     if (confidence := round(min(confidence, limit), 4)) < 1 - settings.sensitivity:
-        return no_match(end, Alternative(_text(words, grammar), confidence, words))
+        return no_match(end, _alternative(words, confidence, grammar))
     alternatives = _alternatives(result, best, grammar, model, settings.alternatives)
     time, text = frames_to_seconds(end), _text(words, grammar)
     return Final(time, text, True, confidence, words, alternatives, *meaning, slots)
@@ -142,7 +142,7 @@ def _alternatives(
     odds = np.exp([(path.score - best.score) / _PATH_TEMPERATURE for path in paths])
     listed = (_path_confidence(result, path, grammar, model).words for path in paths[:count])
     return tuple(
-        Alternative(_text(words, grammar), round(float(share), 4), words)
+        _alternative(words, round(float(share), 4), grammar)
         for words, share in zip(listed, odds / odds.sum(), strict=False)
     )
 
@@ -158,6 +158,11 @@ def _other_paths(
         if (text := words[list(path.records)].tobytes()) not in seen:
             seen.add(text)
             yield path
+
+
+def _alternative(words: tuple[Word, ...], confidence: float, grammar: Grammar) -> Alternative:
+    meaning = grammar.interpret([word.word for word in words])
+    return Alternative(_text(words, grammar), confidence, words, meaning.intent, meaning.slots)
 
 
 def _text(words: tuple[Word, ...], grammar: Grammar) -> str:
