@@ -18,6 +18,7 @@ import numpy as np
 
 from overdin.acoustic.byte_layer import ByteLayer
 from overdin.acoustic.encoder_runtime import spread_over_frames
+from overdin.acoustic.scores import against_silence, phone_posteriors, scaled_likelihoods
 from overdin.acoustic.state_bigram import bigram_score
 from overdin.audio.formats import AudioFormat
 from overdin.audio.intake import Intake
@@ -40,7 +41,6 @@ from overdin.pipeline.methods import find_method
 from overdin.pipeline.prepared import PreparedMethod
 from overdin.pipeline.reports import Reporter
 from overdin.pipeline.scorer import HybridScorer, score_frames, state_inputs
-from overdin.pipeline.scores import add_first_pass, likelihood_ratios, phone_shares
 from overdin.recognizer import Recognizer
 from overdin.search.graph import SearchSpace, build_graph
 from overdin.search.scores import FrameScores, RowBuffer, SegmentScores
@@ -100,9 +100,9 @@ def _search(model: Model) -> None:
 def _second_pass(model: Model) -> None:
     if model.second_pass and ByteLayer.suits(layers := model.second_pass.encoder.attention_out):
         ByteLayer(layers, 0, normalized=True, gelu=True)(_rows(layers.weights.shape[1]))
-    scores = likelihood_ratios(spread_over_frames(_rows(_FRAMES), _FRAMES), _rows(), f32(1))
-    add_first_pass(scores, scores, f32(1), f32(1))
-    phone_shares(scores, np.arange(_FRAMES))
+    scores = scaled_likelihoods(spread_over_frames(_rows(_FRAMES), _FRAMES), _rows(), f32(1), 1)
+    against_silence(scores, 1.0, _rows(), _rows())
+    phone_posteriors(scores, np.arange(_FRAMES, dtype=np.int32), 1)
 
 
 def _scores(model: Model) -> FrameScores:
@@ -131,7 +131,7 @@ _STAGES = {
     "scorer": _Stage(_scorer, score_frames, 6),
     "front end": _Stage(_front_end, read_cues, 5),
     "search": _Stage(_search, phone_fit, 3),
-    "second pass": _Stage(_second_pass, phone_shares, 2),
+    "second pass": _Stage(_second_pass, phone_posteriors, 2),
     "audio input": _Stage(_audio, cut_windows, 1),
     _OTHER_METHODS: _Stage(_other_methods, compensate_pmc, 0),
 }

@@ -1,28 +1,30 @@
 import numpy as np
 
 from overdin.acoustic.encoder_runtime import spread_over_frames
-from overdin.pipeline.scores import add_first_pass, likelihood_ratios, phone_shares
+from overdin.acoustic.scores import against_silence, phone_posteriors, scaled_likelihoods
 
-LOGITS, FIRST = 3 * np.random.default_rng(0).standard_normal((2, 5, 9), "f")
-
-
-def test_ratios_are_against_silence():
-    weighed = 0.5 * (LOGITS - FIRST[0])
-    found = likelihood_ratios(LOGITS, FIRST[0], np.float32(0.5))
-    np.testing.assert_allclose(found, weighed - weighed[:, :1], atol=1e-5)
+LOGITS, PRIORS = 3 * np.random.default_rng(0).standard_normal((2, 5, 9), "f")
 
 
-def test_the_first_pass_and_the_boost_go_to_all_but_silence():
-    scores = LOGITS.copy()
-    best = add_first_pass(scores, FIRST, np.float32(0.25), np.float32(2))
-    np.testing.assert_allclose(scores[:, 1:], (LOGITS + FIRST / 4 + 2)[:, 1:], atol=1e-5)
+def test_likelihoods_are_scaled_for_each_frame_of_a_row():
+    found = scaled_likelihoods(LOGITS, PRIORS[0], np.float32(0.5), 3)
+    np.testing.assert_allclose(found, 0.5 * (LOGITS - PRIORS[0]).repeat(3, axis=0), atol=1e-5)
+
+
+def test_scores_are_against_silence_and_a_muted_frame_has_no_speech():
+    scores, silence, audible = LOGITS.copy(), np.zeros(5, "f"), np.array([1, 1, 1, 1, 0], "f")
+    best = against_silence(scores, 2.0, silence, audible)
+    np.testing.assert_allclose(scores[:4, 1:], (LOGITS[:, 1:] - LOGITS[:, :1] - 2)[:4], atol=1e-5)
     assert not scores[:, 0].any() and (best == scores.max(axis=1)).all()
+    assert (scores[4, 1:] < 0).all() and silence.tolist() == [0, 0, 0, 0, 1]
 
 
 def test_a_phone_has_the_posteriors_of_its_states():
-    firsts, odds = np.array([0, 1, 5]), np.exp(LOGITS)
-    expected = np.add.reduceat(odds, firsts, axis=1) / odds.sum(axis=1, keepdims=True)
-    np.testing.assert_allclose(phone_shares(LOGITS, firsts), expected, atol=1e-4)
+    odds = np.exp(LOGITS)
+    expected = np.add.reduceat(odds, [0, 1, 5], axis=1) / odds.sum(axis=1, keepdims=True)
+    phones, silence = phone_posteriors(LOGITS, np.array([0, 1, 1, 1, 1, 2, 2, 2, 2], "i4"), 1)
+    np.testing.assert_allclose(np.exp(phones), expected, atol=1e-4)
+    np.testing.assert_allclose(silence, expected[:, 0], atol=1e-4)
 
 
 def test_each_frame_leans_toward_the_row_beside_it():

@@ -11,6 +11,12 @@ from numpy.typing import NDArray
 from overdin.acoustic.hmm import NON_SPEECH, Hmms, state_classes, state_phones
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network, NetworkRun
+from overdin.acoustic.scores import (
+    against_silence,
+    limit_outliers,
+    phone_posteriors,
+    scaled_likelihoods,
+)
 from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.compensate.mixture_votes import CompensatedStates, vote_clean, vote_compensated
 from overdin.compensate.noise_model import Observations
@@ -33,12 +39,6 @@ from overdin.pipeline.look_ahead import (
     silence_ahead,
 )
 from overdin.pipeline.methods import Method
-from overdin.pipeline.scores import (
-    against_silence,
-    limit_outliers,
-    network_scores,
-    phone_posteriors,
-)
 from overdin.search.scores import FrameScores
 from overdin.units import STEP_FRAMES, Floats, Ints
 
@@ -98,8 +98,8 @@ def score_frames(
     state = pinned.record
     model = state.model
     weights, clean = model.weights, model.clean
-    scores = network_scores(logits, model.log_priors, f32(weights.network_weight))
-    phones, silence = phone_posteriors(logits, model.state_phones)
+    scores = scaled_likelihoods(logits, model.log_priors, f32(weights.network_weight), STEP_FRAMES)
+    phones, silence = phone_posteriors(logits, model.state_phones, STEP_FRAMES)
 
     # The channel is not held back: a first word is scored with what its own vowel reveals.
     due, channel = hold_back(state.held_frames, frames), frames.channel

@@ -7,7 +7,8 @@ import numpy as np
 
 from overdin.acoustic.encoder import encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
-from overdin.acoustic.hmm import SILENCE_STATE, UNBOUNDED, state_phones
+from overdin.acoustic.hmm import UNBOUNDED, state_phones
+from overdin.acoustic.scores import against_silence, phone_posteriors, scaled_likelihoods
 from overdin.acoustic.shared_states import SHARED_TYING, english_kin
 from overdin.acoustic.state_bigram import bigram_score
 from overdin.confidence.calibration import ConfidenceModels
@@ -18,7 +19,6 @@ from overdin.languages.common_words import CommonWord, common_words, sibling_wor
 from overdin.languages.language import Language
 from overdin.model import Model
 from overdin.pipeline.front_end import frames_of
-from overdin.pipeline.scores import add_first_pass, likelihood_ratios, phone_shares
 from overdin.search.graph import SearchSpace
 from overdin.search.scores import SegmentScores
 from overdin.search.viterbi import Costs
@@ -59,7 +59,7 @@ class SecondPass:
             self._blend, self._tying = model.tuning.shared_blend, SHARED_TYING
             self._bigram, calibration = second.shared_bigram, second.shared_calibration
             first_costs = self._shared_costs(first_costs)
-        self._first_of_phone = np.flatnonzero(np.diff(state_phones(self._tying), prepend=-1))
+        self._state_phones = state_phones(self._tying)
         self.costs = first_costs._replace(
             word_penalty=f32(self._blend.word_penalty), beam=f32(self._blend.beam)
         )
@@ -91,24 +91,22 @@ class SecondPass:
     def combine(self, logits: Floats, first_pass: SegmentScores) -> SegmentScores:
         """The weighted sum of both passes. `logits` are (frames, English then shared states)."""
         blend, encoder, first = self._blend, self._encoder, first_pass.states
-        states = len(encoder.log_priors)
-        logits, shared = (np.ascontiguousarray(part) for part in np.hsplit(logits, [states]))
-        scores = self._against_silence(logits, encoder.log_priors, blend.encoder_weight)
+        parts = np.hsplit(logits, [len(encoder.log_priors)])
+        logits, shared = (np.ascontiguousarray(part) for part in parts)
+        scores = self._likelihoods(logits, encoder.log_priors, blend.encoder_weight)
         if self._is_shared and encoder.shared_log_priors is not None:
-            logits, first, scores = (
-                shared,
-                self._in_shared_states(first),
-                self._in_shared_states(scores),
-            )
-            scores += self._against_silence(logits, encoder.shared_log_priors, blend.shared_weight)
-        best = add_first_pass(scores, first, f32(blend.first_pass_share), f32(blend.speech_boost))
-        phones = phone_shares(logits, self._first_of_phone)
-        fields = scores, best, phones[:, SILENCE_STATE], np.log(phones)
+            logits = shared
+            first, scores = self._in_shared_states(first), self._in_shared_states(scores)
+            scores += self._likelihoods(logits, encoder.shared_log_priors, blend.shared_weight)
+        scores += f32(blend.first_pass_share) * first
+        phones, silence = phone_posteriors(logits, self._state_phones, 1)
+        best = against_silence(scores, -float(blend.speech_boost), silence, np.ones_like(silence))
         bigram = np.diff(bigram_score(scores, self._bigram))
-        return SegmentScores(first_pass.start, *fields, bigram, first)
+        return SegmentScores(first_pass.start, scores, best, silence, phones, bigram, first)
 
-    def _against_silence(self, logits: Floats, log_priors: Floats, weight: float) -> Floats:
-        return likelihood_ratios(logits, f32(self._blend.prior_weight) * log_priors, f32(weight))
+    def _likelihoods(self, logits: Floats, log_priors: Floats, weight: float) -> Floats:
+        log_priors = f32(self._blend.prior_weight) * log_priors
+        return scaled_likelihoods(logits, log_priors, f32(weight), 1)
 
     def _in_shared_states(self, english: Floats) -> Floats:
         """Score each shared state as the best of its nearest English states."""
