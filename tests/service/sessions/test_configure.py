@@ -7,6 +7,7 @@ import httpx
 import numpy as np
 import pytest
 
+from benchmarks.server_process import serving
 from overdin import Grammar
 from tests.service.conversation import END, converse, events_in, of_type, pieces, say
 from tests.support.engine import heard, run, said, scene
@@ -31,6 +32,29 @@ def test_a_change_within_a_word_loses_none_of_it(server, phrases, seconds_in):
     audio, cut = pcm16(scene(1, said("unlock the door"), 1.5)), offset(1 + seconds_in)
     messages = configure(phrases=DOORS), audio[:cut], configure(phrases=phrases), audio[cut:]
     assert heard(events_in(converse(server, *messages, END))) == "unlock the door"
+
+
+def test_ten_changes_a_second_lose_no_speech(server):
+    audio = pcm16(scene(1, said("unlock the door"), 1.5, said("lock the door"), 1.5))
+    messages = []
+    for index, piece in enumerate(pieces(audio, offset(0.1))):
+        messages += [configure(phrases=[*DOORS, f"open window {index}"]), piece]
+    assert heard(events_in(converse(server, *messages, END))) == "unlock the door lock the door"
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_background_talk_does_not_hold_the_old_grammar(server, seed):
+    talk = ["what a pleasant evening it is", "four one nine two six", "open the window"]
+    answer, chance = said("lights on"), np.random.default_rng(seed)
+    audio = scene(6, answer, 3)
+    babble = sum(
+        np.resize(np.roll(said(text)[::-1], chance.integers(16_000)), len(audio))
+        for text in talk * 2
+    )
+    audio = pcm16(audio + babble * answer.std() / babble.std() * 10 ** (-10 / 20))
+    change = configure(phrases=["lights on", "lights off"])
+    received = converse(server, audio[: offset(4)], change, audio[offset(4) :], END)
+    assert heard(events_in(received)).endswith("lights on")
 
 
 @pytest.mark.parametrize(("cut", "size"), [(0.2, 320), (0.8, 333), (1.7, 4097), (2.6, 10**7)])
@@ -61,6 +85,14 @@ def test_a_language_comes_together_with_its_courtesies_and_wake_phrases(server):
     assert in_use(converse(server, END, query=urlencode(MANDARIN, doseq=True))[0]) == MANDARIN
     url, content = f"{server.url}/v1/transcribe", wav_bytes(np.zeros(1600))
     assert httpx.post(url, params=MANDARIN, content=content, timeout=60).status_code == 200
+
+
+def test_the_servers_flags_take_them_too(tmp_path):
+    require_module("pypinyin")
+    (path := tmp_path / "zh.txt").write_text("开灯", "utf-8")
+    flags = "--language=zh", "--courtesies=请", "--wake=你好小明", "--phrases", path
+    with serving(*flags) as server:
+        assert in_use(converse(server, bytes(3200), END)[0]) == MANDARIN
 
 
 def test_they_may_come_before_their_grammar(server):
