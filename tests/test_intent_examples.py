@@ -6,6 +6,7 @@ import pytest
 
 from overdin import Final, Recognizer
 from overdin.audio.files import read_audio
+from tests.support.engine import heard, run, said, scene
 from tests.support.requirements import REPOSITORY
 
 EXAMPLES = REPOSITORY / "examples"
@@ -30,12 +31,16 @@ def test_the_phone_menu_takes_an_account_number(capsys):
     assert lines[-1] == "Menu: Looking up the balance of account 4159."
 
 
-@pytest.mark.xfail(reason="the first pass takes this 'four' for a filler, and waits for a digit")
 def test_the_account_number_is_final_as_soon_as_it_is_whole():
     samples, rate = read_audio(EXAMPLES / "phone_menu.flac")
     with Recognizer(load("phone_menu")["ACCOUNT"]).stream(rate, noise=False) as stream:
         events = stream.feed(samples[3 * rate : 7 * rate])
     assert [e.text for e in events if isinstance(e, Final)] == ["four one five nine"]
+
+
+def test_a_pause_inside_the_account_number_does_not_end_it():
+    audio = scene(0.5, said("four one oh"), 1.5, said("nine"), 1)
+    assert heard(run(Recognizer(load("phone_menu")["ACCOUNT"]), audio)) == "four one oh nine"
 
 
 class TypedCall:

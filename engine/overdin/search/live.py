@@ -25,7 +25,8 @@ class Reason(Enum):
     FLUSH = auto()
     """The stream was flushed or finished during an utterance."""
     INTERRUPTION = auto()
-    """Someone spoke up over other speech, which goes on."""
+    """The utterance goes on unless this speech matches. Either someone spoke up over other speech,
+    or there is a pause after words that may be a whole phrase, though the best path is not."""
     SPOTTED = auto()
     """A phrase seems to lie inside other speech."""
     WAKE = auto()
@@ -90,5 +91,8 @@ class LiveSearch(Protocol):
         With `closing`, what is in progress at that frame is closed there.
         """
 
-    def resume(self, span: Span, finals: Sequence[Final]) -> None:
-        """Learn what its last span was decoded as. This comes before any further `advance`."""
+    def resume(self, span: Span, finals: Sequence[Final]) -> Sequence[Final]:
+        """Learn what its last span was decoded as, and return the finals that stand.
+
+        This comes before any further `advance`.
+        """

@@ -96,9 +96,10 @@ class PhraseSearch:
             self.restart(self.frame)
         return span
 
-    def resume(self, span: Span, finals: Sequence[Final]) -> None:
+    def resume(self, span: Span, finals: Sequence[Final]) -> Sequence[Final]:
         if finals:
             self.restart(seconds_to_frames(finals[-1].time))
+        return finals
 
     def _candidate(self) -> Span | None:
         if not (record := int(self._state.found[0]["record"])):

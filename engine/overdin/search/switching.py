@@ -102,10 +102,9 @@ class SwitchingSearch:
         """As `LiveSearch.resume`. Return the finals that stand, given when each began."""
         old, new = self._old, self._new
         if old and span.space is old.search.space:
-            old.search.resume(span, finals)
+            finals = old.search.resume(span, finals)
             return self._finals_of_old(span, _begun_within(finals, old.since, new.since, span))
-        new.search.resume(span, finals)
-        finals = _begun_within(finals, new.since, span.end, span)
+        finals = _begun_within(new.search.resume(span, finals), new.since, span.end, span)
         if any(final.matched for final in finals):
             self._old = None
             return finals

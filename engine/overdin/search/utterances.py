@@ -62,6 +62,12 @@ _MIN_FIT_SHARE = 0.55
 _WORD_PENALTY_ALLOWANCE = 12
 """The free score pays no word penalties, which weigh most against a phrase's first short words."""
 
+_WHOLE_PHRASE_MARGIN = 9
+_SURE_CONFIDENCE = 0.9
+"""At a pause in an unfinished phrase, a whole phrase that scores within that margin is decoded.
+It ends the utterance if it and all of its words have this confidence. The margin is less than an
+added word costs, or the "oh" of a number that stops short would be heard as two."""
+
 _STATUS = np.dtype(
     [
         ("progress", "i4"),  # how far the best path has come, as in endpoint.py
@@ -79,7 +85,7 @@ _STATUS = np.dtype(
     ]
 )
 
-_GOING_ON, _TEXT_CHANGED, _GOT_LOUDER, _ENDED = range(4)
+_GOING_ON, _TEXT_CHANGED, _GOT_LOUDER, _PAUSED, _ENDED = range(5)
 """Why `follow_utterance` returned."""
 
 
@@ -133,10 +139,13 @@ class UtteranceSearch:
                 continue
             rules = rule_table(settings.pause, settings.unfinished_pause)
             rows = scores.rows(self.frame, min(stop, self._next_check))
-            frames, outcome = follow_utterance(self._pinned, costs, rules, rows)
+            pause_frames = seconds_to_frames(settings.pause)
+            frames, outcome = follow_utterance(self._pinned, costs, rules, pause_frames, rows)
             self.frame += frames
             if outcome == _TEXT_CHANGED:
                 return self._new_partial()
+            if outcome == _PAUSED and (span := self._nearly_whole_phrase()):
+                return span
             if outcome == _GOT_LOUDER:
                 searched, status = self.frame - self.start, self._status
                 self._search_again(searched, status["loudest"], status["partial_hash"])
@@ -148,17 +157,20 @@ class UtteranceSearch:
             return span
         return None
 
-    def resume(self, span: Span, finals: Sequence[Final]) -> None:
+    def resume(self, span: Span, finals: Sequence[Final]) -> Sequence[Final]:
         if span.reason is Reason.INTERRUPTION:
-            self._last_interruption_end = span.speech.stop
+            if self.is_astray:
+                self._last_interruption_end = span.speech.stop
+            elif not all(map(_is_sure, finals)):
+                return []
             if finals:
                 self.restart(span.end)
-            return
         was_empty = not finals and span.utterance and not span.utterance.has_speech
         is_long = span.end - span.start >= 2 * _OVERLAP_FRAMES
         if span.reason is Reason.ENDPOINT and was_empty and is_long:
             self.start = span.end - _OVERLAP_FRAMES
             self._search_again(_OVERLAP_FRAMES)
+        return finals
 
     def likely_span(self, pause_frames: int) -> Span | None:
         """The speech so far, if a pause has followed it that will probably end the utterance."""
@@ -210,12 +222,25 @@ class UtteranceSearch:
             return Span(Reason.INTERRUPTION, self.space, self.start, speech, self.frame)
         return None
 
+    def _nearly_whole_phrase(self) -> Span | None:
+        """The first pass can take a word for a filler, and then wait for one more in vain."""
+        search = self._state.search
+        leading = search.tokens[0, : search.status[0]["tokens"]]["score"].max()
+        lattice = Lattice(search.records, self.space.graph.final_weight)
+        if lattice.best(max(0, leading - _WHOLE_PHRASE_MARGIN)):
+            return Span(Reason.INTERRUPTION, self.space, self.start, self._speech, self.frame)
+        return None
+
     def _new_partial(self) -> Partial:
         records, grammar = self._state.search.word_ends, self.space.grammar
         numbers = records["word"][list(trace(records, self._status["last_word"]))]
         words = (grammar.words[number] for number in numbers if number < len(grammar.words))
         self._partial = find_language(grammar.language).join(words)
         return Partial(frames_to_seconds(self.frame), self._partial)
+
+
+def _is_sure(final: Final) -> bool:
+    return min(final.confidence, *(word.confidence for word in final.words)) >= _SURE_CONFIDENCE
 
 
 def _is_worth_decoding(span: Span) -> bool:
@@ -226,7 +251,11 @@ def _is_worth_decoding(span: Span) -> bool:
 
 @kernel
 def follow_utterance(
-    pinned: Pinned[_KernelState], costs: Pinned[Costs], rules: Ints, scores: FrameScores
+    pinned: Pinned[_KernelState],
+    costs: Pinned[Costs],
+    rules: Ints,
+    pause_frames: int,
+    scores: FrameScores,
 ) -> tuple[int, int]:
     """Search the frames of `scores` until something happens. Return how many, and what happened.
 
@@ -289,6 +318,8 @@ def follow_utterance(
         if frames > status.repeated_frames:
             if is_endpoint(rules, progress, timing):
                 return t + 1, _ENDED
+            if progress == UNFINISHED and status.silent_frames == pause_frames:
+                return t + 1, _PAUSED
             if frames % STEP_FRAMES == 0 and last.text_hash != status.partial_hash:
                 status.partial_hash = last.text_hash
                 return t + 1, _TEXT_CHANGED
