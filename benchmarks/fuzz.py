@@ -17,7 +17,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["overdin.grammar", "overdin.audio"]):
-    from overdin.audio.cut_short import shortfall
+    from overdin.audio.containers import shortfall
     from overdin.audio.wav import WavUnwrapper
     from overdin.errors import GrammarError, OverdinError
     from overdin.grammar import limits

@@ -17,8 +17,8 @@ from overdin.errors import AudioError, OverdinError, SettingsError
 from overdin.events import Event
 from overdin.settings import Settings
 from overdin.units import SAMPLE_RATE, Floats
+from overdin_clients.arguments.grammar import GrammarOptions, report_guesses, report_warnings
 from overdin_clients.arguments.settings import Chosen
-from overdin_clients.arguments.vocabulary import Vocabulary, report_guesses, report_warnings
 from overdin_clients.display import terminal
 from overdin_clients.display.transcript import FileTranscript, note_event
 from overdin_clients.sources import open_file, paced
@@ -41,7 +41,7 @@ class Backend(NamedTuple):
 
 
 def open_backend(
-    vocabulary: Vocabulary,
+    grammar_options: GrammarOptions,
     settings: Chosen,
     *,
     model: Path | None = None,
@@ -50,12 +50,12 @@ def open_backend(
 ) -> Backend:
     """Load the engine or reach the server. A fault that every stream would meet is raised here."""
     if server is None:
-        return _in_process(vocabulary, settings, model)
+        return _in_process(grammar_options, settings, model)
     if model is not None:
         raise SettingsError("--model does not go with --server, which has its own model")
-    if vocabulary.dictation:
+    if grammar_options.dictation:
         raise SettingsError("--dictation does not go with --server, whose operator chooses that")
-    return _on_server(vocabulary, settings, server, token)
+    return _on_server(grammar_options, settings, server, token)
 
 
 def transcribe_file(
@@ -145,10 +145,10 @@ def _seldom_collecting() -> Iterator[None]:
 
 
 @_seldom_collecting()
-def _in_process(vocabulary: Vocabulary, settings: Chosen, model: Path | None) -> Backend:
-    grammar = vocabulary.compile()
+def _in_process(grammar_options: GrammarOptions, settings: Chosen, model: Path | None) -> Backend:
+    grammar = grammar_options.compile()
     compile_ahead()
-    recognizer = vocabulary.recognizer(grammar, model, settings)
+    recognizer = grammar_options.recognizer(grammar, model, settings)
     recognizer.warm_up()
     if recognizer.dictation:
         recognizer.dictation.prepare()
@@ -161,10 +161,12 @@ def _in_process(vocabulary: Vocabulary, settings: Chosen, model: Path | None) ->
     return Backend(recognize, 1 - recognizer.settings.sensitivity)
 
 
-def _on_server(vocabulary: Vocabulary, settings: Chosen, url: str, token: str | None) -> Backend:
+def _on_server(
+    grammar_options: GrammarOptions, settings: Chosen, url: str, token: str | None
+) -> Backend:
     from overdin_clients.client import Client
 
-    request = vocabulary.as_request()
+    request = grammar_options.as_request()
     request.update(settings=settings, encoding="f32le")
     client = Client(url, token=token)
 

@@ -9,10 +9,10 @@ from contextlib import AbstractContextManager
 from types import ModuleType
 from typing import Any, NamedTuple
 
+from overdin.audio.checks import PaceCheck
 from overdin.audio.files import AudioFile, open_audio
 from overdin.audio.headerless import RawFormat
 from overdin.audio.intake import Downmixer
-from overdin.audio.pace import PaceCheck
 from overdin.errors import AudioError
 from overdin.events import AudioWarning, Event
 from overdin.units import Floats, Seconds

@@ -10,7 +10,7 @@ from overdin.acoustic import byte_layer, onnx_graph
 from overdin.acoustic.encoder import STRIDE, WEIGHT_PEAK, Linears
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import NetworkRun
-from overdin.enhance.band_split_runtime import BandSplitRun
+from overdin.enhance.band_split import BandSplitRun
 from overdin.features.scale import BANDS
 from tests.support.golden import from_pytorch, stored
 from tests.support.requirements import require_avx2, require_module

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from overdin.audio.encodings import CODECS, to_floats
+from overdin.audio.formats import CODECS, to_floats
 from overdin.errors import AudioError
 
 SUBTYPES = {

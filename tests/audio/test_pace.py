@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from overdin.audio.pace import PaceCheck
+from overdin.audio.checks import PaceCheck
 
 
 def warnings_of(gaps):

@@ -5,11 +5,14 @@ import pytest
 from scipy import stats
 
 from overdin.acoustic.mixtures import Mixtures
-from overdin.compensate.clean_scorer import CleanScorer
-from overdin.compensate.compensator import Environment, shift_channel
-from overdin.compensate.dynamics import speech_jacobian
-from overdin.compensate.mixture_scorer import MixtureScorer
-from overdin.compensate.noise_model import Observations, TrackedEnvironment
+from overdin.compensate.mismatch import speech_jacobian
+from overdin.compensate.mixture_scorer import CleanScorer, MixtureScorer
+from overdin.compensate.noise_model import (
+    Environment,
+    Observations,
+    TrackedEnvironment,
+    shift_channel,
+)
 from overdin.compensate.pmc import compensate_pmc
 from overdin.compensate.vts import compensate_vts
 from overdin.features.cepstra import DCT

@@ -4,13 +4,15 @@ import pytest
 from overdin import Model
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.acoustic.mixtures import Mixtures
-from overdin.compensate.compensator import Environment
-from overdin.compensate.distortion_em import Source, SourceEstimator
-from overdin.compensate.magnitudes import InMagnitudes
-from overdin.compensate.noise_model import STEADY_VARIANCE, Observations
-from overdin.compensate.pause_noise import PauseEnvironment
+from overdin.compensate.mismatch import InMagnitudes
+from overdin.compensate.noise_model import (
+    STEADY_VARIANCE,
+    Environment,
+    Observations,
+    PauseEnvironment,
+)
 from overdin.compensate.pmc import compensate_pmc
-from overdin.compensate.vts import compensate_vts
+from overdin.compensate.vts import Source, SourceEstimator, compensate_vts
 from overdin.features.cepstra import DCT
 
 RNG = np.random.default_rng

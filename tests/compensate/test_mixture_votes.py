@@ -3,11 +3,10 @@
 import numpy as np
 
 from overdin import Model
-from overdin.compensate.clean_scorer import CleanScorer
-from overdin.compensate.magnitudes import InMagnitudes
-from overdin.compensate.mixture_scorer import MixtureScorer
+from overdin.compensate.mismatch import InMagnitudes
+from overdin.compensate.mixture_scorer import CleanScorer, MixtureScorer
 from overdin.compensate.mixture_votes import (
-    LOUDEST_VOTE,
+    MAX_VOTE_NATS,
     NO_VOTE,
     CompensatedStates,
     Vote,
@@ -43,8 +42,8 @@ def scene():
 
 def assert_votes_follow(likelihoods, scores):
     lead = likelihoods - likelihoods.mean(axis=1, keepdims=True)
-    assert (np.abs(lead) < LOUDEST_VOTE).any()
-    expected = VOTE.weight * lead.clip(-LOUDEST_VOTE, LOUDEST_VOTE)
+    assert (np.abs(lead) < MAX_VOTE_NATS).any()
+    expected = VOTE.weight * lead.clip(-MAX_VOTE_NATS, MAX_VOTE_NATS)
     np.testing.assert_allclose(scores[:, RIVALS], expected, atol=1e-3)
     assert not np.delete(scores, RIVALS, axis=1).any()
 

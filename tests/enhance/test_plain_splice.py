@@ -1,6 +1,6 @@
 import numpy as np
 
-from overdin.enhance.plain_splice import PlainSplice
+from overdin.enhance.splice import PlainSplice
 from overdin.features.scale import BANDS
 from overdin.training.enhancers.plain_splice import train_plain_splice
 

@@ -8,7 +8,7 @@ from overdin.grammar.files.text import located
 from overdin.grammar.grammar import Grammar
 from overdin.grammar.sources import GRAMMAR_SUFFIXES, read_grammar_file
 from overdin.languages.registry import LANGUAGES, find_language
-from overdin_clients.arguments.vocabulary import Vocabulary
+from overdin_clients.arguments.grammar import GrammarOptions
 from overdin_clients.display import terminal
 from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
 from overdin_service.sessions.grammars import declared_language
@@ -16,7 +16,7 @@ from overdin_service.sessions.grammars import declared_language
 _PHRASE_SUFFIXES = (".txt", ".csv", ".tsv")
 
 
-def read_grammar_folder(folder: Path, common: Vocabulary) -> dict[str, list[Grammar]]:
+def read_grammar_folder(folder: Path, common: GrammarOptions) -> dict[str, list[Grammar]]:
     """Compile a folder's grammars: for each name, one for each language.
 
     A subfolder such as `fr` holds that language's. Files that declare no language are in that of
@@ -31,7 +31,9 @@ def read_grammar_folder(folder: Path, common: Vocabulary) -> dict[str, list[Gram
                 raise GrammarError(f'rename {path}: another grammar is called "{path.stem}"')
             rules, phrases = (None, path) if _holds_phrases(path) else (str(path), None)
             overrides = common.pronunciations if tag == default_tag else None
-            source = Vocabulary(rules, phrases, overrides, language=tag, dictation=common.dictation)
+            source = GrammarOptions(
+                rules, phrases, overrides, language=tag, dictation=common.dictation
+            )
             namesakes.append(source.compile())
     if not grammars:
         suffixes = ", ".join((*_PHRASE_SUFFIXES, *GRAMMAR_SUFFIXES))

@@ -7,7 +7,7 @@ from pathlib import Path
 from overdin.errors import SettingsError
 from overdin.grammar.grammar import Grammar
 from overdin.languages.registry import find_language
-from overdin_clients.arguments.vocabulary import Vocabulary
+from overdin_clients.arguments.grammar import GrammarOptions
 from overdin_service.config import HOME_ASSISTANT_TOKEN, HomeAssistantConfig
 
 
@@ -17,15 +17,15 @@ def require_extra(flag: str, module: str) -> None:
 
 
 def home_assistant_config(
-    url: str, sentences: Path | None, vocabulary: Vocabulary
+    url: str, sentences: Path | None, grammar_options: GrammarOptions
 ) -> HomeAssistantConfig:
     require_extra("--home-assistant", "home_assistant_intents")
-    if vocabulary.grammar or vocabulary.phrases:
+    if grammar_options.grammar or grammar_options.phrases:
         raise SettingsError("--home-assistant makes the grammar; add your own with --sentences")
     token = os.environ.get(HOME_ASSISTANT_TOKEN, "").strip()
-    language = find_language(vocabulary.language).tag
+    language = find_language(grammar_options.language).tag
     return HomeAssistantConfig(
-        url, token, sentences, vocabulary.overrides, language, bool(vocabulary.dictation)
+        url, token, sentences, grammar_options.overrides, language, bool(grammar_options.dictation)
     )
 
 

@@ -11,8 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from overdin.audio.encodings import to_floats
-from overdin.audio.formats import AudioFormat
+from overdin.audio.formats import AudioFormat, to_floats
 from overdin.audio.intake import Chunk
 from overdin.audio.wav import WavUnwrapper
 from overdin.errors import AudioError

@@ -40,14 +40,14 @@ def adapt(
     from overdin import Recognizer, Settings
     from overdin.training.adaptation.site import Site, load_speech
     from overdin.training.corpora.noise_files import read_noises
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import compile_ahead
     from overdin_clients.display.progress import progress_bars
     from overdin_clients.outputs import check_model_output
 
     earlier = check_model_output(out)
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, language=language)
-    utterances, listening_for = vocabulary.for_corpus(corpus)
+    grammar_options = GrammarOptions(grammar, phrases, pronunciations, language=language)
+    utterances, listening_for = grammar_options.for_corpus(corpus)
     spoken = {word for utterance in utterances for word in utterance.text.split()}
     if unlisted := sorted(spoken - set(listening_for.words)):
         terminal.warning(

@@ -12,7 +12,7 @@ from overdin_clients.display.terminal import describe_intent, printable
 
 if TYPE_CHECKING:
     from overdin.grammar.meaning import Meaning
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
 
 Findings: TypeAlias = dict[str, Any]
 """In the layout of --json."""
@@ -35,24 +35,28 @@ def check(
     as_json: Annotated[bool, Option("--json", help="Print the findings as JSON.")] = False,
 ) -> None:
     """List phrases that sound alike, and other risks in a grammar."""
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
 
-    findings = _find(Vocabulary(grammar, phrases, pronunciations, wake, language), limit)
+    findings = _find(GrammarOptions(grammar, phrases, pronunciations, wake, language), limit)
     print(json.dumps(findings) if as_json else "\n".join(_finding_lines(findings)))
 
 
-def _find(vocabulary: "Vocabulary", limit: int) -> Findings:
+def _find(grammar_options: "GrammarOptions", limit: int) -> Findings:
     """Wake phrases alone are checked without the default grammar."""
     from overdin.grammar.confusions.ambiguities import find_ambiguities
     from overdin.grammar.confusions.phrases import Confusions, find_confusions
     from overdin.languages.registry import find_language
 
-    wake = [phrase for phrase in vocabulary.wake or () if phrase.strip()]
-    grammar = vocabulary.build() if vocabulary.grammar or vocabulary.phrases or not wake else None
-    language = grammar.language if grammar else find_language(vocabulary.language).tag
+    wake = [phrase for phrase in grammar_options.wake or () if phrase.strip()]
+    grammar = (
+        grammar_options.build()
+        if grammar_options.grammar or grammar_options.phrases or not wake
+        else None
+    )
+    language = grammar.language if grammar else find_language(grammar_options.language).tag
     confusions = find_confusions(grammar, limit) if grammar else Confusions([], True)
     # A phrase list's ambiguities are among its warnings.
-    ambiguities = find_ambiguities(grammar) if grammar and not vocabulary.phrases else []
+    ambiguities = find_ambiguities(grammar) if grammar and not grammar_options.phrases else []
     return {
         "confusions": [
             {
@@ -67,7 +71,7 @@ def _find(vocabulary: "Vocabulary", limit: int) -> Findings:
         "ambiguities": [
             {"given": _meaning(given), "hidden": _meaning(hidden)} for given, hidden in ambiguities
         ],
-        "wake": [_wake_findings(phrase, vocabulary, language) for phrase in wake],
+        "wake": [_wake_findings(phrase, grammar_options, language) for phrase in wake],
         "guessed": dict(grammar.guessed) if grammar else {},
         "warnings": list(grammar.warnings) if grammar else [],
     }
@@ -77,14 +81,16 @@ def _meaning(meaning: "Meaning") -> Findings:
     return {name: getattr(meaning, name) for name in ("written", "intent", "slots", "tags")}
 
 
-def _wake_findings(phrase: str, vocabulary: "Vocabulary", language: str) -> Findings:
+def _wake_findings(phrase: str, grammar_options: "GrammarOptions", language: str) -> Findings:
     from overdin.grammar.confusions.wake_phrases import look_alikes
     from overdin.pipeline.prepared import wake_warnings
 
     return {
         "phrase": phrase,
-        "resembles": [word.text for word in look_alikes(phrase, vocabulary.overrides, language)],
-        "warnings": list(wake_warnings([phrase], vocabulary.overrides, language)),
+        "resembles": [
+            word.text for word in look_alikes(phrase, grammar_options.overrides, language)
+        ],
+        "warnings": list(wake_warnings([phrase], grammar_options.overrides, language)),
     }
 
 

@@ -53,7 +53,7 @@ def _play_sample(port: int, browser: bool) -> None:
     import webbrowser
     from importlib.resources import files
 
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import open_backend, transcribe_file
     from overdin_clients.display.transcript import print_transcript
 
@@ -61,7 +61,7 @@ def _play_sample(port: int, browser: bool) -> None:
     while not _is_ready(port):
         time.sleep(0.2)
     terminal.note("Streaming the bundled sample: synthetic digits in synthetic noise that swells.")
-    backend = open_backend(Vocabulary(), {}, server=url)
+    backend = open_backend(GrammarOptions(), {}, server=url)
     sample = str(files("overdin_service") / "web" / "sample.wav")
     print_transcript(transcribe_file(backend, sample, realtime=True), backend.threshold)
     terminal.note(f"The live page is at {url}")

@@ -41,7 +41,7 @@ def evaluate(
     from overdin.training.corpora.corpus import load_audio
     from overdin.training.evaluation import finals_in
     from overdin.training.evaluation.trials import Examiner
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import compile_ahead
     from overdin_clients.batch import map_in_order
     from overdin_clients.display.evaluation import build_report, find_conditions, report_lines
@@ -53,8 +53,8 @@ def evaluate(
         from overdin_clients.display.plots import check_picture_output, draw_sweep
 
         check_picture_output(plot)
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, language=language)
-    utterances, listening_for = vocabulary.for_corpus(corpus)
+    grammar_options = GrammarOptions(grammar, phrases, pronunciations, language=language)
+    utterances, listening_for = grammar_options.for_corpus(corpus)
     conditions, chosen = find_conditions(utterances, by or []), Settings(**settings)
     examiner = Examiner(listening_for, chosen)
     expected = [examiner.expected(utterance) for utterance in utterances]

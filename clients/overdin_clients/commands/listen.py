@@ -50,7 +50,7 @@ def listen(
     microphone = Microphone(chosen, channel, seconds)
 
     from overdin.events import AudioWarning, Event, Final
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import open_backend
     from overdin_clients.display.live import show_live
     from overdin_clients.display.transcript import note_event, print_finals
@@ -68,8 +68,8 @@ def listen(
         else:
             note_event(event, backend.threshold)
 
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
-    backend = open_backend(vocabulary, settings, model=model, server=server, token=token)
+    grammar_options = GrammarOptions(grammar, phrases, pronunciations, wake, language, dictation)
+    backend = open_backend(grammar_options, settings, model=model, server=server, token=token)
     terminal.note(f"Listening to {chosen.name} at {chosen.sample_rate} Hz. Ctrl-C stops.")
     signal.signal(signal.SIGINT, stop)
     events = microphone.with_warnings(backend.recognize(microphone, chosen.sample_rate, noise=True))

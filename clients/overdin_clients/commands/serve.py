@@ -46,27 +46,27 @@ def serve(
     """Serve websocket, HTTP, Asterisk, Vosk and Wyoming clients, and the live page."""
     from overdin import BUILTIN_GRAMMARS
     from overdin.languages.registry import find_language
+    from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.arguments.grammar_folder import read_grammar_folder
     from overdin_clients.arguments.home_assistant import (
         first_grammar,
         home_assistant_config,
         require_extra,
     )
-    from overdin_clients.arguments.vocabulary import Vocabulary
     from overdin_service.server import run_server
     from overdin_service.sessions.client_options import DEFAULT_GRAMMAR
 
     _check_token_variable(server.get("tokens", ()))
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
+    grammar_options = GrammarOptions(grammar, phrases, pronunciations, wake, language, dictation)
     home = None
     if home_assistant:
-        home = home_assistant_config(home_assistant, sentences, vocabulary)
+        home = home_assistant_config(home_assistant, sentences, grammar_options)
         server = {"wyoming_port": WYOMING_PORT, **server}
     elif sentences:
         raise SettingsError("--sentences goes with --home-assistant; otherwise use --grammar")
     if server.get("zeroconf"):
         require_extra("--zeroconf", "zeroconf")
-    named = read_grammar_folder(grammars, vocabulary) if grammars else {}
+    named = read_grammar_folder(grammars, grammar_options) if grammars else {}
     usual = find_language(language)
     config = ServerConfig(
         **server, limits=Limits(**limits), locale=usual.locale, grammars=named, home_assistant=home
@@ -77,10 +77,10 @@ def serve(
     elif name in named and not phrases:
         default = next((item for item in named[name] if item.language == usual.tag), named[name][0])
     else:
-        default = vocabulary.compile()
+        default = grammar_options.compile()
         if name not in BUILTIN_GRAMMARS or phrases or pronunciations:
             name = DEFAULT_GRAMMAR
-    run_server(config, vocabulary.recognizer(default, model, settings), name)
+    run_server(config, grammar_options.recognizer(default, model, settings), name)
 
 
 def _check_token_variable(tokens: tuple[str, ...]) -> None:

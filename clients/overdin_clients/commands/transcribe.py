@@ -38,14 +38,14 @@ def transcribe(
 ) -> None:
     """Recognize the speech in audio files."""
     from overdin.audio.headerless import RawFormat
-    from overdin_clients.arguments.vocabulary import Vocabulary
+    from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import open_backend, transcribe_file
     from overdin_clients.batch import map_in_order
     from overdin_clients.display.transcript import print_transcript
 
     raw = RawFormat(encoding, sample_rate, channels)
-    vocabulary = Vocabulary(grammar, phrases, pronunciations, wake, language, dictation)
-    backend = open_backend(vocabulary, settings, model=model, server=server, token=token)
+    grammar_options = GrammarOptions(grammar, phrases, pronunciations, wake, language, dictation)
+    backend = open_backend(grammar_options, settings, model=model, server=server, token=token)
     work = partial(transcribe_file, backend, channel=channel, raw=raw, realtime=realtime)
     failed = False
     for transcript in map_in_order(work, files, 1 if realtime else jobs):

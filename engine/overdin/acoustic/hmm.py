@@ -46,6 +46,7 @@ def triphones(pronunciation: Pronunciation) -> list[tuple[int, int, int]]:
 
 
 def word_states(tying: NDArray[np.int16], pronunciation: Pronunciation) -> list[int]:
+    """The tied states that a word passes through, in order."""
     return [state for triphone in triphones(pronunciation) for state in tying[triphone].tolist()]
 
 

@@ -31,6 +31,8 @@ Cursor: TypeAlias = NDArray[np.int64]
 
 
 class Network(NamedTuple):
+    """The stored form of a network."""
+
     blocks: Ints
     """(blocks, 2): the dilation in steps, and whether the block is centred and so looks ahead."""
     sizes: Ints
@@ -55,27 +57,28 @@ def layer_shapes(blocks: Ints, sizes: Ints) -> list[tuple[int, int]]:
     return [(width, inputs), *inner, (outputs, width)]
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     network: Network
     blocks: Floats
     """(blocks, depth, width): a convolution's latest inputs, or an LSTM's output and cell."""
 
 
 class NetworkRun:
-    """One stream's memory of a network."""
+    """One stream's run of a network."""
 
     def __init__(self, network: Network) -> None:
         depth = max(2, 2 * int(network.blocks[:, 0].max()))
         blocks = np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32)
-        self._memory = pin(_Memory(network, blocks))
+        self._state = pin(_KernelState(network, blocks))
 
     def feed(self, inputs: Floats) -> Floats:
         """(steps, inputs) -> (steps, outputs), which trail by `look_ahead` steps."""
-        return _run(self._memory, inputs)
+        return _run(self._state, inputs)
 
 
 @kernel
-def _run(pinned: Pinned[_Memory], inputs: Floats) -> Floats:
+def _run(pinned: Pinned[_KernelState], inputs: Floats) -> Floats:
+    """Take `inputs`, (steps, inputs), through every layer, to (steps, outputs)."""
     # Layer by layer rather than step by step, so that weights are fetched once for all steps.
     network, memory = pinned.record
     outputs = np.empty((len(inputs), np.int64(network.sizes[2])), np.float32)
@@ -178,9 +181,9 @@ def _multiply(
         for j in range(columns):
             peak = max(peak, reinterpret(abs(inputs[step, j])))
         unit = units[step] = reinterpret(peak) / f32(8191) + f32(1e-20)
-        own = rounded[step * columns :]
+        integers = rounded[step * columns :]
         for j in range(columns):
-            own[j] = np.int32(np.rint(inputs[step, j] / unit))
+            integers[j] = np.int32(np.rint(inputs[step, j] / unit))
     tiled = steps - steps % TILE_STEPS
     for group in range(0, rows, ROWS):
         # The last group overlaps the one before, if the rows do not divide evenly.

@@ -1,6 +1,6 @@
 """The states of the phones that other languages share: three a phone, whatever its context.
 
-Few of those languages have enough speech to tie triphones on, and the encoder hears the context.
+Few of those languages have enough speech to tie triphones on, and the encoder sees the context.
 """
 
 import numpy as np

@@ -17,9 +17,8 @@ import numpy as np
 import soundfile
 
 from overdin.audio import wav
-from overdin.audio.cut_short import Structure, id3_bytes, inspect_structure
-from overdin.audio.encodings import g722_decoder
-from overdin.audio.formats import AudioFormat
+from overdin.audio.containers import Structure, id3_bytes, inspect_structure
+from overdin.audio.formats import AudioFormat, g722_decoder
 from overdin.audio.headerless import RawFormat
 from overdin.errors import AudioError
 from overdin.events import AudioWarning

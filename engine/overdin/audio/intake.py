@@ -6,9 +6,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.audio.encodings import to_floats
-from overdin.audio.formats import MAX_AMPLITUDE, AudioFormat
-from overdin.audio.pace import LevelCheck
+from overdin.audio.checks import LevelCheck
+from overdin.audio.formats import MAX_AMPLITUDE, AudioFormat, to_floats
 from overdin.audio.resample import StreamResampler
 from overdin.audio.wav import WavUnwrapper
 from overdin.errors import AudioError

@@ -1,19 +1,22 @@
-"""The mixtures' votes on the states that the network cannot choose between."""
+"""The mixtures' votes: their scores, added for the states that the network cannot choose between.
+
+`logits` are the network's, (steps, states). `scores` are (frames, states), and change in place.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.mixtures import Mixtures
-from overdin.acoustic.packed import PACKED, best_component, pack
-from overdin.compensate.clean_scorer import without_channel
-from overdin.compensate.drift import Assumed, adopt_if_moved
-from overdin.compensate.magnitudes import EXPONENT, in_magnitudes, scaled
+from overdin.acoustic.mixtures import PACKED, Mixtures, best_component, pack
+from overdin.compensate.mismatch import EXPONENT, in_magnitudes, scaled
+from overdin.compensate.mixture_scorer import without_channel
 from overdin.compensate.noise_model import (
     PMC_NOISE_OFFSET,
     STEADY_VARIANCE,
+    Assumed,
     Observations,
+    adopt_if_moved,
     follow_environment,
     widen,
 )
@@ -22,10 +25,10 @@ from overdin.kernels.fastmath import copy, f32, largest
 from overdin.kernels.jit import kernel
 from overdin.units import STEP_FRAMES, Decibels, Floats, Ints
 
-LOUDEST_VOTE = 8.0
-"""A mixture that misjudges the environment can be wrong by any amount, so its say is limited."""
+MAX_VOTE_NATS = 8.0
+"""A mixture that misjudges the environment can be wrong by any amount, so its vote is limited."""
 
-_SLOTS = 64
+_CACHE_SLOTS = 64
 _EMPTY = -1
 
 
@@ -41,7 +44,7 @@ NO_VOTE = Vote(0.0, 0.0, 0)
 
 
 class CompensatedStates(NamedTuple):
-    """One stream's latest PMC-compensated states. State `s` has the slot `s % _SLOTS`."""
+    """One stream's latest PMC-compensated states. State `s` has the slot `s % _CACHE_SLOTS`."""
 
     assumed: Assumed
     noise_variance: Floats
@@ -50,8 +53,8 @@ class CompensatedStates(NamedTuple):
 
     @classmethod
     def of(cls, clean: Mixtures, tolerance: Decibels) -> "CompensatedStates":
-        owners = np.full(_SLOTS, _EMPTY, np.int32)
-        packed = np.empty((_SLOTS, clean.means.shape[1], 2, PACKED), np.float32)
+        owners = np.full(_CACHE_SLOTS, _EMPTY, np.int32)
+        packed = np.empty((_CACHE_SLOTS, clean.means.shape[1], 2, PACKED), np.float32)
         return cls(Assumed.within(tolerance), STEADY_VARIANCE.copy(), owners, packed)
 
 
@@ -59,33 +62,35 @@ class CompensatedStates(NamedTuple):
 def vote_compensated(
     vote: Vote,
     clean: Mixtures,
-    held: CompensatedStates,
-    seen: Observations,
+    cache: CompensatedStates,
+    observations: Observations,
     logits: Floats,
     used: NDArray[np.bool_],
     scores: Floats,
 ) -> None:
     """Add to `scores` the vote of the mixtures under PMC in magnitudes, on noisy features."""
-    environments = follow_environment(seen, f32(PMC_NOISE_OFFSET), held.noise_variance)
+    environments = follow_environment(observations, f32(PMC_NOISE_OFFSET), cache.noise_variance)
     widen(environments.noise_variance)
     frame = np.zeros(PACKED, np.float32)
     likelihoods = np.empty((STEP_FRAMES, vote.most_states), np.float32)
     for step in range(len(logits)):
         states, first = states_in_doubt(vote, logits[step], used), step * STEP_FRAMES
-        if len(states) and adopt_if_moved(held.assumed, environments, step):
-            held.owners[:] = _EMPTY
+        if len(states) and adopt_if_moved(cache.assumed, environments, step):
+            cache.owners[:] = _EMPTY
         for i in range(len(states)):
-            state, slot = np.int64(states[i]), states[i] % _SLOTS
-            if held.owners[slot] != state:
-                held.owners[slot] = state
+            state, slot = np.int64(states[i]), states[i] % _CACHE_SLOTS
+            if cache.owners[slot] != state:
+                cache.owners[slot] = state
                 rows = slice(state, state + 1)
-                own = Mixtures(clean.log_weights[rows], clean.means[rows], clean.variances[rows])
-                environment = in_magnitudes(held.assumed.environment)
-                noisy = compensate_pmc(scaled(own, EXPONENT), environment)
-                pack(scaled(noisy, f32(1) / EXPONENT), np.int64(0), held.packed[slot])
+                mixture = Mixtures(
+                    clean.log_weights[rows], clean.means[rows], clean.variances[rows]
+                )
+                environment = in_magnitudes(cache.assumed.environment)
+                noisy = compensate_pmc(scaled(mixture, EXPONENT), environment)
+                pack(scaled(noisy, f32(1) / EXPONENT), np.int64(0), cache.packed[slot])
             for k in range(STEP_FRAMES):
-                copy(seen.features[first + k], frame)
-                likelihoods[k, i] = best_component(frame, held.packed[slot])
+                copy(observations.features[first + k], frame)
+                likelihoods[k, i] = best_component(frame, cache.packed[slot])
         add_votes(vote, states, likelihoods, scores[first:])
 
 
@@ -136,5 +141,5 @@ def add_votes(vote: Vote, states: Ints, likelihoods: Floats, scores: Floats) -> 
         for i in range(len(states)):
             mean += likelihoods[t, i] / f32(len(states))
         for i in range(len(states)):
-            lead = min(max(likelihoods[t, i] - mean, -LOUDEST_VOTE), LOUDEST_VOTE)
+            lead = min(max(likelihoods[t, i] - mean, -MAX_VOTE_NATS), MAX_VOTE_NATS)
             scores[t, states[i]] += vote.weight * lead

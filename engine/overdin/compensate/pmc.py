@@ -13,9 +13,9 @@ its own power, the sum is far from log-normal: the mean comes out low and the va
 import numpy as np
 
 from overdin.acoustic.mixtures import Mixtures
-from overdin.compensate.compensator import Environment
-from overdin.compensate.dynamics import propagate, speech_jacobian, to_bands, to_cepstra
-from overdin.features.cepstra import CEPSTRA, DCT, FEATURES
+from overdin.compensate.mismatch import propagate, speech_jacobian
+from overdin.compensate.noise_model import Environment
+from overdin.features.cepstra import CEPSTRA, DCT, FEATURES, to_bands, to_cepstra
 from overdin.features.scale import TELEPHONE_BANDS
 from overdin.kernels.fastmath import exp, f32, log
 from overdin.kernels.jit import kernel
@@ -47,6 +47,7 @@ def _to_linear(variance: Floats, log_mean: Floats, covariance: Floats) -> None:
 
 @kernel
 def compensate_pmc(clean: Mixtures, environment: Environment) -> Mixtures:
+    """The mixtures, (states, components, FEATURES), as they are in this environment."""
     means, variances = clean.means, clean.variances
     new_means, new_variances = np.empty(means.shape, np.float32), np.empty(means.shape, np.float32)
     speech, total = np.empty(TELEPHONE_BANDS, np.float32), np.empty(TELEPHONE_BANDS, np.float32)

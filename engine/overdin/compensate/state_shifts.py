@@ -17,6 +17,8 @@ from overdin.units import DB_PER_NAT, Floats, Ints
 
 
 class StateShifts(NamedTuple):
+    """The shift of each state at each of some SNRs."""
+
     snrs: Floats
     """In decibels, rising."""
     shifts: Floats
@@ -34,7 +36,7 @@ def level_weights(levels: Floats, snrs: Floats) -> Floats:
 
 
 def nominal_snr(channel: Floats, noise: Floats) -> Floats:
-    """In decibels, from rows of log bands."""
+    """The SNR in decibels of speech at level 0, for each row of the log bands of both."""
     ratios = np.exp((noise - channel)[..., :TELEPHONE_BANDS]) * LEVEL_WEIGHTS[:TELEPHONE_BANDS]
     return np.asarray(-DB_PER_NAT * np.log(ratios.sum(axis=-1)), np.float32)
 

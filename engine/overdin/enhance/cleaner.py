@@ -8,8 +8,7 @@ not, so the filter also takes out noise that lies under the speech, which no gai
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from overdin.enhance.band_split import BandSplitNetwork
-from overdin.enhance.band_split_runtime import BandSplitRun
+from overdin.enhance.band_split import BandSplitNetwork, BandSplitRun
 from overdin.enhance.narrow_bands import (
     BINS,
     CENTRES_HZ,
@@ -26,7 +25,7 @@ from overdin.noise.cues import Cues
 from overdin.units import STEP_FRAMES, Floats
 
 REACH = 2
-"""In frames. The front end has already waited for those ahead, so hearing them adds no delay."""
+"""In frames. The front end has already waited for those ahead, so using them adds no delay."""
 
 LAGS = -2, -1, 1, 2
 """The frames that the filter adds to each one, in the bands that are single bins."""
@@ -51,9 +50,11 @@ class Cleaner:
         self._network, self._filter = BandSplitRun(network), OverlapAdd(WINDOW_FRAMES, REACH)
 
     def hold(self, samples: Floats) -> None:
+        """Keep the next 16 kHz samples until their frames come out of the front end."""
         self._filter.hold(samples)
 
     def clean(self, cues: Cues, noise: Floats, enhanced: Floats) -> Floats:
+        """The cleaned samples of the next frames. The arrays are log densities, (frames, bands)."""
         spectra = self._filter.spectra(len(noise))
         inputs, logits = cleaner_inputs(spectra, cues, noise, enhanced)
         outputs = self._network.feed(inputs)
@@ -70,8 +71,8 @@ def cleaner_inputs(
     """
     logits = between_bands(share_logits(cues), CENTRES_HZ)
     turns = [phase_turns(spectra, lag) for lag in range(1, REACH + 1)]
-    own = spectral_inputs(logits, spectra[REACH:], turns[0][REACH:], cues, noise, enhanced)
-    return np.concatenate((own, _coherences(spectra, turns)), axis=2), logits
+    spectral = spectral_inputs(logits, spectra[REACH:], turns[0][REACH:], cues, noise, enhanced)
+    return np.concatenate((spectral, _coherences(spectra, turns)), axis=2), logits
 
 
 def spectral_inputs(
@@ -100,22 +101,23 @@ def spectral_inputs(
 
 
 def share_logits(cues: Cues) -> Floats:
+    """The log odds that each band is speech, (frames, bands)."""
     shares = cues.speech_share.clip(1e-3, 1 - 1e-3)
     return np.asarray(np.log(shares / (1 - shares)))
 
 
 def by_frame(steps: Floats) -> Floats:
-    """(steps, bands, STEP_FRAMES) -> (frames, bands)."""
+    """Put the frames of each step in rows: (steps, bands, STEP_FRAMES) -> (frames, bands)."""
     return steps.transpose(0, 2, 1).reshape(-1, steps.shape[1])
 
 
 def bin_gains(logits: Floats) -> Floats:
-    """(frames, narrow bands) -> (frames, bins)."""
+    """The gain of each bin from logits: (frames, narrow bands) -> (frames, bins)."""
     return np.repeat((1 + np.tanh(logits / 2)) / 2, WIDTHS, axis=1)
 
 
 def _by_step(frames: Floats, count: int) -> Floats:
-    """(steps, bands, `count` frames from each step's first)"""
+    """The `count` frames from each step's first: (frames, bands) -> (steps, bands, count)."""
     return sliding_window_view(frames, count, axis=0)[::STEP_FRAMES]
 
 
@@ -125,11 +127,11 @@ def phase_turns(spectra: Bins, lag: int) -> Bins:
 
 
 def _coherences(spectra: Bins, turns_by_lag: list[Bins]) -> Floats:
-    """The correlation at each lag over all that a step hears: its size says how tonal a band is."""
-    heard, parts = STEP_FRAMES + 2 * REACH, []
-    power = _by_step(powers(spectra), heard).sum(axis=2) + _TINY
+    """The correlation at each lag over the context of a step: it says how tonal a band is."""
+    context, parts = STEP_FRAMES + 2 * REACH, []
+    power = _by_step(powers(spectra), context).sum(axis=2) + _TINY
     for lag, turns in enumerate(turns_by_lag, 1):
-        parts += [_by_step(own, heard - lag).sum(axis=2) for own in (turns.real, turns.imag)]
+        parts += [_by_step(part, context - lag).sum(axis=2) for part in (turns.real, turns.imag)]
     return np.asarray(np.stack(parts, axis=2) / power[:, :, None])
 
 

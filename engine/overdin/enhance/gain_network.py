@@ -3,8 +3,7 @@
 import numpy as np
 
 from overdin.acoustic.network import Network, NetworkRun
-from overdin.enhance.band_split import BandSplitNetwork
-from overdin.enhance.band_split_runtime import BandSplitRun
+from overdin.enhance.band_split import BandSplitNetwork, BandSplitRun
 from overdin.enhance.cleaner import (
     REACH,
     bin_gains,

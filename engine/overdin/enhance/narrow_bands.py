@@ -29,14 +29,15 @@ Value = TypeVar("Value", np.float32, np.complex64)
 
 
 def pooled(by_bin: NDArray[Value]) -> NDArray[Value]:
-    """(frames, bins) -> each narrow band's sum."""
+    """The sum over the bins of each narrow band: (frames, bins) -> (frames, narrow bands)."""
     return np.asarray(np.add.reduceat(by_bin, _EDGES[:-1], axis=1))
 
 
 def powers(spectra: Bins) -> Floats:
+    """The power in each narrow band: (frames, bins) -> (frames, narrow bands)."""
     return pooled(np.asarray(spectra.real**2 + spectra.imag**2, np.float32))
 
 
 def log_densities(spectra: Bins) -> Floats:
-    """On the scale of the front end's bands."""
+    """The log density of each narrow band, on the scale of the front end's bands."""
     return np.asarray(np.log(powers(spectra) * _TO_DENSITY + np.float32(np.exp(FLOOR))))

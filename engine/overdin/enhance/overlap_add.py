@@ -17,6 +17,7 @@ def spectra_of(windows: Floats) -> Bins:
 
 @cache
 def taper(size: int) -> Floats:
+    """The sine window, for both analysis and synthesis."""
     return np.sin(np.pi * (np.arange(size, dtype=np.float32) + 0.5) / size)
 
 
@@ -33,6 +34,7 @@ class OverlapAdd:
         self._tail: Floats = np.zeros((frames_per_window - 1, FRAME_SAMPLES), np.float32)
 
     def hold(self, samples: Floats) -> None:
+        """Keep the next samples."""
         self._waiting = np.concatenate((self._waiting, samples))
 
     def spectra(self, frames: int) -> Bins:
@@ -50,8 +52,8 @@ class OverlapAdd:
 
         Any `spectra` stand in for those frames' own.
         """
-        own = self.spectra(len(gains))[self._margin :][: len(gains)]
-        spectra = gains * (own if spectra is None else spectra)
+        unchanged = self.spectra(len(gains))[self._margin :][: len(gains)]
+        spectra = gains * (unchanged if spectra is None else spectra)
         lead, self._lead = self._lead, 0
         if lead:
             spectra = np.concatenate((gains[:1] * self._spectra[self._margin], spectra))

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from overdin.acoustic.mixtures import posteriors
 from overdin.features.cepstra import dct_matrix
 from overdin.features.scale import BANDS
 from overdin.kernels.fastmath import exp, f32, largest
@@ -19,8 +20,13 @@ from overdin.kernels.pinned import Pinned, pin
 from overdin.units import Floats
 
 CODEBOOK_DCT = dct_matrix(16, BANDS)
-_NEGLIGIBLE = -6.0
+_NEGLIGIBLE_NATS = -6.0
 """Codewords this far below the best in log likelihood are left out of the sum."""
+
+
+_FIT_DECAY = 1 - 1 / 50
+_MAX_LOSS_NATS = 20.0
+"""A click or a muted frame fits no codebook, and must not decide among them."""
 
 
 class Codebook(NamedTuple):
@@ -42,7 +48,7 @@ NO_CORRECTION = Codebook(
 """Leaves the features as they are."""
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     codebook: Codebook
     cutoff: np.float32
     smoothing: np.float32
@@ -51,12 +57,17 @@ class _Memory(NamedTuple):
 
 
 class Splice:
+    """One stream's enhancer. `smoothing` is the share of a correction that is the last one."""
+
     def __init__(self, codebook: Codebook, *, mmse: bool = True, smoothing: float = 0.3) -> None:
-        cutoff = f32(_NEGLIGIBLE if mmse else 0)
-        self._memory = pin(_Memory(codebook, cutoff, f32(smoothing), np.zeros(BANDS, np.float32)))
+        cutoff = f32(_NEGLIGIBLE_NATS if mmse else 0)
+        self._state = pin(
+            _KernelState(codebook, cutoff, f32(smoothing), np.zeros(BANDS, np.float32))
+        )
 
     def enhance(self, bands: Floats, noise: Floats, channel: Floats) -> Floats:
-        return _enhance(self._memory, bands, noise)
+        """The next frames less their noise. All arrays are log densities, (frames, bands)."""
+        return _enhance(self._state, bands, noise)
 
 
 @kernel
@@ -73,8 +84,9 @@ def score_codewords(bands: Floats, origin: Floats, codebook: Codebook, scores: F
 
 
 @kernel
-def _enhance(memory: Pinned[_Memory], bands: Floats, noise: Floats) -> Floats:
-    codebook, cutoff, smoothing, smoothed = memory.record
+def _enhance(state: Pinned[_KernelState], bands: Floats, noise: Floats) -> Floats:
+    """Add the smoothed correction to each frame of `bands`, (frames, bands)."""
+    codebook, cutoff, smoothing, smoothed = state.record
     out = np.empty((len(bands), BANDS), np.float32)
     scores = np.empty(len(codebook.constants), np.float32)
     correction = np.empty(BANDS, np.float32)
@@ -92,3 +104,40 @@ def _enhance(memory: Pinned[_Memory], bands: Floats, noise: Floats) -> Floats:
             smoothed[b] += (f32(1) - smoothing) * (correction[b] / total - smoothed[b])
             out[t, b] = bands[t, b] + smoothed[b]
     return out
+
+
+class EnvironmentCodebooks(NamedTuple):
+    """What SPLICE without noise normalization needs."""
+
+    codebook: Codebook
+    """Every environment's codewords, equally many, one environment after another."""
+    environments: int
+
+
+NO_ENVIRONMENTS = EnvironmentCodebooks(NO_CORRECTION, 1)
+
+
+class PlainSplice:
+    """SPLICE without noise normalization (Deng et al. 2003, section II-A).
+
+    Each training environment has a codebook over the noisy cepstra themselves, less only the
+    channel. The environment whose codebook has best explained the last half second supplies the
+    correction. It uses no noise estimate, and so has nothing to offer in a noise unlike any that it
+    was trained on.
+    """
+
+    def __init__(self, codebooks: EnvironmentCodebooks) -> None:
+        self._codebook, count = codebooks
+        self._corrections = self._codebook.corrections.reshape(count, -1, BANDS)
+        self._fits = np.zeros(count)
+
+    def enhance(self, bands: Floats, noise: Floats, channel: Floats) -> Floats:
+        enhanced = bands.copy()
+        scores = np.empty(self._corrections.shape[:2], np.float32)
+        for t in range(len(bands)):
+            score_codewords(bands[t], channel[t], self._codebook, scores.ravel())
+            fits = scores.max(axis=1)
+            self._fits = _FIT_DECAY * self._fits + np.maximum(fits - fits.max(), -_MAX_LOSS_NATS)
+            chosen = self._fits.argmax()
+            enhanced[t] += posteriors(scores[chosen]) @ self._corrections[chosen]
+        return enhanced

@@ -10,8 +10,8 @@ from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 _WINDOW_FRAMES = 2
 _BIN_HERTZ = np.linspace(0, SAMPLE_RATE / 2, _WINDOW_FRAMES * FRAME_SAMPLES // 2 + 1)
 
-_LEAST_GAIN = 0.05
-_NETWORK_SAY = 0.7
+_MIN_GAIN = 0.05
+_NETWORK_WEIGHT = 0.7
 
 
 class WienerFilter:
@@ -31,5 +31,5 @@ class WienerFilter:
         """The gain is S / (S + N), from the enhanced features and the tracked noise, averaged
         with the noise network's own estimate of that share."""
         tracked = 1 / (1 + np.exp(np.minimum(noise - enhanced, 30)))
-        gains = _NETWORK_SAY * cues.speech_share + (1 - _NETWORK_SAY) * tracked
-        return self.apply(np.maximum(gains, np.float32(_LEAST_GAIN)))
+        gains = _NETWORK_WEIGHT * cues.speech_share + (1 - _NETWORK_WEIGHT) * tracked
+        return self.apply(np.maximum(gains, np.float32(_MIN_GAIN)))

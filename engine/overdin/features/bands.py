@@ -12,7 +12,7 @@ from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, STEP_FRAMES, Doubles, Floa
 
 WINDOW_SAMPLES = 400
 FFT_SIZE = 512
-OVERHANG = (WINDOW_SAMPLES - FRAME_SAMPLES) // 2
+_OVERHANG_SAMPLES = (WINDOW_SAMPLES - FRAME_SAMPLES) // 2
 """How far a window reaches past each end of its frame."""
 
 _WINDOW: Doubles = np.hanning(WINDOW_SAMPLES + 2)[1:-1]
@@ -21,6 +21,8 @@ BIN_HERTZ: Doubles = np.linspace(0, SAMPLE_RATE / 2, FFT_SIZE // 2 + 1)
 
 
 class FilterBank(NamedTuple):
+    """Triangular filters over the bins of an FFT."""
+
     weights: Floats
     """They turn squared FFT magnitudes, each over `FFT_SIZE`, into densities, (bands, bins)."""
     ranges: Ints
@@ -42,6 +44,7 @@ FINE_BANK = filter_bank(BIN_HERTZ, FINE_EDGES_HZ)
 
 @kernel
 def cut_windows(samples: Floats, starts: NDArray[np.int64]) -> Floats:
+    """The Hann window from each of `starts`, less its mean and padded, (frames, FFT_SIZE)."""
     windows = np.zeros((len(starts), FFT_SIZE), np.float32)
     for t in range(len(starts)):
         frame = samples[starts[t] : starts[t] + WINDOW_SAMPLES]
@@ -56,6 +59,7 @@ def cut_windows(samples: Floats, starts: NDArray[np.int64]) -> Floats:
 
 @kernel
 def _pool_bins(spectra: NDArray[np.complex64], weights: Floats, ranges: Ints) -> Floats:
+    """The log density in each band of a `FilterBank`: (frames, bins) -> (frames, bands)."""
     bands = np.empty((len(spectra), len(weights)), np.float32)
     power = np.empty(spectra.shape[1], np.float32)
     for t in range(len(bands)):
@@ -94,9 +98,10 @@ class BandAnalyzer:
     """`log_bands` for a stream. It gives whole steps and keeps the remaining samples."""
 
     def __init__(self) -> None:
-        self._waiting: Floats = np.zeros(OVERHANG, np.float32)
+        self._waiting: Floats = np.zeros(_OVERHANG_SAMPLES, np.float32)
 
     def feed(self, samples: Floats) -> Floats:
+        """The log densities of the steps that these samples complete, (frames, bands)."""
         windows, self._waiting = _cut_steps(self._waiting, samples)
         return _bands_of(windows, _BANK) if len(windows) else np.empty((0, BANDS), np.float32)
 
@@ -107,7 +112,7 @@ def _cut_steps(waiting: Floats, samples: Floats) -> tuple[Floats, Floats]:
     joined = np.empty(len(waiting) + len(samples), np.float32)
     copy(waiting, joined)
     copy(samples, joined[len(waiting) :])
-    steps = max(0, len(joined) - 2 * OVERHANG) // (STEP_FRAMES * FRAME_SAMPLES)
+    steps = max(0, len(joined) - 2 * _OVERHANG_SAMPLES) // (STEP_FRAMES * FRAME_SAMPLES)
     starts = np.empty(steps * STEP_FRAMES, np.int64)
     for t in range(len(starts)):
         starts[t] = t * FRAME_SAMPLES

@@ -39,6 +39,26 @@ DCT = dct_matrix(CEPSTRA, TELEPHONE_BANDS)
 
 
 @kernel
+def to_bands(cepstra: Floats, offset: Floats, out: Floats) -> None:
+    """Fill `out` with the log telephone bands of the static `cepstra`, each plus its `offset`."""
+    for b in range(TELEPHONE_BANDS):
+        out[b] = offset[b]
+    for c in range(CEPSTRA):
+        for b in range(TELEPHONE_BANDS):
+            out[b] += DCT[c, b] * cepstra[c]
+
+
+@kernel
+def to_cepstra(bands: Floats, out: Floats) -> None:
+    """Fill the first CEPSTRA places of `out` with the cepstra of the log telephone `bands`."""
+    for c in range(CEPSTRA):
+        total = f32(0)
+        for b in range(TELEPHONE_BANDS):
+            total += DCT[c, b] * bands[b]
+        out[c] = total
+
+
+@kernel
 def inner_features(bands: Floats) -> Floats:
     """Features of all but the first and last `REACH` rows of `bands`, which are only context."""
     out = np.empty((len(bands) - 2 * REACH, FEATURES), np.float32)

@@ -48,7 +48,7 @@ def _lacks_only_vnni(_: Any) -> Any:
 
 
 def _x86(builder: Any, name: str, result: Any, *arguments: Any) -> Any:
-    kind = ir.FunctionType(result, [own.type for own in arguments])
+    kind = ir.FunctionType(result, [value.type for value in arguments])
     function = cgutils.get_or_insert_function(builder.module, kind, f"llvm.x86.avx2.{name}")
     return builder.call(function, arguments)
 
@@ -66,18 +66,18 @@ def _span_sums(builder: Any, inputs: Any, weights: Any, starts: Any, ahead: Any)
     The weights of the next tile, which lie `ahead` of these, are fetched meanwhile.
     """
     first = [builder.load(_at(builder, starts, _SHORTS, k * 16), align=2) for k in range(_VECTORS)]
-    sums = [cgutils.alloca_once_value(builder, own) for own in first * TILE_ROWS]
+    sums = [cgutils.alloca_once_value(builder, start) for start in first * TILE_ROWS]
     word = ir.IntType(32)
     with cgutils.for_range(builder, _INDEX(SPAN // GROUP)) as loop:
-        own_weights = builder.mul(loop.index, _INDEX(GROUP * TILE_COLUMNS))
-        own_inputs = builder.mul(loop.index, _INDEX(GROUP))
-        prefetch(builder, builder.gep(weights, [builder.add(own_weights, ahead)]))
+        weight_offset = builder.mul(loop.index, _INDEX(GROUP * TILE_COLUMNS))
+        input_offset = builder.mul(loop.index, _INDEX(GROUP))
+        prefetch(builder, builder.gep(weights, [builder.add(weight_offset, ahead)]))
         columns = [
-            builder.load(_at(builder, weights, _BYTES, own_weights, k * _VECTOR_BYTES), align=1)
+            builder.load(_at(builder, weights, _BYTES, weight_offset, k * _VECTOR_BYTES), align=1)
             for k in range(_VECTORS)
         ]
         for row in range(TILE_ROWS):
-            group = builder.load(_at(builder, inputs, word, own_inputs, row * SPAN), align=1)
+            group = builder.load(_at(builder, inputs, word, input_offset, row * SPAN), align=1)
             repeated = builder.insert_element(_INTS(None), group, word(0))
             repeated = builder.shuffle_vector(repeated, repeated, _INTS(None))
             for column, total in zip(columns, sums[row * _VECTORS :], strict=False):
@@ -101,8 +101,8 @@ def multiply_tile(
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         *factors, out = (
-            context.make_array(kind)(context, builder, own)
-            for kind, own in zip(signature.args[:4], arguments[:4], strict=True)
+            context.make_array(kind)(context, builder, value)
+            for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
         )
         spans, width = (
             builder.extract_value(*at) for at in ((factors[0].shape, 0), (out.shape, 1))
@@ -110,12 +110,12 @@ def multiply_tile(
         sizes = TILE_ROWS * SPAN, SPAN * TILE_COLUMNS, TILE_COLUMNS * 2
         totals = [cgutils.alloca_once_value(builder, _INTS(None)) for _ in range(_SUMS)]
         with cgutils.for_range(builder, spans) as loop:
-            own_inputs, own_weights, own_starts = (
+            span_inputs, span_weights, span_starts = (
                 builder.gep(array.data, [builder.mul(loop.index, _INDEX(size))])
                 for array, size in zip(factors, sizes, strict=True)
             )
             ahead = builder.mul(spans, _INDEX(sizes[1]))
-            all_sums = _span_sums(builder, own_inputs, own_weights, own_starts, ahead)
+            all_sums = _span_sums(builder, span_inputs, span_weights, span_starts, ahead)
             for total, sums in zip(totals, all_sums, strict=True):
                 wide = _x86(builder, "pmadd.wd", _INTS, sums, _SHORTS([1] * _SHORTS.count))
                 builder.store(builder.add(builder.load(total), wide), total)

@@ -22,6 +22,7 @@ def after_held(held: Floats, rows: Floats) -> Floats:
 
 @kernel
 def _push(held: Floats, new: Floats, width: int, joined: Floats) -> None:
+    """`after_held` on flat arrays, whose rows have this `width`."""
     if np.isnan(held[0]):
         for start in range(0, len(held), width):
             copy(new[:width], held[start:])

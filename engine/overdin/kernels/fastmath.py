@@ -49,16 +49,19 @@ def log(x: Any) -> Any:
 
 @kernel
 def sigmoid(x: Any) -> Any:
+    """The logistic function."""
     return f32(1) / (f32(1) + exp(-x))
 
 
 @kernel
 def tanh(x: Any) -> Any:
+    """The hyperbolic tangent."""
     return f32(2) * sigmoid(f32(2) * x) - f32(1)
 
 
 @kernel
 def largest(values: Floats) -> np.float32:
+    """The maximum of a vector."""
     # Integers order as these floats do, once negatives are flipped, and their maximum vectorizes.
     top = np.int32(-(2**31))
     for i in range(len(values)):
@@ -69,6 +72,7 @@ def largest(values: Floats) -> np.float32:
 
 @kernel
 def copy(source: Floats, target: Floats) -> None:
+    """Copy a vector to the start of `target`."""
     # Slice assignment compiles far more slowly than this loop, and runs no faster.
     for i in range(len(source)):
         target[i] = source[i]

@@ -39,7 +39,7 @@ def _add_products(
     builder: Any, lanes: int, rows: list[Any], runs: list[Any], span: Any, sums: list[Any]
 ) -> list[Any]:
     """`sums`, a vector for each run and row, plus their products over the columns in `span`."""
-    totals = [cgutils.alloca_once_value(builder, own) for own in sums]
+    totals = [cgutils.alloca_once_value(builder, start) for start in sums]
     index = span[0].type
     # AVX2's sixteen registers are one too few for all the sums of a tile.
     together = ROWS // 2 if lanes == LANES and len(runs) == TILE_STEPS else ROWS
@@ -103,11 +103,11 @@ def _dot(steps: int) -> Any:
             sums = [_vector(32, LANES)(None)] * len(sums)
             sums = _add_products(builder, 2 * LANES, rows, runs, (start, done), sums)
             halves = range(LANES // 2), range(LANES // 2, LANES)
-            sums = [_added_lanes(builder, own, *halves) for own in sums]
+            sums = [_added_lanes(builder, total, *halves) for total in sums]
         sums = _add_products(builder, LANES, rows, runs, (done, columns), sums)
         for step, address in enumerate(addresses(6, steps)):
-            own = sums[step * ROWS : (step + 1) * ROWS]
-            products = builder.sitofp(_sums_of_lanes(builder, own), _PRODUCTS)
+            totals = sums[step * ROWS : (step + 1) * ROWS]
+            products = builder.sitofp(_sums_of_lanes(builder, totals), _PRODUCTS)
             builder.store(products, builder.bitcast(address, _PRODUCTS.as_pointer()), align=1)
 
     def dot(

@@ -26,6 +26,7 @@ class Pinned(structref.StructRefProxy, Generic[Record]):  # type: ignore[misc]
 
 
 def pin(record: Record) -> Pinned[Record]:
+    """Convert a named tuple of arrays and numbers for kernels, once."""
     pinned: Pinned[Record] = _convert(record)
     pinned.record = record
     return pinned

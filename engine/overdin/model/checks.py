@@ -5,17 +5,16 @@ from typing import Any
 import numpy as np
 
 from overdin.acoustic import state_network
-from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.encoder import HEAD_WIDTH, STRIDE, Encoder
 from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms, state_phones
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
 from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.acoustic.state_bigram import StateBigram
+from overdin.acoustic.state_network import ActivationStatistics
 from overdin.compensate.state_shifts import StateShifts
 from overdin.enhance import band_split, cleaner, gain_network
-from overdin.enhance.plain_splice import EnvironmentCodebooks
-from overdin.enhance.splice import CODEBOOK_DCT, Codebook
+from overdin.enhance.splice import CODEBOOK_DCT, Codebook, EnvironmentCodebooks
 from overdin.errors import ModelError
 from overdin.features.cepstra import CEPSTRA, FEATURES
 from overdin.features.scale import BANDS, FINE_BANDS

@@ -6,19 +6,17 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.encoder import Encoder
 from overdin.acoustic.hmm import Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network
 from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.acoustic.state_bigram import StateBigram
-from overdin.acoustic.state_network import StateNetwork
+from overdin.acoustic.state_network import ActivationStatistics, StateNetwork
 from overdin.compensate.state_shifts import StateShifts
 from overdin.confidence.calibration import Calibration
 from overdin.enhance.band_split import BandSplitNetwork
-from overdin.enhance.plain_splice import NO_ENVIRONMENTS, EnvironmentCodebooks
-from overdin.enhance.splice import Codebook
+from overdin.enhance.splice import NO_ENVIRONMENTS, Codebook, EnvironmentCodebooks
 from overdin.errors import ModelError
 from overdin.model import checks
 from overdin.model.archive import build_record, fields_of, read_fields, save_record

@@ -11,8 +11,7 @@ import numpy as np
 
 from overdin.acoustic.hmm import NON_SPEECH
 from overdin.acoustic.mixtures import Mixtures
-from overdin.features.reference import level_of
-from overdin.features.scale import BANDS, LEVEL_WEIGHTS, TELEPHONE_BANDS
+from overdin.features.scale import BANDS, LEVEL_WEIGHTS, TELEPHONE_BANDS, level_of
 from overdin.kernels.fastmath import exp, f32, log
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin

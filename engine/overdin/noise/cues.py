@@ -15,8 +15,7 @@ import numpy as np
 
 from overdin.acoustic.hmm import BROAD_CLASSES
 from overdin.acoustic.network import Network, NetworkRun
-from overdin.features.reference import follow_level, new_reference, relative
-from overdin.features.scale import BANDS, FLOOR
+from overdin.features.scale import BANDS, FLOOR, follow_level, new_reference, relative
 from overdin.kernels.delay import after_held, new_delay
 from overdin.kernels.fastmath import copy, exp, f32, log, sigmoid
 from overdin.kernels.jit import kernel

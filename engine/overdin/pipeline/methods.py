@@ -6,9 +6,6 @@ from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple, Protocol
 
-from overdin.compensate.clean_scorer import CleanScorer
-from overdin.compensate.compensator import Compensator, shift_channel
-from overdin.compensate.distortion_em import SourceEstimator
 from overdin.compensate.hypothesis_shifts import (
     ShiftedWords,
     ShiftRule,
@@ -16,22 +13,23 @@ from overdin.compensate.hypothesis_shifts import (
     by_state,
     by_word,
 )
-from overdin.compensate.magnitudes import InMagnitudes
-from overdin.compensate.mixture_scorer import MixtureScorer
+from overdin.compensate.mismatch import InMagnitudes
+from overdin.compensate.mixture_scorer import CleanScorer, MixtureScorer
 from overdin.compensate.noise_model import (
     PMC_NOISE_OFFSET,
+    Compensator,
     EnvironmentEstimator,
     Observations,
+    PauseEnvironment,
     TrackedEnvironment,
     Widened,
+    shift_channel,
 )
-from overdin.compensate.pause_noise import PauseEnvironment
 from overdin.compensate.pmc import compensate_pmc
-from overdin.compensate.vts import compensate_vts
+from overdin.compensate.vts import SourceEstimator, compensate_vts
 from overdin.enhance.cleaner import Cleaner
 from overdin.enhance.gain_network import GainFilter
-from overdin.enhance.plain_splice import PlainSplice
-from overdin.enhance.splice import Splice
+from overdin.enhance.splice import PlainSplice, Splice
 from overdin.enhance.wiener import WienerFilter
 from overdin.model import Model
 from overdin.model.tuning import Hybrid

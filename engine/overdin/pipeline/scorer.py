@@ -21,8 +21,7 @@ from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.compensate.mixture_votes import CompensatedStates, vote_clean, vote_compensated
 from overdin.compensate.noise_model import Observations
 from overdin.features.cepstra import inner_features
-from overdin.features.reference import relative
-from overdin.features.scale import BANDS
+from overdin.features.scale import BANDS, relative
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin

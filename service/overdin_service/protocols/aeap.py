@@ -15,7 +15,7 @@ from pydantic import BaseModel, Field, field_validator
 from starlette.websockets import WebSocket
 
 from overdin import AudioFormat
-from overdin.audio.encodings import g722_decoder
+from overdin.audio.formats import g722_decoder
 from overdin.events import Alternative, Event, Final, Partial
 from overdin.units import Floats, Seconds
 from overdin_service.protocols.handler import WebSocketHandler

@@ -7,7 +7,7 @@ from pydantic import Field, TypeAdapter
 from starlette.websockets import WebSocket
 
 from overdin import AudioFormat
-from overdin.audio.pace import PaceCheck
+from overdin.audio.checks import PaceCheck
 from overdin.events import Event
 from overdin.units import SAMPLE_RATE, Seconds
 from overdin_service.protocols.handler import WebSocketHandler

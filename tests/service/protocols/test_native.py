@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from starlette.datastructures import QueryParams
 
 from overdin import BAND_CENTRES, METHODS, NoiseTracker, Settings
-from overdin.audio.pace import PaceCheck
+from overdin.audio.checks import PaceCheck
 from overdin.events import CleanAudio, Spectra
 from overdin.settings import SETTINGS
 from overdin_service.config import ServerConfig

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.mixtures import posteriors
+from overdin.acoustic.state_network import ActivationStatistics
 from overdin.training.adaptation.residual import Examples, fit_layer
 
 CENTRES = np.array([[-1, 0, 0], [1, 0, 0], [0, 4, 0]], "f")

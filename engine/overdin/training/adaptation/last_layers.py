@@ -9,11 +9,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.encoder import STRIDE, WEIGHT_PEAK, Encoder, Linears, encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder
 from overdin.acoustic.network import Network, NetworkRun
-from overdin.acoustic.state_network import LOOK_AHEAD
+from overdin.acoustic.state_network import LOOK_AHEAD, ActivationStatistics
 from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.scorer import state_inputs

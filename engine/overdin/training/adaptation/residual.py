@@ -14,8 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.mixtures import posteriors
+from overdin.acoustic.state_network import ActivationStatistics
 from overdin.units import Floats, Ints
 
 _HOLD = 4.0

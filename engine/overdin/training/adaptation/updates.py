@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overdin.acoustic.activations import ActivationStatistics
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.acoustic.mixtures import posteriors
+from overdin.acoustic.state_network import ActivationStatistics
 from overdin.compensate.state_shifts import shift_means
 from overdin.errors import SettingsError
 from overdin.features.bands import FINE_BANK, log_bands

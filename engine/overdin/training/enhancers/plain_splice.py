@@ -3,8 +3,7 @@
 import numpy as np
 
 from overdin.acoustic.mixtures import component_scores
-from overdin.enhance.plain_splice import EnvironmentCodebooks
-from overdin.enhance.splice import CODEBOOK_DCT, Codebook
+from overdin.enhance.splice import CODEBOOK_DCT, Codebook, EnvironmentCodebooks
 from overdin.training.enhancers.splice import train_splice
 from overdin.training.gaussian.fit_mixture import fit_mixture
 from overdin.units import Floats

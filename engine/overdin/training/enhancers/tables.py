@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.compensate.state_shifts import StateShifts, nominal_snr
-from overdin.enhance.plain_splice import EnvironmentCodebooks
+from overdin.enhance.splice import EnvironmentCodebooks
 from overdin.features.cepstra import DCT
 from overdin.features.scale import TELEPHONE_BANDS
 from overdin.model import Model

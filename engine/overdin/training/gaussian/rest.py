@@ -15,8 +15,7 @@ from numpy.typing import NDArray
 from overdin.acoustic.hmm import NON_SPEECH, SILENCE_STATE, Hmms
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import Network
-from overdin.compensate.compensator import Environment, shift_channel
-from overdin.compensate.noise_model import STEADY_VARIANCE
+from overdin.compensate.noise_model import STEADY_VARIANCE, Environment, shift_channel
 from overdin.compensate.pmc import compensate_pmc
 from overdin.compensate.state_shifts import state_means
 from overdin.features.cepstra import CEPSTRA, DCT, cepstral_features

@@ -11,8 +11,7 @@ from torch import Tensor
 from torch.nn import functional
 
 from overdin.acoustic.network import RECURRENT, Network
-from overdin.features.reference import follow_level, new_reference
-from overdin.features.scale import BANDS, TELEPHONE_BANDS
+from overdin.features.scale import BANDS, TELEPHONE_BANDS, follow_level, new_reference
 from overdin.noise import cues
 from overdin.noise.guided_em import LEAST_SHARE, SPEECH_VARIANCE, GuidedEm
 from overdin.settings import Settings

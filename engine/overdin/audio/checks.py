@@ -11,8 +11,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from overdin.audio.encodings import CODECS
-from overdin.audio.formats import MAX_AMPLITUDE, AudioFormat
+from overdin.audio.formats import CODECS, MAX_AMPLITUDE, AudioFormat
 from overdin.events import AudioWarning
 from overdin.units import Floats, Seconds
 

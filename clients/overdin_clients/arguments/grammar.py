@@ -24,7 +24,7 @@ _WARNINGS_SHOWN = 20
 
 
 @dataclass
-class Vocabulary:
+class GrammarOptions:
     """The values of --grammar, --phrases, --pronunciations, --wake, --language and --dictation."""
 
     grammar: str | None = None
