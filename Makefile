@@ -28,6 +28,7 @@ lint: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/deptry engine service clients
 
 $(PIP):
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Overdin needs Python 3.11 or newer: make PYTHON=python3.12 ...")'
