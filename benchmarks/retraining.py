@@ -8,7 +8,6 @@ GATHERED is what recipes/gather_data.py wrote. A run goes on from what the work 
 
 import argparse
 from collections.abc import Callable
-from functools import partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -20,18 +19,17 @@ from overdin import Grammar, Model, Recognizer, Settings
 from overdin.compensate.mixture_votes import NO_VOTE
 from overdin.enhance.splice import NO_CORRECTION
 from overdin.pipeline.methods import METHOD_TABLE
+from overdin.training.build import network_labels, scene_factory
 from overdin.training.corpora.clips import load_clips
 from overdin.training.corpora.corpus import read_corpus
 from overdin.training.corpora.noise_files import read_noises, read_rooms
-from overdin.training.enhancers.pairs import analyze
+from overdin.training.jobs import SILENT
 from overdin.training.neural.loop import train
 from overdin.training.neural.module import TrainableNetwork
 from overdin.training.neural.state_task import state_task
 from overdin.training.plan import Material
-from overdin.training.progress import SILENT
 from overdin.training.scenes.scene import SceneMaker
 from overdin.training.scenes.speech_pool import SpeechPool
-from overdin.training.stages import network_labels, scenes_of
 from recipes.train_model import FAVOURED
 
 _LEARNING_RATE = 6e-4
@@ -42,7 +40,7 @@ def training_scenes(model: Model, gathered: Path, work: Path) -> Callable[[int],
     material = Material(read_corpus(gathered / "train.jsonl"), noises, rooms)
     clips = load_clips(material.utterances, work, SILENT)
     labels = network_labels(clips, model, work / "labels.npz", SILENT)
-    return scenes_of(SpeechPool(clips, labels, FAVOURED.split(), model.hmms.tying), material)
+    return scene_factory(SpeechPool(clips, labels, FAVOURED.split(), model.hmms.tying), material)
 
 
 def retrained(
@@ -50,7 +48,7 @@ def retrained(
 ) -> Model:
     assert model.state_network and model.second_pass
     bigram, network = model.second_pass.rival, TrainableNetwork.of(model.state_network.network)
-    task = state_task(bigram, partial(analyze, model))
+    task = state_task(bigram, model)
     train(
         task._replace(network=network, learning_rate=_LEARNING_RATE),
         scenes,
@@ -58,8 +56,10 @@ def retrained(
         checkpoint,
         SILENT,
     )
-    own = model.state_network._replace(network=network.export(), log_priors=np.log(bigram.priors))
-    return model._replace(state_network=own)
+    trained = model.state_network._replace(
+        network=network.export(), log_priors=np.log(bigram.priors)
+    )
+    return model._replace(state_network=trained)
 
 
 def word_errors(model: Model, bench: Path, stride: int) -> list[float]:

@@ -16,8 +16,7 @@ from overdin.languages.english.pronunciation.letter_to_sound import (
 )
 from overdin.languages.english.pronunciation.lexicon import LEXICON_FILE, Lexicon
 from overdin.languages.phones import Pronunciation, format_phones
-from overdin.training.lexicon.cmudict import read_cmudict
-from overdin.training.lexicon.letter_to_sound import train_letter_to_sound
+from overdin.training.letter_to_sound import read_cmudict, train_letter_to_sound
 
 CMUDICT = "pocketsphinx/model/en-us/cmudict-en-us.dict"
 HELD_OUT_ONE_IN = 20

@@ -15,26 +15,26 @@ from pathlib import Path
 
 from overdin.model import Model
 from recipes.gathering import common_voice, english, foreign, sounds
-from recipes.gathering.agreement import agreed_labels
 from recipes.gathering.rows import write_rows
-from recipes.gathering.whisper_labels import Span, read_windows, transcribe
+from recipes.gathering.whisper_labels import TrimmedClip, agreed_labels, read_windows, transcribe
 
 
 def untranscribed(checkouts: Path) -> list[Path]:
     """Five clips of each speaker in turn, so that a part of the list has the most voices."""
     turns, ranked = Counter[str](), []
-    for own in common_voice.recordings(checkouts):
-        if not own.listing and common_voice.use_of(own) == "train":
-            ranked.append((turns[own.speaker] // 5, zlib.crc32(own.speaker.encode()), own.audio))
-            turns[own.speaker] += 1
+    for clip in common_voice.recordings(checkouts):
+        if not clip.listing and common_voice.use_of(clip) == "train":
+            ranked.append((turns[clip.speaker] // 5, zlib.crc32(clip.speaker.encode()), clip.audio))
+            turns[clip.speaker] += 1
     return [audio for _, _, audio in sorted(ranked)]
 
 
-def whisper_labels(clips: list[Path], work: Path) -> dict[str, tuple[Span, str]]:
+def whisper_labels(clips: list[Path], work: Path) -> dict[str, tuple[TrimmedClip, str]]:
+    """Transcribe `clips`, and return the labels that our first pass agrees with, by path."""
     work.mkdir(parents=True, exist_ok=True)
     if clips:
         transcribe(clips, work, os.cpu_count() or 1)
-    agreed = (pair for own in read_windows(work) for pair in agreed_labels(own, Model.load()))
+    agreed = (pair for window in read_windows(work) for pair in agreed_labels(window, Model.load()))
     return {span.audio: (span, text) for span, text in agreed}
 
 

@@ -18,8 +18,8 @@ from overdin.model.tuning import Blend, Tuning
 from overdin.training.build import build_model
 from overdin.training.corpora.corpus import read_corpus
 from overdin.training.corpora.noise_files import read_noises, read_rooms
+from overdin.training.jobs import Progress
 from overdin.training.plan import Material, Plan
-from overdin.training.progress import Progress
 from overdin_clients.display.progress import progress_bars
 
 FAVOURED = "zero oh one two three four five six seven eight nine on off"
@@ -51,6 +51,7 @@ TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))
 
 
 def training_material(gathered: Path) -> Material:
+    """Read the speech, noise, rooms and music that train the networks."""
     return Material(
         read_corpus(gathered / "train.jsonl"),
         read_noises([gathered / "noise"]),
@@ -60,11 +61,12 @@ def training_material(gathered: Path) -> Material:
 
 
 def held_out_material(data: Path, gathered: Path) -> Material:
+    """Read the speech, noise and music that calibrate the confidences."""
     speech = [
         *read_corpus(gathered / "held-out.jsonl"),
         *read_corpus(gathered / "accented-held-out.jsonl"),
     ]
-    tags = {str(own.fields.get("language", "en")) for own in speech}
+    tags = {str(utterance.fields.get("language", "en")) for utterance in speech}
     if unshipped := [tag for tag in tags if not common_words(tag)]:
         from recipes.build_common_words import listed
     return Material(
@@ -91,6 +93,7 @@ def trained_on(
     progress: Progress,
     keep: Collection[str] = (),
 ) -> Model:
+    """Train `base` further and calibrate it, but for the parts named in `keep`."""
     material = training_material(gathered)
     held_out = None if "calibration" in keep else held_out_material(data, gathered)
     no_steps: dict[str, Any] = {steps: 0 for part, steps in _STEPS_OF.items() if part in keep}

@@ -11,7 +11,7 @@ import pytest
 from overdin import Final, Grammar, Recognizer, Wake
 from overdin.audio.resample import resample
 from overdin.training.scenes.mixing import noisy_pair
-from overdin.training.scenes.tunes import alarm, music
+from overdin.training.scenes.noises import alarm, music
 from tests.support.engine import heard, hiss, only, run, said, scene
 from tests.support.requirements import require_program
 

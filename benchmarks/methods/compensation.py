@@ -9,10 +9,11 @@ from benchmarks.tasks import CLEAN_SNR, print_table
 from overdin.compensate.pmc import compensate_pmc
 from overdin.compensate.vts import compensate_vts
 from overdin.pipeline.methods import METHOD_TABLE, WITHOUT_STATE_NETWORK, Method
-from overdin.training.evaluation import tally
+from overdin.training.evaluation.word_errors import count_errors
 
 
 def headline(lab: Lab) -> None:
+    """Print and plot the word error of the papers' main methods at each SNR."""
     snrs = [file.facts["snr"] for file in lab.digits]
     levels, rows = sorted(set(snrs)), []
     axes = (figure := Figure((6, 3.6), layout="constrained")).subplots()
@@ -36,6 +37,7 @@ def _with_stream(name: str, **changes: object) -> Method:
 
 
 def every_method(lab: Lab) -> None:
+    """Print the word error of every method, and test the papers' claims about them."""
     variants = {name: method for name, method in METHOD_TABLE.items() if name != "full"} | {
         "pmc in powers": _with_stream("pmc", compensate=compensate_pmc),
         "vts in powers": _with_stream("vts", compensate=compensate_vts),
@@ -44,8 +46,8 @@ def every_method(lab: Lab) -> None:
         "no state network": WITHOUT_STATE_NETWORK,
     }
     runs = {name: lab.run(name, method) for name, method in variants.items()}
-    print(f"{len(lab.subset)} files, {tally(runs['none']).words} words\n")
-    print_table(["Method", "Word error"], [[name, percent(own)] for name, own in runs.items()])
+    print(f"{len(lab.subset)} files, {count_errors(runs['none']).words} words\n")
+    print_table(["Method", "Word error"], [[name, percent(run)] for name, run in runs.items()])
     claims = {
         "Normalized SPLICE beats plain": ("splice", "splice-plain"),
         "VTS with EM beats PMC": ("vts-em", "pmc"),

@@ -13,27 +13,29 @@ from matplotlib.figure import Figure
 
 from benchmarks.tasks import CLEAN_SNR, print_table, read_task
 from overdin import Grammar, Model, Recognizer, Settings
-from overdin.model.archive import load_record, replacing, save_record
+from overdin.model.archive import replacing
 from overdin.pipeline.methods import METHOD_TABLE, Method
 from overdin.training.corpora.clips import Clip, load_clips
 from overdin.training.corpora.corpus import read_corpus
 from overdin.training.corpora.noise_files import read_noises
-from overdin.training.evaluation import Result, hear, mistakes, tally
-from overdin.training.gaussian.label import clean_bands, label_clips
-from overdin.training.progress import SILENT
+from overdin.training.evaluation.word_errors import TextPair, count_errors, mistakes, recognize_text
+from overdin.training.gaussian.train_hmms import clean_bands, label_clips
+from overdin.training.jobs import SILENT, cached_record
 from overdin.training.scenes.noises import NoiseMaker
 from overdin.training.scenes.scene import SceneMaker
 from overdin.training.scenes.speech_pool import SpeechPool
 from overdin.units import Floats
 
 Record = TypeVar("Record")
-Results = Sequence[Result]
+Results = Sequence[TextPair]
 
 _CORPORA = "an4", "audiomnist", "speechcommands"
 _CLIPS_A_DIGIT = 35
 
 
 class Lab:
+    """The test files, training clips and cached results that the comparisons share."""
+
     digit_strings: Path | None = None
     """The corpus of Mandarin digit strings."""
 
@@ -46,16 +48,16 @@ class Lab:
         self.subset = [file for file in self.digits if file.facts["snr"] < CLEAN_SNR][::stride]
         work.mkdir(parents=True, exist_ok=True)
 
-    def kept(self, name: str, measure: Callable[[], Any]) -> Any:
+    def cached(self, name: str, measure: Callable[[], Any]) -> Any:
+        """The result of `measure`, which is kept as JSON in the work folder."""
         if not (path := self._work / f"{name}.json").exists():
             with replacing(path) as file:
                 file.write(json.dumps(measure()).encode())
         return json.loads(path.read_text())
 
-    def kept_record(self, kind: type[Record], name: str, make: Callable[[], Record]) -> Record:
-        if not (path := self._work / f"{name}.npz").exists():
-            save_record(make(), path)
-        return load_record(kind, path)
+    def cached_record(self, kind: type[Record], name: str, make: Callable[[], Record]) -> Record:
+        """Like `cached`, for a record of arrays."""
+        return cached_record(kind, self._work / f"{name}.npz", make)
 
     def run(
         self,
@@ -69,14 +71,14 @@ class Lab:
         files = self.digits if whole else self.subset
 
         def measure() -> dict[str, str]:
-            own = model() if model else self.model
-            recognizer = Recognizer(self.grammar, model=own, settings=Settings(**settings))
+            chosen = model() if model else self.model
+            recognizer = Recognizer(self.grammar, model=chosen, settings=Settings(**settings))
             with patch.dict(METHOD_TABLE, full=method):
-                return {file.path.name: hear(recognizer, *file.read()) for file in files}
+                return {file.path.name: recognize_text(recognizer, *file.read()) for file in files}
 
         has_whole = whole or (self._work / f"{name}, whole.json").exists()
-        heard = self.kept(f"{name}, {'whole' if has_whole else len(files)}", measure)
-        return [Result(file.facts["text"], heard[file.path.name]) for file in files]
+        heard = self.cached(f"{name}, {'whole' if has_whole else len(files)}", measure)
+        return [TextPair(file.facts["text"], heard[file.path.name]) for file in files]
 
     @cached_property
     def clips(self) -> list[Clip]:
@@ -97,7 +99,7 @@ class Lab:
         """Labelled with the states of `model`."""
         labels = label_clips(self.clips, clean_bands(self.clips, SILENT), model.hmms, SILENT)
         pool = SpeechPool(self.clips, labels, self.grammar.words)
-        return SceneMaker(pool, NoiseMaker(self.noises, pool.murmur), 0)
+        return SceneMaker(pool, NoiseMaker(self.noises, pool.draw_voice), 0)
 
     def save(self, figure: Figure, name: str) -> None:
         for axes in figure.axes:
@@ -106,7 +108,8 @@ class Lab:
 
 
 def percent(results: Results) -> float:
-    return 100 * (tally(results).rate or 0)
+    """The word error rate, in percent."""
+    return 100 * (count_errors(results).rate or 0)
 
 
 def difference(first: Results, second: Results) -> tuple[float, float]:

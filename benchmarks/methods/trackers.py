@@ -14,17 +14,18 @@ from overdin.features.bands import log_bands
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.methods import METHOD_TABLE, TRACKER_TABLE
 from overdin.settings import TRACKERS
-from overdin.training.enhancers.pairs import analyze, splice_from_scenes
-from overdin.training.progress import SILENT
+from overdin.training.compensation import splice_from_scenes
+from overdin.training.inputs import run_front_end
+from overdin.training.jobs import SILENT
 from overdin.units import DB_PER_NAT, Floats
 
-_SCORED = (np.array(BAND_CENTRES) > 200) & (np.array(BAND_CENTRES) < 3600)
+_SCORED_BANDS = (np.array(BAND_CENTRES) > 200) & (np.array(BAND_CENTRES) < 3600)
 _FRAMES = 600
 _TRUTH_FRAMES = 11
 _SCENES = 150
 _WEAK_PULL = 0.02
 _SWEEPS = {"forgetting": (0, 0.3, 0.6, 0.8, 0.9, 0.97, 0.99, 1), "iterations": (1, 2, 4, 8)}
-_HEARD = {"forgetting": (0, 0.6, 0.9, 1), "iterations": (1, 2, 8)}
+_RECOGNIZED_AT = {"forgetting": (0, 0.6, 0.9, 1), "iterations": (1, 2, 8)}
 
 
 @cache
@@ -37,7 +38,7 @@ def _tracking_files(lab: Lab) -> list[tuple[Frames, Floats]]:
         )
         window = np.full(_TRUTH_FRAMES, 1 / _TRUTH_FRAMES)
         truth = np.log(np.apply_along_axis(np.convolve, 0, np.exp(noise), window, "same"))
-        frames = analyze(lab.model, noisy[:_FRAMES])
+        frames = run_front_end(lab.model, noisy[:_FRAMES])
         files.append((frames, truth[: len(frames.noise)]))
     return files
 
@@ -46,7 +47,9 @@ def _tracking_error(lab: Lab, **choices: Any) -> float:
     settings, errors = Settings(**choices), []
     for frames, truth in _tracking_files(lab):
         tracker = TRACKER_TABLE[settings.tracker](lab.model)
-        errors.append((tracker.track(frames.cues, frames.channel, settings) - truth)[:, _SCORED])
+        errors.append(
+            (tracker.track(frames.cues, frames.channel, settings) - truth)[:, _SCORED_BANDS]
+        )
     return DB_PER_NAT * float(np.abs(errors).mean())
 
 
@@ -63,6 +66,7 @@ def _weakly_anchored(lab: Lab, name: str, value: float) -> Results:
 
 
 def compare(lab: Lab) -> None:
+    """Print each tracker's errors, and plot the sweeps of forgetting and of iterations."""
     runs = {
         name: lab.run(
             name, METHOD_TABLE["splice"], partial(_with_own_splice, lab, name), tracker=name
@@ -72,11 +76,11 @@ def compare(lab: Lab) -> None:
     }
     rows = []
     for name in TRACKERS:
-        error = lab.kept(f"tracking {name}", partial(_tracking_error, lab, tracker=name))
+        error = lab.cached(f"tracking {name}", partial(_tracking_error, lab, tracker=name))
         rows.append([f"`{name}`", f"{error:.2f}", percent(runs[name]) if name in runs else ""])
     print_table(["Tracker", "Tracking error, dB", "Word error"], rows)
 
-    figure, heard = Figure((8, 3.2), layout="constrained"), {}
+    figure, sweeps = Figure((8, 3.2), layout="constrained"), {}
     for axes, (name, values) in zip(
         figure.subplots(1, 2, sharey=True), _SWEEPS.items(), strict=True
     ):
@@ -85,16 +89,16 @@ def compare(lab: Lab) -> None:
             axes.plot(range(len(values)), errors, "o-", label=f"anchor_pull {pull}")
         axes.set_xticks(range(len(values)), map(str, values))
         axes.set(xlabel=name)
-        heard[name] = {value: _weakly_anchored(lab, name, value) for value in _HEARD[name]}
-        print_table([name, *heard[name]], [["Word error", *map(percent, heard[name].values())]])
+        sweeps[name] = {value: _weakly_anchored(lab, name, value) for value in _RECOGNIZED_AT[name]}
+        print_table([name, *sweeps[name]], [["Word error", *map(percent, sweeps[name].values())]])
     figure.axes[0].set(ylabel="tracking error, dB", ylim=0)
     figure.axes[0].legend()
     lab.save(figure, "sweeps")
     print_claims(
         {
             "Recursive EM beats numerical integration": (runs["recursive-em"], runs["integration"]),
-            "Forgetting 0.6 beats 0": (heard["forgetting"][0.6], heard["forgetting"][0]),
-            "Forgetting 0.6 beats 1": (heard["forgetting"][0.6], heard["forgetting"][1]),
-            "J = 8 beats J = 1": (heard["iterations"][8], heard["iterations"][1]),
+            "Forgetting 0.6 beats 0": (sweeps["forgetting"][0.6], sweeps["forgetting"][0]),
+            "Forgetting 0.6 beats 1": (sweeps["forgetting"][0.6], sweeps["forgetting"][1]),
+            "J = 8 beats J = 1": (sweeps["iterations"][8], sweeps["iterations"][1]),
         }
     )

@@ -13,15 +13,12 @@ from overdin import Model
 from overdin.acoustic.hmm import Hmms
 from overdin.features.cepstra import CEPSTRA
 from overdin.pipeline.methods import METHOD_TABLE
-from overdin.training.adaptation.lessons import Lesson, LessonMaker, Sample
-from overdin.training.adaptation.updates import UPDATES
+from overdin.training.adaptation.updates import UPDATES, AlignedAudio, Aligner, TranscribedAudio
+from overdin.training.compensation import multi_condition_hmms
 from overdin.training.corpora.clips import Clip
-from overdin.training.gaussian.diagnostics import f_ratios
-from overdin.training.gaussian.label import clean_bands, train_gaussian_models
-from overdin.training.gaussian.multi_condition import multi_condition_hmms
-from overdin.training.gaussian.noisy_corpus import NoisyCorpus
-from overdin.training.gaussian.rest import FORMS
-from overdin.training.progress import SILENT
+from overdin.training.gaussian.rest import FORMS, NoisyCorpus, f_ratios
+from overdin.training.gaussian.train_hmms import clean_bands, train_gaussian_models
+from overdin.training.jobs import SILENT
 from overdin.training.scenes.mixing import noisy_pair
 from overdin.units import SAMPLE_RATE, Doubles
 
@@ -68,7 +65,7 @@ def _train(lab: Lab, mode: str) -> Trained:
 
 
 def _trained(lab: Lab, mode: str) -> Trained:
-    return lab.kept_record(Trained, mode, partial(_train, lab, mode))
+    return lab.cached_record(Trained, mode, partial(_train, lab, mode))
 
 
 def _model(lab: Lab, mode: str) -> Model:
@@ -76,13 +73,16 @@ def _model(lab: Lab, mode: str) -> Model:
 
 
 @cache
-def _lessons(lab: Lab) -> list[Lesson]:
-    maker = LessonMaker(lab.model, "full", lab.grammar, (), np.random.default_rng(0))
-    samples = (Sample(clip.samples(), " ".join(clip.words)) for clip in _noisy_clips(lab)[::2])
-    return [lesson for sample in samples for lesson in maker.lessons(sample, 0)]
+def _aligned(lab: Lab) -> list[AlignedAudio]:
+    aligner = Aligner(lab.model, "full", lab.grammar, (), np.random.default_rng(0))
+    samples = (
+        TranscribedAudio(clip.samples(), " ".join(clip.words)) for clip in _noisy_clips(lab)[::2]
+    )
+    return [aligned for sample in samples for aligned in aligner.aligned_copies(sample, 0)]
 
 
 def compare(lab: Lab) -> None:
+    """Print the word error of each way of training, and plot F-ratios and learning curves."""
     minutes = sum(len(clip.pcm) for clip in lab.clips) / SAMPLE_RATE / 60
     print(f"Trained on {len(lab.clips)} clips, {minutes:.0f} minutes\n")
     runs = {
@@ -95,7 +95,7 @@ def compare(lab: Lab) -> None:
     print_table(["Training", "Method", "Word error"], [[*k, percent(v)] for k, v in runs.items()])
     by_state, by_word = (
         lab.run(
-            name, METHOD_TABLE["none"], lambda name=name: UPDATES[name](lab.model, _lessons(lab))
+            name, METHOD_TABLE["none"], lambda name=name: UPDATES[name](lab.model, _aligned(lab))
         )
         for name in ("state-shifts", "word-shifts")
     )

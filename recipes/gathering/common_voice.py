@@ -18,7 +18,7 @@ _STRANGERS_DISTANCE = 30
 """A sitting with no named speaker within this many numbers is taken to be by someone else."""
 
 
-class Recording(NamedTuple):
+class CommonVoiceClip(NamedTuple):
     audio: Path
     speaker: str
     is_stranger: bool
@@ -33,13 +33,14 @@ class Recording(NamedTuple):
 
 
 def read_table(path: Path) -> dict[str, dict[str, str]]:
+    """The rows of one of Common Voice's tables, by the name of the clip."""
     with path.open(encoding="utf-8") as table:
         rows = csv.DictReader(table, delimiter="\t", quoting=csv.QUOTE_NONE)
         return {row["path"]: row for row in rows}
 
 
-def recordings(checkouts: Path) -> Iterator[Recording]:
-    """All but those that listeners voted down."""
+def recordings(checkouts: Path) -> Iterator[CommonVoiceClip]:
+    """Yield every clip but those that listeners voted down."""
     for folder in (checkouts / name for name in FOLDERS):
         valid, invalid = (read_table(folder / f"{t}.tsv") for t in ("validated", "invalidated"))
         named = sorted((_number(name), row["client_id"]) for name, row in (valid | invalid).items())
@@ -52,11 +53,11 @@ def recordings(checkouts: Path) -> Iterator[Recording]:
             is_stranger = abs(nearest - number) > _STRANGERS_DISTANCE
             if audio.name not in invalid:
                 speaker = f"sitting{sitting}" if is_stranger else speaker[:12]
-                yield Recording(audio, speaker, is_stranger, valid.get(audio.name, {}))
+                yield CommonVoiceClip(audio, speaker, is_stranger, valid.get(audio.name, {}))
 
 
-def use_of(recording: Recording) -> str:
-    """ "train"; "held-out", which calibrates; or "talk", which measures rejection."""
+def use_of(recording: CommonVoiceClip) -> str:
+    """What a clip is for: "train", "held-out" to calibrate, or "talk" to measure rejection."""
     if recording.is_stranger:
         return "held-out" if recording.lot < 5 else "talk" if recording.lot < 13 else "train"
     return {0: "held-out", 1: "talk"}.get(recording.lot, "train")

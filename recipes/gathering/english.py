@@ -10,7 +10,7 @@ from pathlib import Path
 from overdin.units import SAMPLE_RATE
 from recipes.gathering import common_voice
 from recipes.gathering.rows import Row, read_rows, row
-from recipes.gathering.whisper_labels import Span
+from recipes.gathering.whisper_labels import TrimmedClip
 
 LIBRISPEECH = ("Domain-Specified-Speech-Translation/test-other", "Voice-Age/LibriSpeech")
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
@@ -26,22 +26,22 @@ _SET_ASIDE = {0: "held-out", 1: "talk"}
 
 
 def divided(
-    data: Path, checkouts: Path, labelled: Mapping[str, tuple[Span, str]]
+    data: Path, checkouts: Path, labelled: Mapping[str, tuple[TrimmedClip, str]]
 ) -> dict[str, list[Row]]:
-    """`labelled` has Whisper's words, by the path of a Common Voice clip."""
+    """The rows of each manifest, by name. `labelled` has Whisper's words, by a clip's path."""
     base, dev, test = (read_rows(data / f"speech/{s}.jsonl") for s in ("train", "dev", "test"))
-    trained_on, measured_on = ({own["speaker"] for own in rows} for rows in (base, dev + test))
+    trained_on, measured_on = ({entry["speaker"] for entry in rows} for rows in (base, dev + test))
     parts: dict[str, list[Row]] = defaultdict(list, {"held-out": dev})
     # The checkout has all of speechocean762, and without lossy coding.
-    parts["train"] = [own for own in base if own["corpus"] != "speechocean762"]
-    for own in _transcribed(checkouts):
-        speaker = str(own["speaker"])
-        is_new = speaker and speaker not in trained_on and own["corpus"] != "kathleen"
+    parts["train"] = [entry for entry in base if entry["corpus"] != "speechocean762"]
+    for entry in _transcribed(checkouts):
+        speaker = str(entry["speaker"])
+        is_new = speaker and speaker not in trained_on and entry["corpus"] != "kathleen"
         use = _SET_ASIDE.get(zlib.crc32(speaker.encode()) % 16, "train") if is_new else "train"
         if speaker not in measured_on:
-            parts[use].append(own)
-    for use, own in _common_voice(checkouts, labelled):
-        parts[use].append(own)
+            parts[use].append(entry)
+    for use, entry in _common_voice(checkouts, labelled):
+        parts[use].append(entry)
     return parts | {"train": _weighted(parts["train"]), "base": _weighted(base)}
 
 
@@ -53,7 +53,7 @@ def heidelberg(checkouts: Path, language: str) -> Iterator[tuple[Path, int, int]
 
 
 def _common_voice(
-    checkouts: Path, labelled: Mapping[str, tuple[Span, str]]
+    checkouts: Path, labelled: Mapping[str, tuple[TrimmedClip, str]]
 ) -> Iterator[tuple[str, Row]]:
     for recording in common_voice.recordings(checkouts):
         audio, speaker, _, listing = recording
@@ -71,8 +71,10 @@ def _common_voice(
 
 def _transcribed(checkouts: Path) -> Iterator[Row]:
     with (checkouts / "myrepo/asr/cv-valid-dev.csv").open() as table:
-        for own in csv.DictReader(table):
-            yield row(checkouts / "myrepo/asr" / own["filename"], own["text"], "commonvoice", "")
+        for entry in csv.DictReader(table):
+            yield row(
+                checkouts / "myrepo/asr" / entry["filename"], entry["text"], "commonvoice", ""
+            )
     for folder in LIBRISPEECH:
         for chapter in sorted((checkouts / folder).rglob("*.trans.txt")):
             for name, text in _columns(chapter).items():
@@ -98,11 +100,11 @@ def _columns(path: Path) -> dict[str, str]:
 def _weighted(rows: list[Row]) -> list[Row]:
     # Otherwise a word recorded very often is heard in place of its rarer neighbours, and a few
     # keen volunteers outweigh all the other accents.
-    texts, turns = (Counter(own[key] for own in rows) for key in ("text", "speaker"))
+    texts, turns = (Counter(entry[key] for entry in rows) for key in ("text", "speaker"))
 
-    def weight(own: Row) -> float:
-        is_volunteer = own["corpus"] == "commonvoice" and own["speaker"]
-        repeats = max(texts[own["text"]], turns[own["speaker"]] if is_volunteer else 0)
-        return _WEIGHTS.get(str(own["corpus"]), 1) * min(1, _AMPLE_REPEATS / repeats) ** 0.5
+    def weight(entry: Row) -> float:
+        is_volunteer = entry["corpus"] == "commonvoice" and entry["speaker"]
+        repeats = max(texts[entry["text"]], turns[entry["speaker"]] if is_volunteer else 0)
+        return _WEIGHTS.get(str(entry["corpus"]), 1) * min(1, _AMPLE_REPEATS / repeats) ** 0.5
 
-    return [own | {"weight": weight(own)} for own in rows]
+    return [entry | {"weight": weight(entry)} for entry in rows]

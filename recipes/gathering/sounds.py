@@ -15,7 +15,7 @@ from overdin.units import SAMPLE_RATE
 LEFT_OUT_NOISES = ("Helicopter", "Chainsaw", "1-40730-A", "2-96460-A")
 
 _MUSIC = ("superpowers-asset-packs/*/music*/*.ogg", "free-music/mp3/*.mp3")
-_SHORTEST_SONG = 10 * SAMPLE_RATE
+_SHORTEST_SONG_SAMPLES = 10 * SAMPLE_RATE
 _MUSIC_USES = {0: "held-out-music", 1: "test-music"}
 
 
@@ -36,6 +36,7 @@ def write_noises(data: Path, checkouts: Path, out: Path) -> None:
 
 
 def write_rooms(checkouts: Path, out: Path) -> None:
+    """Write the impulse responses of the Aachen database as WAV files."""
     out.mkdir(exist_ok=True)
     for path in sorted(checkouts.glob("creating_sofa_air/data/air_*.mat")):
         fields = loadmat(path)
@@ -50,5 +51,5 @@ def write_music(checkouts: Path, out: Path) -> None:
     for number, path in enumerate(pieces):
         samples = np.trim_zeros(resample(*read_audio(path), SAMPLE_RATE).round(4))
         (folder := out / _MUSIC_USES.get(number % 10, "music")).mkdir(exist_ok=True)
-        if len(samples) >= _SHORTEST_SONG:
+        if len(samples) >= _SHORTEST_SONG_SAMPLES:
             soundfile.write(folder / f"{number}.flac", samples / np.abs(samples).max(), SAMPLE_RATE)

@@ -1,7 +1,8 @@
 """Model-labelling untranscribed speech with Whisper small.
 
 Whisper takes as long over one clip as over thirty seconds, so clips are trimmed and joined into
-windows. `agreement.py` then finds which of a window's words belong to which clip.
+windows. Forced alignment with our first pass then finds which of a window's words belong to which
+clip, and drops the labels that it disagrees with.
 """
 
 import json
@@ -14,16 +15,23 @@ import numpy as np
 
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
+from overdin.errors import GrammarError
+from overdin.model import Model
+from overdin.training.corpora.corpus import parse_transcript
+from overdin.training.labels import NO_WORD, align_scores, english_transcript, frame_scores
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
 TEACHER = "openai/whisper-small"
-_WINDOW = 30 * SAMPLE_RATE
+_WINDOW_SAMPLES = 30 * SAMPLE_RATE
 _MARGIN_FRAMES = 18
 _WINDOWS_AT_ONCE = 6
 _MOST_TOKENS = 140
 
+_WORST_FIT_NATS = 1.3
+"""The most by which a clip's words may fall short of the likeliest states, in nats a frame."""
 
-class Span(NamedTuple):
+
+class TrimmedClip(NamedTuple):
     """A clip without the silence at its ends, in samples at 16 kHz."""
 
     audio: str
@@ -32,17 +40,24 @@ class Span(NamedTuple):
 
 
 class Window(NamedTuple):
-    spans: list[Span]
+    """Clips that were transcribed together, and Whisper's text for them all."""
+
+    spans: list[TrimmedClip]
     text: str
 
 
-def samples_of(span: Span) -> Floats:
+def samples_of(span: TrimmedClip) -> Floats:
+    """A clip's samples at 16 kHz and a common level."""
     return _levelled(resample(*read_audio(span.audio), SAMPLE_RATE)[span.start : span.stop])
 
 
 def read_windows(work: Path) -> list[Window]:
+    """The windows that `transcribe` has left in `work`."""
     lines = (line for path in sorted(work.glob("windows*.jsonl")) for line in path.open())
-    return [Window([Span(*own) for own in spans], text) for spans, text in map(json.loads, lines)]
+    return [
+        Window([TrimmedClip(*span) for span in spans], text)
+        for spans, text in map(json.loads, lines)
+    ]
 
 
 def transcribe(clips: Sequence[Path], work: Path, threads: int) -> None:
@@ -77,16 +92,16 @@ def transcribe(clips: Sequence[Path], work: Path, threads: int) -> None:
                 print(json.dumps([spans, tokenizer.decode(result.sequences_ids[0])]), file=file)
 
 
-def _joined(paths: Iterator[Path]) -> Iterator[tuple[list[Span], Floats]]:
-    spans: list[Span] = []
+def _joined(paths: Iterator[Path]) -> Iterator[tuple[list[TrimmedClip], Floats]]:
+    spans: list[TrimmedClip] = []
     parts: list[Floats] = []
     for path in paths:
         samples = resample(*read_audio(path), SAMPLE_RATE)
         start, stop = _spoken(samples)
-        if parts and sum(map(len, parts)) + stop - start > _WINDOW:
+        if parts and sum(map(len, parts)) + stop - start > _WINDOW_SAMPLES:
             yield spans, np.concatenate(parts)
             spans, parts = [], []
-        spans.append(Span(str(path), start, stop))
+        spans.append(TrimmedClip(str(path), start, stop))
         parts.append(_levelled(samples[start:stop]))
     if parts:
         yield spans, np.concatenate(parts)
@@ -103,3 +118,26 @@ def _spoken(samples: Floats) -> tuple[int, int]:
 
 def _levelled(samples: Floats) -> Floats:
     return np.asarray(samples * (0.05 / (samples.std() + 1e-6)), np.float32)
+
+
+def agreed_labels(window: Window, model: Model) -> Iterator[tuple[TrimmedClip, str]]:
+    """Each clip whose share of the window's words fits it, with those words."""
+    assert model.state_network
+    try:
+        words = parse_transcript(window.text, "en").split()
+    except GrammarError:
+        return
+    parts = [frame_scores(samples_of(span), model, model.state_network) for span in window.spans]
+    scores = np.concatenate(parts)
+    found = align_scores(english_transcript(words), scores, model.hmms)
+    if not found:
+        return
+    shortfalls = scores.max(axis=1) - scores[np.arange(len(scores)), found.states(model.hmms.tying)]
+    start = 0
+    for span in window.spans:
+        stop = start + (span.stop - span.start) // FRAME_SAMPLES
+        indices = set(found.words[start:stop].tolist()) - {NO_WORD}
+        is_whole = indices.isdisjoint([*found.words[:start][-1:], *found.words[stop:][:1]])
+        if indices and is_whole and shortfalls[start:stop].mean() < _WORST_FIT_NATS:
+            yield span, " ".join(words[min(indices) : max(indices) + 1])
+        start = stop

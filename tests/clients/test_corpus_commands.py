@@ -80,8 +80,8 @@ def test_evaluate_reports_by_condition_and_names_confusions(folder):
 @pytest.mark.parametrize("method", ["full", "none", "pmc"])
 def test_adapt_learns_an_accent(folder, tmp_path, monkeypatch, method):
     # No real accent is this far off, and the usual prior would want many more examples of it.
-    monkeypatch.setattr("overdin.training.adaptation.residual._STIFFNESS", 1.0)
-    monkeypatch.setattr("overdin.training.adaptation.residual._HOLD", 0.1)
+    monkeypatch.setattr("overdin.training.adaptation.last_layers._PRIOR_PRECISION", 1.0)
+    monkeypatch.setattr("overdin.training.adaptation.last_layers._GENERAL_WEIGHT", 0.1)
     options = "--grammar", "digits", "--method", method
     done = overdin("adapt", folder / "accent.jsonl", "--out", tmp_path / "site.npz", *options)
     assert done.status == 0
@@ -105,7 +105,7 @@ def test_adapt_keeps_a_model_that_it_cannot_beat(folder, tmp_path, monkeypatch):
 
 
 def test_adapt_to_noise_alone_practises_on_generated_speech(folder, tmp_path, monkeypatch):
-    monkeypatch.setattr("overdin.training.adaptation.site._GENERATED", 16)
+    monkeypatch.setattr("overdin.training.adaptation.site._GENERATED_SENTENCES", 16)
     monkeypatch.setattr("overdin.training.adaptation.site._MOST_COPIES", 2)
     options = "--noise", folder / "fan.wav", "--method", "splice", "--out", tmp_path / "fan.npz"
     done = overdin("adapt", *options)

@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 from overdin import Model
+from overdin.training.jobs import SILENT
 from overdin.training.plan import Plan
-from overdin.training.progress import SILENT
 from recipes import train_model
 from tests.support.command import overdin
 from tests.support.engine import hiss
@@ -107,7 +107,7 @@ def tiny_whisper(path):
     block |= {"fc1": (4 * width, width), "fc2": (width, 4 * width)}
     block |= {"self_attn_layer_norm": (width,), "final_layer_norm": (width,)}
     weights = {}
-    for name, shape in (shapes | {f"layers.0.{k}": own for k, own in block.items()}).items():
+    for name, shape in (shapes | {f"layers.0.{k}": size for k, size in block.items()}).items():
         weights[f"model.encoder.{name}.weight"] = 0.1 * torch.randn(shape)
         weights[f"model.encoder.{name}.bias"] = torch.zeros(shape[0])
     require_module("safetensors.torch").save_file(weights, path)
@@ -124,7 +124,9 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     for name in "base", "train", "held-out", "accented-held-out":
         (tmp_path / f"{name}.jsonl").write_text("\n".join(lines))
     batches = require_module("overdin.training.neural.loop")._Batches
-    monkeypatch.setattr(batches, "_shard", lambda own, *_, shard=batches._shard: shard(own, 2, 180))
+    monkeypatch.setattr(
+        batches, "_shard", lambda self, *_, shard=batches._shard: shard(self, 2, 180)
+    )
     whisper, out = tiny_whisper(tmp_path / "whisper.safetensors"), tmp_path / "model.npz"
     small = Plan(states=130, components=2, scenes=20, trials=20, whisper=str(whisper))
     steps = {"noise_steps": 2, "cleaner_steps": 2, "taught_steps": 1}

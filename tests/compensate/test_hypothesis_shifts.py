@@ -1,13 +1,10 @@
-from itertools import combinations
-
 import numpy as np
 import pytest
 
 from overdin import Model
 from overdin.compensate.hypothesis_shifts import (
-    Hypothesis,
+    WordHypothesis,
     align_shifted,
-    best_chain,
     by_iteration,
     by_state,
     by_word,
@@ -16,17 +13,6 @@ from overdin.compensate.state_shifts import StateShifts, state_means
 
 HMMS = Model.load().hmms
 STATES = np.array([40, 200, 400], np.int32)
-
-
-@pytest.mark.parametrize(("frames", "states"), [(9, 4), (3, 3), (5, 1)])
-def test_the_chain_is_the_best_of_all_segmentations(frames, states):
-    scores = np.random.default_rng(frames).normal(size=(frames, states))
-    cuts = combinations(range(1, frames), states - 1)
-    paths = [np.searchsorted(cut, range(frames), "right") for cut in cuts]
-    totals = [scores[range(frames), path].sum() for path in paths]
-    total, places = best_chain(scores)
-    assert total == pytest.approx(max(totals))
-    assert places.tolist() == paths[np.argmax(totals)].tolist()
 
 
 @pytest.fixture
@@ -38,7 +24,7 @@ def shifted_word():
     features[:, :13] = state_means(mixtures)[states] + shifts[0, states]
     even = HMMS._replace(stay=np.full_like(HMMS.stay, 0.7))
     table = StateShifts(np.zeros(1, "f"), shifts)
-    return Hypothesis(features, 10.0, STATES, even), table, shifts[0, states]
+    return WordHypothesis(features, 10.0, STATES, even), table, shifts[0, states]
 
 
 def test_state_shifts_are_the_true_ones_and_fit_better_than_their_mean(shifted_word):

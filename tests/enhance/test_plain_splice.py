@@ -2,7 +2,7 @@ import numpy as np
 
 from overdin.enhance.splice import PlainSplice
 from overdin.features.scale import BANDS
-from overdin.training.enhancers.plain_splice import train_plain_splice
+from overdin.training.compensation import train_plain_splice
 
 TILT = np.linspace(-3, 3, BANDS, dtype="f")
 

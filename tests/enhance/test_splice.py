@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from overdin.enhance.splice import CODEBOOK_DCT, Splice
-from overdin.training.enhancers.splice import train_splice
+from overdin.training.compensation import train_splice
 
 
 def pairs(frames, seed):

@@ -7,7 +7,7 @@ from benchmarks.commands.material import across_a_room
 from overdin import Final, Grammar, Model, Recognizer, Settings, Stream
 from overdin.pipeline.second_pass import SecondPass
 from overdin.training.scenes.isolated_words import retime
-from overdin.training.scenes.tunes import call_tones, music
+from overdin.training.scenes.noises import call_tones, music
 from tests.support.engine import heard, hiss, only, run, said, scene
 
 DIGITS = Recognizer()

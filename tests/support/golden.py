@@ -41,12 +41,12 @@ def stored():
 def from_pytorch():
     import torch
 
-    from overdin.training.neural import band_split_module, encoder_module, module
+    from overdin.training.neural import cleaner_task, encoder_module, module
 
     torch.manual_seed(0)
     network = module.TrainableNetwork([(1, True), (RECURRENT, False), (2, False)], (48, 32, 7))
-    with patch.multiple(band_split_module, _WIDTH=8, _SQUEEZED=1):
-        band_split = band_split_module.TrainableBandSplit(5, 3)
+    with patch.multiple(cleaner_task, _WIDTH=8, _SQUEEZED=1):
+        band_split = cleaner_task.TrainableBandSplit(5, 3)
     encoder = encoder_module.TrainableEncoder(128, 2, np.zeros(20, "f"))
     encoder.add_shared_output([np.array([k]) for k in range(5)], np.zeros(5, "f"))
 

@@ -59,9 +59,9 @@ def adapt(
     with progress_bars() as progress:
         site = Site(recognizer, load_speech(utterances), read_noises(noise or []), progress)
         adapted = site.adapt(update)
-        tallies = {"before": site.judge(recognizer.model), "after": site.judge(adapted)}
+        tallies = {"before": site.evaluate(recognizer.model), "after": site.evaluate(adapted)}
         if earlier:
-            tallies["existing"] = site.judge(earlier)
+            tallies["existing"] = site.evaluate(earlier)
 
     print(f"Word errors on the {'recordings' if corpus else 'generated speech'} held back:")
     for name, counts in tallies.items():

@@ -39,8 +39,8 @@ def evaluate(
     """Score words, intents and rejections, and recommend a sensitivity."""
     from overdin import Recognizer, Settings
     from overdin.training.corpora.corpus import load_audio
-    from overdin.training.evaluation import finals_in
-    from overdin.training.evaluation.trials import Examiner
+    from overdin.training.evaluation.commands import Evaluator
+    from overdin.training.evaluation.word_errors import finals_in
     from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import compile_ahead
     from overdin_clients.batch import map_in_order
@@ -56,8 +56,8 @@ def evaluate(
     grammar_options = GrammarOptions(grammar, phrases, pronunciations, language=language)
     utterances, listening_for = grammar_options.for_corpus(corpus)
     conditions, chosen = find_conditions(utterances, by or []), Settings(**settings)
-    examiner = Examiner(listening_for, chosen)
-    expected = [examiner.expected(utterance) for utterance in utterances]
+    evaluator = Evaluator(listening_for, chosen)
+    expected = [evaluator.expected(utterance) for utterance in utterances]
     recognizer = Recognizer(listening_for, model=model, settings=chosen)
     compile_ahead()
     recognizer.warm_up()
@@ -65,8 +65,8 @@ def evaluate(
     results = map_in_order(lambda item: (item[0], finals_in(recognizer, item[1])), audio, jobs)
     with progress_bars() as progress:
         finals = dict(progress.track(results, len(utterances), "Recognizing"))
-    trials = [examiner.trial(u, expected[row], finals[row]) for row, u in enumerate(utterances)]
-    report = build_report(trials, conditions, chosen, cost, recognizer.is_calibrated())
+    scored = [evaluator.score(u, expected[row], finals[row]) for row, u in enumerate(utterances)]
+    report = build_report(scored, conditions, chosen, cost, recognizer.is_calibrated())
     print(json.dumps(report) if as_json else "\n".join(report_lines(report)))
     if plot:
         draw_sweep(plot, corpus.name, report)

@@ -9,9 +9,16 @@ from overdin.errors import CorpusError
 from overdin.grammar.files.spreadsheet import column_name
 from overdin.settings import Settings
 from overdin.training.corpora.corpus import Utterance
-from overdin.training.evaluation import confusions, error_interval, tally
-from overdin.training.evaluation.sweep import Point, recommend, sweep
-from overdin.training.evaluation.trials import Command, Outcome, Trial, plain
+from overdin.training.evaluation.commands import (
+    Command,
+    CommandOutcome,
+    OperatingPoint,
+    ScoredRecording,
+    plain,
+    recommend,
+    sweep,
+)
+from overdin.training.evaluation.word_errors import confusions, count_errors, error_interval
 from overdin_clients.display.terminal import describe_confidence, describe_intent, printable
 
 _MAX_GROUPS = 24
@@ -20,8 +27,8 @@ _UNSTATED = "(none)"
 _FAILURES_SHOWN = 20
 _WORD_COUNTS = "utterances", "words", "substitutions", "deletions", "insertions"
 _WORD_HEADS = "utterances", "words", "wrong", "missed", "extra", "error", "95% interval"
-_OUTCOMES = [outcome.value for outcome in Outcome]
-_WORST_FIRST = Outcome.MISUNDERSTOOD, Outcome.ACCEPTED, Outcome.MISSED
+_OUTCOMES = [outcome.value for outcome in CommandOutcome]
+_WORST_FIRST = CommandOutcome.MISUNDERSTOOD, CommandOutcome.ACCEPTED, CommandOutcome.MISSED
 
 Report: TypeAlias = dict[str, Any]
 
@@ -52,28 +59,32 @@ def find_conditions(utterances: Sequence[Utterance], wanted: Sequence[str]) -> C
 
 
 def build_report(
-    trials: Sequence[Trial],
+    recordings: Sequence[ScoredRecording],
     conditions: Conditions,
     settings: Settings,
     cost: float,
     calibrated: bool,
 ) -> Report:
     """`cost` is that of a wrong action, in missed commands. `calibrated` is as on a `Final`."""
-    points = sweep(trials, settings)
+    points = sweep(recordings, settings)
     return {
-        "all": _figures(trials),
+        "all": _figures(recordings),
         "conditions": {
             name: [
-                {"value": value, **_figures([trials[row] for row in groups[value]])}
+                {"value": value, **_figures([recordings[row] for row in groups[value]])}
                 for value in sorted(groups, key=lambda value: (isinstance(value, str), value))
             ]
             for name, groups in conditions.items()
         },
         "confusions": [
             {**mistake._asdict(), "count": count}
-            for mistake, count in confusions(t.words for t in trials).most_common(_CONFUSIONS_SHOWN)
+            for mistake, count in confusions(r.words for r in recordings).most_common(
+                _CONFUSIONS_SHOWN
+            )
         ],
-        "failures": [_failure(trial) for trial in trials if not trial.outcome.is_right],
+        "failures": [
+            _failure(recording) for recording in recordings if not recording.outcome.is_right
+        ],
         "calibrated": calibrated,
         "sensitivity": settings.sensitivity,
         "sweep": [_point(point) for point in points],
@@ -81,13 +92,17 @@ def build_report(
     }
 
 
-def _figures(trials: Sequence[Trial]) -> Report:
-    results = [trial.words for trial in trials]
-    counts = tally(results)
+def _figures(recordings: Sequence[ScoredRecording]) -> Report:
+    results = [recording.words for recording in recordings]
+    counts = count_errors(results)
     intents, slots = [], []
-    for trial in trials:
-        for place, wanted in enumerate(trial.expected):
-            heard = trial.heard[place] if place < len(trial.heard) else Command((), "", None, None)
+    for recording in recordings:
+        for place, wanted in enumerate(recording.expected):
+            heard = (
+                recording.heard[place]
+                if place < len(recording.heard)
+                else Command((), "", None, None)
+            )
             if wanted.intent is not None:
                 intents.append(wanted.intent == heard.intent)
             given, asked = heard.slots or {}, wanted.slots or {}
@@ -96,8 +111,8 @@ def _figures(trials: Sequence[Trial]) -> Report:
         **counts._asdict(),
         "error_rate": counts.rate,
         "interval": error_interval(results),
-        **_counts(Counter(trial.outcome for trial in trials)),
-        "accuracy": _share([trial.outcome.is_right for trial in trials]),
+        **_counts(Counter(recording.outcome for recording in recordings)),
+        "accuracy": _share([recording.outcome.is_right for recording in recordings]),
         "intent_accuracy": _share(intents),
         "slot_accuracy": _share(slots),
     }
@@ -107,15 +122,15 @@ def _share(are_right: Sequence[bool]) -> float | None:
     return sum(are_right) / len(are_right) if are_right else None
 
 
-def _counts(outcomes: Counter[Outcome]) -> Report:
-    return {outcome.value: outcomes[outcome] for outcome in Outcome}
+def _counts(outcomes: Counter[CommandOutcome]) -> Report:
+    return {outcome.value: outcomes[outcome] for outcome in CommandOutcome}
 
 
-def _point(point: Point) -> Report:
+def _point(point: OperatingPoint) -> Report:
     return {"sensitivity": point.sensitivity, **_counts(point.outcomes)}
 
 
-def _failure(trial: Trial) -> Report:
+def _failure(recording: ScoredRecording) -> Report:
     def described(command: Command) -> Report:
         return {"written": command.written, "intent": command.intent, "slots": command.slots}
 
@@ -123,13 +138,13 @@ def _failure(trial: Trial) -> Report:
         return [described(command) | {"confidence": command.confidence} for command in commands]
 
     return {
-        "file": str(trial.utterance.audio),
-        "offset": trial.utterance.offset,
-        "outcome": trial.outcome.value,
-        "text": trial.utterance.text,
-        "expected": [described(command) for command in trial.expected],
-        "heard": with_confidences(trial.heard),
-        "nearest": with_confidences(trial.refused),
+        "file": str(recording.utterance.audio),
+        "offset": recording.utterance.offset,
+        "outcome": recording.outcome.value,
+        "text": recording.utterance.text,
+        "expected": [described(command) for command in recording.expected],
+        "heard": with_confidences(recording.heard),
+        "nearest": with_confidences(recording.refused),
     }
 
 

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from rich import progress
 from rich.console import Console
 
-from overdin.training.progress import Item, Progress
+from overdin.training.jobs import Item, Progress
 
 
 class _Bars:

@@ -1,4 +1,4 @@
-"""What a training is given: its sizes, and its recordings."""
+"""The settings of a training run, and the recordings that it learns from."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -33,12 +33,13 @@ class Plan:
     cleaner_steps: int = 0
     """With 0, audio is cleaned as the base model cleans it, or by the front end's own gains."""
     scenes: int = 1200
-    """For SPLICE, the state network's priors, and the activations that adaptation is held to."""
+    """For SPLICE, the state network's priors, and the activation statistics."""
     trials: int = 4000
-    """For calibration, on held-out speech."""
+    """How many held-out utterances calibrate the confidences."""
     training_trials: int = 0
-    """More for the second pass, on English training speech that is too long to learn by heart."""
+    """Further trials for the second pass, from English training speech too large to memorize."""
     favoured_words: tuple[str, ...] = ()
+    """Words that scenes draw more often, such as the digits."""
 
 
 @dataclass(frozen=True)

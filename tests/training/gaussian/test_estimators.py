@@ -4,9 +4,9 @@ import numpy as np
 
 from overdin.languages.phones import PHONES
 from overdin.training.calibration.examiner import words_right
-from overdin.training.gaussian.align import NO_WORD, TranscriptGraph
-from overdin.training.gaussian.fit_mixture import fit_mixture
+from overdin.training.gaussian.train_hmms import fit_mixture
 from overdin.training.gaussian.tying import grow_tying, monophone_tying
+from overdin.training.labels import NO_WORD, TranscriptGraph
 
 AA, IY, M, N, NG, S, T = (PHONES.index(name) for name in ["AA", "IY", "M", "N", "NG", "S", "T"])
 

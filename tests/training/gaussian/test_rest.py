@@ -7,11 +7,10 @@ from overdin.acoustic.mixtures import Mixtures
 from overdin.compensate.state_shifts import state_means
 from overdin.features.cepstra import DCT, cepstral_features
 from overdin.languages.english.pronunciation.lexicon import default_lexicon
-from overdin.training.gaussian.align import TranscriptGraph, spread_evenly
-from overdin.training.gaussian.diagnostics import f_ratios
-from overdin.training.gaussian.rest import FORMS, Recording, train_rest
+from overdin.training.gaussian.rest import FORMS, NoisyUtterance, f_ratios, train_rest
 from overdin.training.gaussian.train_hmms import estimate_hmms
 from overdin.training.gaussian.tying import monophone_tying
+from overdin.training.labels import TranscriptGraph, spread_evenly
 
 TRANSCRIPT = [default_lexicon().pronounce("five")[:1]]
 TYING = monophone_tying()
@@ -42,8 +41,8 @@ def plainly_trained(utterances):
 )
 def test_rest_comes_nearer_the_clean_models_than_plain_training(form, noise_level, bias_spread):
     clean, noisy = corpus(noise_level, bias_spread)
-    recordings = [Recording(bands, ~SPEAKING, FORMS[form]) for bands in noisy]
-    first = plainly_trained([r.first_guess() - r.bias.mean() for r in recordings])
+    recordings = [NoisyUtterance(bands, ~SPEAKING, FORMS[form]) for bands in noisy]
+    first = plainly_trained([r.initial_bands() - r.bias.mean() for r in recordings])
     rest, curve = train_rest(first, recordings, [TranscriptGraph(TRANSCRIPT)] * len(noisy), 3)
     truth, plain = plainly_trained(clean), plainly_trained(noisy)
 

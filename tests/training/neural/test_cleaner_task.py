@@ -19,7 +19,7 @@ def test_training_judges_the_spectra_that_a_stream_makes(monkeypatch):
 
     parts = *inputs_of(*given[0]), given[0][0]
     inputs, logits, noisy = (torch.tensor(part)[:, None] for part in parts)
-    network = task.cleaner_task(None, Model.load().cleaner).network.eval()
+    network = task.cleaner_task(Model.load()).network.eval()
     with torch.no_grad():
         judged = task.cleaned_spectra(network(inputs), logits, noisy)[:, 0]
     _, gains, spectra = made[0]
@@ -36,7 +36,7 @@ def test_spectra_that_were_not_changed_come_back_from_resynthesis():
 
 def test_a_cleaner_that_was_trained_on_is_averaged_with_its_start():
     start = Model.load().cleaner
-    trained = task.cleaner_task(None, start).network
+    trained = task.cleaner_task(Model.load()).network
     trained.places.data += 2
     mean = task.averaged(trained, start)
     np.testing.assert_allclose(mean.places, start.places + 1, atol=1e-6)

@@ -1,7 +1,7 @@
 import numpy as np
 
 from overdin.acoustic.network import RECURRENT, NetworkRun
-from overdin.training.progress import SILENT
+from overdin.training.jobs import SILENT
 from tests.support.requirements import require_module
 
 

@@ -26,5 +26,5 @@ def test_an_encoder_survives_the_way_back_to_training():
 
 def test_a_state_network_survives_the_way_back_to_training():
     network = Model.load().state_network.network
-    for own, again in zip(network, module.TrainableNetwork.of(network).export(), strict=True):
-        np.testing.assert_allclose(again, own, rtol=1e-4)
+    for field, again in zip(network, module.TrainableNetwork.of(network).export(), strict=True):
+        np.testing.assert_allclose(again, field, rtol=1e-4)

@@ -4,8 +4,8 @@ from overdin import Model
 from overdin.acoustic.hmm import state_phones, word_states
 from overdin.languages.phones import PHONES, parse_phones
 from overdin.training.corpora.clips import Clip
-from overdin.training.gaussian.label import Labels
-from overdin.training.scenes.hesitations import Hesitations
+from overdin.training.labels import Labels
+from overdin.training.scenes.isolated_words import Hesitations
 
 TYING = Model.load().hmms.tying
 
@@ -27,7 +27,7 @@ def test_they_are_the_vowel_and_any_hum_drawn_out():
     hesitations, rng, kinds = hesitations_in("S AH M", "B AH T"), np.random.default_rng(0), set()
     for sound, states in (hesitations.draw(rng) for _ in range(10)):
         phones = state_phones(TYING)[states]
-        kinds.add(" ".join(PHONES[own] for own in phones[np.diff(phones, prepend=-1) != 0]))
+        kinds.add(" ".join(PHONES[phone] for phone in phones[np.diff(phones, prepend=-1) != 0]))
         assert len(sound) == 160 * len(states) >= 160 * 12
         assert np.abs(np.fft.rfft(sound[:1600])).argmax() == 20
     assert kinds == {"AH", "AH M"}

@@ -8,9 +8,9 @@ from overdin.acoustic.hmm import SILENCE_STATE, state_phones
 from overdin.features.scale import frame_levels
 from overdin.languages.phones import PHONES
 from overdin.training.corpora.clips import Clip
-from overdin.training.neural.relabel import relabel_clips
-from overdin.training.progress import SILENT
-from overdin.training.scenes.noises import NoiseMaker, stretch
+from overdin.training.jobs import SILENT
+from overdin.training.labels import relabel_clips
+from overdin.training.scenes.noises import NoiseMaker, change_speed
 from overdin.training.scenes.scene import SceneMaker
 from overdin.training.scenes.speech_pool import SpeechPool
 from tests.support.engine import hiss
@@ -45,7 +45,7 @@ def test_a_clip_too_short_for_its_words_gets_no_labels(labels):
 @pytest.mark.parametrize("frames", [180, 480])
 def test_labels_keep_step_with_speech_whose_tempo_varies(clip, labels, frames):
     pool = SpeechPool([clip], labels, ["seven"])
-    maker = SceneMaker(pool, NoiseMaker([], pool.murmur), 0)
+    maker = SceneMaker(pool, NoiseMaker([], pool.draw_voice), 0)
     shares = []
     for scene in (maker.draw(frames) for _ in range(20)):
         power, speaking = np.exp(frame_levels(scene.bands(noise_gain=0))), scene.states > 0
@@ -56,5 +56,5 @@ def test_labels_keep_step_with_speech_whose_tempo_varies(clip, labels, frames):
 
 
 def test_a_change_of_speed_keeps_the_highest_fricatives():
-    power = np.abs(np.fft.rfft(stretch(hiss(1.1, 0.1), 1.05, 16_000))) ** 2
+    power = np.abs(np.fft.rfft(change_speed(hiss(1.1, 0.1), 1.05, 16_000))) ** 2
     assert power[6800:7300].mean() > 0.7 * power[1000:3000].mean()

@@ -19,27 +19,31 @@ from overdin.model import Model
 from overdin.training.scenes.noises import log_uniform
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
-_UNVOICED = np.isin(PHONES, ["CH", "F", "HH", "K", "P", "S", "SH", "T", "TH"])
+_IS_UNVOICED = np.isin(PHONES, ["CH", "F", "HH", "K", "P", "S", "SH", "T", "TH"])
 _SMOOTHING = np.array([1, 2, 3, 2, 1], np.float32) / 9
 _MOST_WORDS = 20
 _FLOOR_RMS = 1e-4
 
 
-class Voice:
+class Synthesizer:
+    """Speaks random sentences of a grammar with a model's Gaussians."""
+
     def __init__(self, model: Model, grammar: Grammar, rng: np.random.Generator) -> None:
         self._hmms, self._prior, self._grammar = model.hmms, model.speech_prior, grammar
-        self._is_unvoiced = _UNVOICED[state_phones(model.hmms.tying)]
+        self._is_unvoiced = _IS_UNVOICED[state_phones(model.hmms.tying)]
         self._rng = rng
 
     def utterance(self) -> tuple[Floats, str]:
-        """A random sentence of the grammar by a random speaker, and its text."""
+        """The 16 kHz samples and the text of a random sentence, by a random speaker."""
         rng, words = self._rng, self._sentence()
-        pitch, slowness = log_uniform(85, 240, rng), rng.uniform(1, 1.7)
+        pitch_hz, slowness = log_uniform(85, 240, rng), rng.uniform(1, 1.7)
         is_foreign = find_language(self._grammar.language).has_shared_phones
         parts = [np.zeros(SAMPLE_RATE // 4, np.float32)]
         for word in words:
             phones = self._grammar.pronunciations[word][0]
-            sound = self._word(nearest_english(phones) if is_foreign else phones, pitch, slowness)
+            sound = self._word(
+                nearest_english(phones) if is_foreign else phones, pitch_hz, slowness
+            )
             parts.append(np.pad(sound, (0, int(rng.integers(SAMPLE_RATE // 4)))))
         samples = np.concatenate((*parts, parts[0]))
         samples *= 0.3 / np.abs(samples).max()
@@ -57,7 +61,7 @@ class Voice:
                 break
         return words
 
-    def _word(self, pronunciation: Pronunciation, pitch: float, slowness: float) -> Floats:
+    def _word(self, pronunciation: Pronunciation, pitch_hz: float, slowness: float) -> Floats:
         rng, states = self._rng, np.array(word_states(self._hmms.tying, pronunciation))
         lengths = slowness * rng.uniform(0.7, 1.3, len(states)) / (1 - self._hmms.stay[states])
         places = np.repeat(np.arange(len(states)), np.rint(lengths).astype(int))
@@ -65,7 +69,7 @@ class Voice:
         cepstra = np.apply_along_axis(np.convolve, 0, cepstra, _SMOOTHING, "valid")
 
         unvoiced = np.repeat(self._is_unvoiced[states[places]], FRAME_SAMPLES)
-        hertz = pitch * np.geomspace(
+        hertz = pitch_hz * np.geomspace(
             rng.uniform(0.85, 1.15), rng.uniform(0.85, 1.15), len(unvoiced)
         )
         pulses = np.diff(np.floor(np.cumsum(hertz) / SAMPLE_RATE), prepend=0)
@@ -82,7 +86,7 @@ class Voice:
         return np.asarray(self._rng.normal(means[chosen], 0.6 * variances[chosen] ** 0.5), "f")
 
     def _widen(self, bands: Floats) -> Floats:
-        """The states stop at 4 kHz, and the tracker's model of speech guesses the rest."""
+        """Extend log bands above 4 kHz, where the states stop, by the tracker's speech prior."""
         log_weights, means, variances = self._prior
         lower = Mixtures(log_weights, means[:, :TELEPHONE_BANDS], variances[:, :TELEPHONE_BANDS])
         upper = posteriors(component_scores(lower, bands)) @ means[:, TELEPHONE_BANDS:]

@@ -16,11 +16,10 @@ from overdin.training.calibration.fit import fit_calibration
 from overdin.training.calibration.trial_audio import TrialAudio
 from overdin.training.calibration.trial_words import TrialWords
 from overdin.training.calibration.trials import TrialMaker
-from overdin.training.cores import across_cores
 from overdin.training.corpora.clips import Clip
-from overdin.training.gaussian.label import Labels
+from overdin.training.jobs import Progress, across_cores
+from overdin.training.labels import Labels
 from overdin.training.plan import Material
-from overdin.training.progress import Progress
 
 _FOREIGN_TRIALS = 0.4
 """For all other languages together, against those for English."""

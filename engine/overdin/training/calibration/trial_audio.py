@@ -5,11 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from overdin.audio.resample import resample
-from overdin.training.scenes.channels import room
-from overdin.training.scenes.damage import draw_denoiser
+from overdin.training.scenes.channels import draw_denoiser, room
 from overdin.training.scenes.mixing import noisy_pair
-from overdin.training.scenes.noises import excerpt
-from overdin.training.scenes.tunes import alarm, call_tones, music
+from overdin.training.scenes.noises import alarm, call_tones, music, random_segment
 from overdin.units import SAMPLE_RATE, Floats
 
 _NOISE_ONLY_SAMPLES = 3 * SAMPLE_RATE
@@ -25,7 +23,7 @@ class TrialAudio:
         rng = self._rng
         if rng.random() < 0.3:
             return [music, call_tones, alarm][rng.integers(3)](_NOISE_ONLY_SAMPLES, rng)
-        return excerpt(self._noise(), _NOISE_ONLY_SAMPLES, rng)
+        return random_segment(self._noise(), _NOISE_ONLY_SAMPLES, rng)
 
     def in_noise(self, speech: Floats, bystander: Floats | None = None) -> Floats:
         """A `bystander`'s voice takes the place of the noise."""

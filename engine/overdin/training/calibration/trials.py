@@ -13,7 +13,7 @@ from overdin.training.calibration.trial_audio import TrialAudio
 from overdin.training.calibration.trial_grammars import TrialGrammars
 from overdin.training.calibration.trial_words import TrialWords, Words
 from overdin.training.corpora.clips import Clip
-from overdin.training.gaussian.label import Labels
+from overdin.training.labels import Labels
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
 
 _KINDS = {"phrase": 0.64, "broken off": 0.12, "talk": 0.18, "noise": 0.06}

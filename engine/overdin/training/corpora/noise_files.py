@@ -25,25 +25,25 @@ def noise_files(paths: Iterable[Path]) -> list[Path]:
 
 
 def read_noises(paths: Iterable[Path]) -> list[Floats]:
-    """Each of `noise_files` at 16 kHz."""
+    """The samples of each of `noise_files`, at 16 kHz."""
     return _read(
         paths, SAMPLE_RATE // 2, "is silent or under half a second, and so no use as noise"
     )
 
 
 def read_rooms(paths: Iterable[Path]) -> list[Floats]:
-    """Impulse responses, which may be shorter than any noise."""
+    """Impulse responses at 16 kHz, which may be shorter than any noise."""
     return _read(paths, 1, "is silent, and so no room's impulse response")
 
 
-def _read(paths: Iterable[Path], least: int, fault: str) -> list[Floats]:
+def _read(paths: Iterable[Path], fewest_samples: int, fault: str) -> list[Floats]:
     recordings = []
     for file in noise_files(paths):
         try:
             samples = resample(*read_audio(file), SAMPLE_RATE)
         except AudioError as error:
             raise CorpusError(f"{file}: {error}") from error
-        if len(samples) < least or not samples.any():
+        if len(samples) < fewest_samples or not samples.any():
             raise CorpusError(f"{file} {fault}")
         recordings.append(samples)
     return recordings

@@ -21,16 +21,18 @@ Phrase: TypeAlias = tuple[str, ...]
 _BREAK = ""
 """Among a path's words, the end of a phrase."""
 
-# The reading that takes the fewest liberties wins.
-_RESPELLING, _FILLER, _NEW_PHRASE, _OTHER_WORD = 1, 10, 100, 1000
+# The match with the least total cost wins.
+_RESPELLING_COST, _FILLER_COST, _NEW_PHRASE_COST, _OTHER_WORD_COST = 1, 10, 100, 1000
 
 
 def letters_of(words: Sequence[str]) -> str:
-    """What stays the same however the words are parted, and if their accents are left off."""
+    """The letters and digits of `words`, in lower case and without accents or spaces."""
     return "".join(filter(str.isalnum, unicodedata.normalize("NFD", "".join(words).casefold())))
 
 
-class TranscriptReader:
+class PhraseMatcher:
+    """Parses transcripts with a grammar, skipping the fillers that recognition would skip."""
+
     def __init__(self, grammar: Grammar, settings: Settings) -> None:
         self._language = language = find_language(grammar.language)
         self._spots = settings.spot
@@ -53,7 +55,7 @@ class TranscriptReader:
             self._arcs[source, spellings[word]].append((grammar.words[word], target))
 
     def phrases_in(self, words: Sequence[str]) -> list[Phrase]:
-        """Those that a perfect recognizer would give, in the grammar's words. There may be none."""
+        """The phrases that `words` hold, in the grammar's spelling. There may be none."""
         return self._search(words) or self._search([*map(self._homophone, words)])
 
     def _homophone(self, word: str) -> str:
@@ -63,7 +65,7 @@ class TranscriptReader:
     def _search(self, words: Sequence[str]) -> list[Phrase]:
         """Dijkstra's algorithm over the transcript's letters and the grammar's states."""
         letters = letters_of(words)
-        joints = [0, *accumulate(len(letters_of([word])) for word in words)]
+        word_edges = [0, *accumulate(len(letters_of([word])) for word in words)]
         queue: list[tuple[int, int, int, Phrase]] = [(0, 0, 0, ())]
         seen: set[tuple[int, int, bool]] = set()
         while queue:
@@ -74,17 +76,17 @@ class TranscriptReader:
             seen.add((place, state, is_open))
             if place == len(letters) and not is_open:
                 return _split(path)
-            if is_open and self._is_final[state] and place in joints:
-                heappush(queue, (cost + _NEW_PHRASE, place, 0, (*path, _BREAK)))
+            if is_open and self._is_final[state] and place in word_edges:
+                heappush(queue, (cost + _NEW_PHRASE_COST, place, 0, (*path, _BREAK)))
             for end, word, target in self._words_from(state, letters, place):
-                is_as_typed = word in words and place in joints and end in joints
-                step = 0 if is_as_typed else _RESPELLING
+                is_as_typed = word in words and place in word_edges and end in word_edges
+                step = 0 if is_as_typed else _RESPELLING_COST
                 heappush(queue, (cost + step, end, target, (*path, word)))
-            for end in (joint for joint in joints if joint > place and place in joints):
+            for end in (joint for joint in word_edges if joint > place and place in word_edges):
                 if letters[place:end] in self._fillers:
-                    heappush(queue, (cost + _FILLER, end, state, path))
+                    heappush(queue, (cost + _FILLER_COST, end, state, path))
                 elif self._spots and not is_open:
-                    heappush(queue, (cost + _OTHER_WORD * (end - place), end, state, path))
+                    heappush(queue, (cost + _OTHER_WORD_COST * (end - place), end, state, path))
         return []
 
     def _words_from(self, state: int, letters: str, place: int) -> Iterator[tuple[int, str, int]]:

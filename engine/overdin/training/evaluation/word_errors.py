@@ -4,22 +4,26 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-import jiwer
 import numpy as np
+from rapidfuzz.distance import Levenshtein
 
 from overdin.events import Final
 from overdin.recognizer import Recognizer
 from overdin.units import SAMPLE_RATE, Floats
 
-_RESAMPLINGS = 1000
+_BOOTSTRAP_SAMPLES = 1000
 
 
-class Result(NamedTuple):
+class TextPair(NamedTuple):
+    """A reference and a hypothesis, each as words with spaces between them."""
+
     said: str
     heard: str
 
 
-class Tally(NamedTuple):
+class ErrorCounts(NamedTuple):
+    """The size of a test set, and its word errors by kind."""
+
     utterances: int
     words: int
     substitutions: int
@@ -39,53 +43,56 @@ class Tally(NamedTuple):
 def finals_in(
     recognizer: Recognizer, samples: Floats, sample_rate: int = SAMPLE_RATE
 ) -> list[Final]:
+    """Recognize a whole recording."""
     with recognizer.stream(sample_rate, noise=False) as stream:
         events = stream.feed(samples) + stream.finish()
     return [event for event in events if isinstance(event, Final)]
 
 
-def hear(recognizer: Recognizer, samples: Floats, sample_rate: int = SAMPLE_RATE) -> str:
-    """The words of all the utterances in a recording."""
+def recognize_text(recognizer: Recognizer, samples: Floats, sample_rate: int = SAMPLE_RATE) -> str:
+    """Recognize a whole recording, and join the words of all its finals."""
     finals = finals_in(recognizer, samples, sample_rate)
     return " ".join(word.word for final in finals for word in final.words)
 
 
-def mistakes(result: Result) -> list[Result]:
+def mistakes(pair: TextPair) -> list[TextPair]:
     """Each wrong word, by the alignment of fewest errors. One side is empty if it had no word."""
-    said, heard = result.said.split(), result.heard.split()
-    if not said or not heard:
-        return [Result(word, "") for word in said] + [Result("", word) for word in heard]
-    found: list[Result] = []
-    for chunk in jiwer.process_words(*result).alignments[0]:
-        missed = said[chunk.ref_start_idx : chunk.ref_end_idx]
-        wrong = heard[chunk.hyp_start_idx : chunk.hyp_end_idx]
-        if chunk.type != "equal":
-            found += map(Result, missed or [""] * len(wrong), wrong or [""] * len(missed))
-    return found
+    said, heard = pair.said.split(), pair.heard.split()
+    return [
+        TextPair(
+            "" if edit.tag == "insert" else said[edit.src_pos],
+            "" if edit.tag == "delete" else heard[edit.dest_pos],
+        )
+        for edit in Levenshtein.editops(said, heard)
+    ]
 
 
-def confusions(results: Iterable[Result]) -> Counter[Result]:
-    return Counter(mistake for result in results for mistake in mistakes(result))
+def confusions(pairs: Iterable[TextPair]) -> Counter[TextPair]:
+    """How often each of the `mistakes` was made."""
+    return Counter(mistake for pair in pairs for mistake in mistakes(pair))
 
 
-def tally(results: Sequence[Result]) -> Tally:
-    counts = confusions(results)
+def count_errors(pairs: Sequence[TextPair]) -> ErrorCounts:
+    """Count the substitutions, deletions and insertions."""
+    counts = confusions(pairs)
     deleted = sum(count for (_, heard), count in counts.items() if not heard)
     inserted = sum(count for (said, _), count in counts.items() if not said)
-    words = sum(len(result.said.split()) for result in results)
-    return Tally(len(results), words, counts.total() - deleted - inserted, deleted, inserted)
+    words = sum(len(pair.said.split()) for pair in pairs)
+    return ErrorCounts(len(pairs), words, counts.total() - deleted - inserted, deleted, inserted)
 
 
-def error_interval(results: Sequence[Result]) -> tuple[float, float] | None:
+def error_interval(pairs: Sequence[TextPair]) -> tuple[float, float] | None:
     """The 95% interval of the error rate. Errors come in runs, so whole utterances are redrawn."""
-    counts = np.array([(len(mistakes(result)), len(result.said.split())) for result in results])
+    counts = np.array([(len(mistakes(pair)), len(pair.said.split())) for pair in pairs])
     errors, words = counts.sum(axis=0).tolist()
-    if not words or len(results) < 2:
+    if not words or len(pairs) < 2:
         return None
     if not errors:
         # Redrawing would claim certainty. This is the rate that passes them all one time in 20.
         return 0.0, 1 - 0.05 ** (1 / words)
     rng = np.random.default_rng(0)
-    sums = np.array([rng.choice(counts, len(counts)).sum(axis=0) for _ in range(_RESAMPLINGS)])
+    sums = np.array(
+        [rng.choice(counts, len(counts)).sum(axis=0) for _ in range(_BOOTSTRAP_SAMPLES)]
+    )
     low, high = np.percentile(sums[:, 0] / np.maximum(sums[:, 1], 1), [2.5, 97.5]).tolist()
     return low, high

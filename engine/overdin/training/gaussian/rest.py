@@ -18,47 +18,56 @@ from overdin.acoustic.network import Network
 from overdin.compensate.noise_model import STEADY_VARIANCE, Environment, shift_channel
 from overdin.compensate.pmc import compensate_pmc
 from overdin.compensate.state_shifts import state_means
+from overdin.features.bands import log_bands
 from overdin.features.cepstra import CEPSTRA, DCT, cepstral_features
 from overdin.features.scale import TELEPHONE_BANDS, frame_levels
 from overdin.noise.cues import LOOK_AHEAD, CueReader
-from overdin.training.gaussian.align import Alignment, TranscriptGraph, align
-from overdin.training.gaussian.diagnostics import f_ratios
-from overdin.training.gaussian.normalize import speech_level
-from overdin.training.gaussian.train_hmms import estimate_hmms
-from overdin.training.progress import SILENT, Progress
-from overdin.units import DB_PER_NAT, STEP_FRAMES, Floats, Ints
+from overdin.training.corpora.clips import Clip
+from overdin.training.gaussian.normalize import FLOOR_NATS, normalize, speech_level
+from overdin.training.gaussian.train_hmms import (
+    GaussianModels,
+    estimate_hmms,
+    train_gaussian_models,
+)
+from overdin.training.jobs import SILENT, Progress
+from overdin.training.labels import Alignment, TranscriptGraph, align, english_transcript
+from overdin.units import STEP_FRAMES, Floats, Ints
 
 _FEWEST_PAUSE_FRAMES = 8
 _SUBTRACTION_FLOOR = 0.05
-_QUIETEST = -55 / DB_PER_NAT
+"""The least power that spectral subtraction leaves, as a share of the noise's."""
 
 
-class Form(NamedTuple):
+class RestForm(NamedTuple):
     """Which effects are suppressed. The level of a recording always is."""
 
     noise: bool
     bias: bool
 
 
-FORMS = {"rest": Form(True, True), "rest-noise": Form(True, False), "rest-bias": Form(False, True)}
+FORMS = {
+    "rest": RestForm(True, True),
+    "rest-noise": RestForm(True, False),
+    "rest-bias": RestForm(False, True),
+}
 
 
 def find_pauses(bands: Floats, noise_network: Network) -> NDArray[np.bool_]:
-    """The frames that the broad-class network takes for non-speech."""
+    """Which frames of log `bands`, (frames, BANDS), the noise network takes for non-speech."""
     padded = np.pad(bands, ((0, -len(bands) % STEP_FRAMES + LOOK_AHEAD), (0, 0)), "edge")
     return CueReader(noise_network).feed(padded).classes[: len(bands), NON_SPEECH] > 0.5
 
 
-class Recording:
+class NoisyUtterance:
     """One utterance, with the present estimates of its noise and its bias."""
 
-    def __init__(self, bands: Floats, pauses: NDArray[np.bool_], form: Form) -> None:
+    def __init__(self, bands: Floats, pauses: NDArray[np.bool_], form: RestForm) -> None:
         self._bands, self._form = bands, form
         self._features = cepstral_features(bands)
         self._estimate_noise(pauses)
-        self.bias = np.full(TELEPHONE_BANDS, speech_level(self.first_guess()), np.float32)
+        self.bias = np.full(TELEPHONE_BANDS, speech_level(self.initial_bands()), np.float32)
 
-    def first_guess(self) -> Floats:
+    def initial_bands(self) -> Floats:
         """The log bands after spectral subtraction, to train the first models on."""
         if not self._form.noise:
             return self._bands
@@ -66,7 +75,7 @@ class Recording:
         return np.asarray(np.log(np.maximum(rest, _SUBTRACTION_FLOOR * self._noise_power)))
 
     def segment(self, graph: TranscriptGraph, hmms: Hmms) -> Alignment | None:
-        """Equations 3 and 4."""
+        """Align with models that are compensated for this noise and bias (equations 3 and 4)."""
         compensate = compensate_pmc if self._form.noise else shift_channel
         used = np.unique(graph.states(hmms.tying))
         environment = Environment(self.bias, self._noise_mean, self._noise_variance)
@@ -74,11 +83,16 @@ class Recording:
         # Numbering the used states from zero spares copying all the others.
         numbers = np.zeros(len(hmms.stay), np.int16)
         numbers[used] = np.arange(len(used))
-        own = hmms._replace(tying=numbers.take(hmms.tying), mixtures=noisy, stay=hmms.stay[used])
-        return align(graph, self._features, own)
+        compensated = hmms._replace(
+            tying=numbers.take(hmms.tying), mixtures=noisy, stay=hmms.stay[used]
+        )
+        return align(graph, self._features, compensated)
 
     def suppress(self, states: Ints, hmms: Hmms) -> Floats:
-        """Equations 5 to 8: update the noise and the bias, and give the features without them."""
+        """Update the noise and the bias from each frame's state (equations 5 to 8).
+
+        Returns the features without them, (frames, FEATURES).
+        """
         used, places = np.unique(states, return_inverse=True)
         mixtures = hmms.mixtures.of_states(used)
         bands, speaking = self._bands[:, :TELEPHONE_BANDS], states != SILENCE_STATE
@@ -89,7 +103,7 @@ class Recording:
         if speaking.any():
             bias = (bands @ DCT.T - state_means(mixtures)[places])[speaking].mean(axis=0) @ DCT
             self.bias[:] = bias if self._form.bias else bias.mean()
-        return cepstral_features(np.maximum(bands - self.bias, np.float32(_QUIETEST)))
+        return cepstral_features(np.maximum(bands - self.bias, np.float32(FLOOR_NATS)))
 
     def _estimate_noise(self, pauses: NDArray[np.bool_]) -> None:
         rows = np.flatnonzero(pauses)
@@ -108,12 +122,12 @@ def _mean_powers(mixtures: Mixtures) -> Floats:
 
 def train_rest(
     hmms: Hmms,
-    recordings: Sequence[Recording],
+    recordings: Sequence[NoisyUtterance],
     graphs: Sequence[TranscriptGraph],
     rounds: int = 4,
     progress: Progress = SILENT,
 ) -> tuple[Hmms, list[float]]:
-    """Improve `hmms`. The learning curve has the log likelihood a frame as each round began."""
+    """Improve `hmms`. Also returns the log likelihood per frame at the start of each round."""
     curve = []
     for turn in range(1, rounds + 1):
         features, alignments = [], []
@@ -129,3 +143,43 @@ def train_rest(
             f"F-ratio {f_ratios(hmms.mixtures).mean():.2f}"
         )
     return hmms, curve
+
+
+class NoisyCorpus:
+    """Clips that were recorded in noise, and the training of Gaussian models on them by REST."""
+
+    def __init__(
+        self, clips: Sequence[Clip], form: RestForm, noise_network: Network, progress: Progress
+    ) -> None:
+        self._clips, self._form, self._progress = clips, form, progress
+        bands = (log_bands(clip.samples()) for clip in progress.track(clips, len(clips), "Pauses"))
+        self._recordings = [
+            NoisyUtterance(frames, find_pauses(frames, noise_network), form) for frames in bands
+        ]
+        self.learning_curve: list[float] = []
+
+    def initial_bands(self) -> list[Floats]:
+        """The normalized log bands that the first models are trained on, as `clean_bands` are."""
+        speakers = [clip.speaker if self._form.bias else "" for clip in self._clips]
+        return normalize([recording.initial_bands() for recording in self._recordings], speakers)
+
+    def train(self, states: int, components: int) -> GaussianModels:
+        """Train models in the usual way, and improve them by REST."""
+        clips, progress = self._clips, self._progress
+        first = train_gaussian_models(clips, self.initial_bands(), states, components, progress)
+        graphs = [TranscriptGraph(english_transcript(clip.words)) for clip in clips]
+        hmms, self.learning_curve = train_rest(
+            first.hmms, self._recordings, graphs, progress=progress
+        )
+        return first._replace(hmms=hmms)
+
+
+def f_ratios(states: Mixtures) -> Floats:
+    """For each feature, the variance of the states' means over the mean of their variances.
+
+    This is equation 12 of Hong and Chen (2000). Larger is better, but only a rough guide to errors.
+    """
+    weights = np.exp(states.log_weights)[..., None]
+    means = (weights * states.means).sum(axis=1)
+    variances = (weights * (states.variances + (states.means - means[:, None]) ** 2)).sum(axis=1)
+    return np.asarray(means.var(axis=0) / variances.mean(axis=0))

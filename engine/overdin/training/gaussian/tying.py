@@ -38,7 +38,7 @@ class _Leaf(NamedTuple):
 
 
 def monophone_tying() -> NDArray[np.int16]:
-    """One state for each phone and position, whatever the context."""
+    """The tying, as in `Hmms`, that has one state for each phone and position in any context."""
     states = np.arange(len(PHONES) * STATES_PER_PHONE).reshape(-1, STATES_PER_PHONE)
     states = np.maximum(states - (STATES_PER_PHONE - 1), 0)
     return np.broadcast_to(states[None, :, None, :], _SHAPE).astype(np.int16)
@@ -80,12 +80,13 @@ def grow_tying(contexts: NDArray[np.int8], features: Floats, states: int) -> NDA
 def _best_split(
     leaf: _Leaf, seen: NDArray[np.intp], statistics: Doubles, floor: Floats
 ) -> tuple[float, list[_Leaf]]:
-    own = statistics[leaf.rows]
-    whole = own.sum(axis=0, keepdims=True)
+    """The gain in log likelihood of the best phonetic question, and the two leaves it makes."""
+    moments = statistics[leaf.rows]
+    whole = moments.sum(axis=0, keepdims=True)
     best_gain, halves = 0.0, []
     for side in (_LEFT, _RIGHT):
         answers = _QUESTIONS[:, seen[leaf.rows, side]]
-        yes = answers @ own
+        yes = answers @ moments
         no = whole - yes
         gains = _likelihood(yes, floor) + _likelihood(no, floor) - _likelihood(whole, floor)
         gains[np.minimum(yes[:, 0], no[:, 0]) < _MIN_FRAMES] = 0
@@ -101,7 +102,10 @@ def _best_split(
 
 
 def _likelihood(statistics: Doubles, floor: Floats) -> Doubles:
-    """Of each row's frames under their own Gaussian, up to a constant a frame."""
+    """The log likelihood of each row's frames under one Gaussian, up to a constant a frame.
+
+    A row holds a count of frames, their sums, and their sums of squares.
+    """
     counts = statistics[:, :1]
     means, squares = np.split(statistics[:, 1:] / np.maximum(counts, 1), 2, axis=1)
     return np.asarray(-counts[:, 0] / 2 * np.log(np.maximum(squares - means**2, floor)).sum(axis=1))

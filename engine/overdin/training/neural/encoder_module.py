@@ -1,4 +1,4 @@
-"""The trainable twin of `overdin.acoustic.encoder`."""
+"""`overdin.acoustic.encoder` in PyTorch, for training."""
 
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -56,6 +56,8 @@ class _Block(nn.Module):
 
 
 class TrainableEncoder(nn.Module):
+    """Whisper's encoder with an output layer for tied states, whose priors are `log_priors`."""
+
     def __init__(self, width: int, depth: int, log_priors: Floats) -> None:
         super().__init__()
         self.log_priors = log_priors
@@ -67,15 +69,18 @@ class TrainableEncoder(nn.Module):
         self.shared_output: nn.Linear | None = None
         self.shared_log_priors: Floats | None = None
 
-    def add_shared_output(self, kin: Sequence[Ints], log_priors: Floats) -> None:
-        """Unless there is one, start a layer whose states are the means of their English `kin`."""
+    def add_shared_output(self, related: Sequence[Ints], log_priors: Floats) -> None:
+        """Add an output layer for the other languages' states, unless there is one.
+
+        Each state starts as the mean of its `related` English states, weighted by their priors.
+        """
         self.shared_log_priors = log_priors
         if self.shared_output:
             return
-        shares = torch.zeros(len(kin), len(self.log_priors))
-        for row, states in zip(shares, kin, strict=True):
+        shares = torch.zeros(len(related), len(self.log_priors))
+        for row, states in zip(shares, related, strict=True):
             row[states] = torch.from_numpy(self.log_priors[states]).softmax(dim=0)
-        self.shared_output = nn.Linear(self.output.in_features, len(kin))
+        self.shared_output = nn.Linear(self.output.in_features, len(related))
         self.shared_output.weight.data = shares @ self.output.weight.data
         likelihood_bias = self.output.bias.data - torch.from_numpy(self.log_priors)
         self.shared_output.bias.data = shares @ likelihood_bias + torch.from_numpy(log_priors)
@@ -87,31 +92,35 @@ class TrainableEncoder(nn.Module):
         whisper = {k.removeprefix("model.encoder."): v for k, v in load_file(path).items()}
         depth = sum(key.startswith("layers.") and key.endswith("fc1.bias") for key in whisper)
         encoder = cls(len(whisper["conv1.bias"]), depth, log_priors)
-        own = encoder.state_dict()
+        state = encoder.state_dict()
         for part in "weight", "bias":
-            own[f"norm.{part}"] = whisper[f"layer_norm.{part}"]
-            for name, theirs in ("first", "conv1"), ("second", "conv2"):
-                values = whisper[f"{theirs}.{part}"]
-                own[f"{name}.{part}"] = values.mT.flatten(1) if part == "weight" else values
+            state[f"norm.{part}"] = whisper[f"layer_norm.{part}"]
+            for name, whisper_name in ("first", "conv1"), ("second", "conv2"):
+                values = whisper[f"{whisper_name}.{part}"]
+                state[f"{name}.{part}"] = values.mT.flatten(1) if part == "weight" else values
             for k in range(depth):
-                for name, theirs in _WHISPER_NAMES.items():
-                    own[f"blocks.{k}.{name}.{part}"] = whisper[f"layers.{k}.{theirs}.{part}"]
+                for name, whisper_name in _WHISPER_NAMES.items():
+                    state[f"blocks.{k}.{name}.{part}"] = whisper[
+                        f"layers.{k}.{whisper_name}.{part}"
+                    ]
                 # Whisper's keys have no bias.
                 names = (f"layers.{k}.self_attn.{kind}_proj.{part}" for kind in "qkv")
                 joined = [whisper.get(name, 0 * whisper["conv1.bias"]) for name in names]
-                own[f"blocks.{k}.attention_in.{part}"] = torch.cat(joined)
-        encoder.load_state_dict(own)
+                state[f"blocks.{k}.attention_in.{part}"] = torch.cat(joined)
+        encoder.load_state_dict(state)
         return encoder
 
     @classmethod
     def of(cls, encoder: Encoder) -> "TrainableEncoder":
         """The inverse of `export`, to train on from a model file. Any noise inputs are lost."""
-        twin = cls(len(encoder.first_bias), len(encoder.attention_in.weights), encoder.log_priors)
-        twin.first.weight.data = torch.tensor(encoder.first_convolution.T).contiguous()
-        twin.first.bias.data = torch.tensor(encoder.first_bias)
-        for name, layers in twin._rounded_layers().items():
-            for (norm, linear), *own in zip(layers, *getattr(encoder, name), strict=True):
-                weights, scales, linear.bias.data, input_scales = map(torch.tensor, own)
+        trainable = cls(
+            len(encoder.first_bias), len(encoder.attention_in.weights), encoder.log_priors
+        )
+        trainable.first.weight.data = torch.tensor(encoder.first_convolution.T).contiguous()
+        trainable.first.bias.data = torch.tensor(encoder.first_bias)
+        for name, layers in trainable._rounded_layers().items():
+            for (norm, linear), *stored in zip(layers, *getattr(encoder, name), strict=True):
+                weights, scales, linear.bias.data, input_scales = map(torch.tensor, stored)
                 # Adam's steps ignore scale, so weights go back to the size that they trained at.
                 folded = input_scales.abs().median() if norm else input_scales[:, None]
                 if norm:
@@ -120,12 +129,12 @@ class TrainableEncoder(nn.Module):
         if shared := encoder.shared_output:
             # Both output layers follow one norm, which has the English layer's scales.
             matrix = shared.weights[0] * shared.scales[0]
-            matrix *= (shared.input_scales[0] / twin.norm.weight.data.numpy())[:, None]
-            twin.shared_output = nn.Linear(*matrix.shape)
-            twin.shared_output.weight.data = torch.tensor(matrix.T).contiguous()
-            twin.shared_output.bias.data = torch.tensor(shared.biases[0])
-            twin.shared_log_priors = encoder.shared_log_priors
-        return twin
+            matrix *= (shared.input_scales[0] / trainable.norm.weight.data.numpy())[:, None]
+            trainable.shared_output = nn.Linear(*matrix.shape)
+            trainable.shared_output.weight.data = torch.tensor(matrix.T).contiguous()
+            trainable.shared_output.bias.data = torch.tensor(shared.biases[0])
+            trainable.shared_log_priors = encoder.shared_log_priors
+        return trainable
 
     def forward(self, inputs: Tensor, shared: bool = False) -> Tensor:
         """(batch, frames, FINE_BANDS) -> logits, (batch, frames / STRIDE, states)."""
@@ -164,10 +173,10 @@ class TrainableEncoder(nn.Module):
         blocks = [block for block in self.blocks if isinstance(block, _Block)]
         return {
             "second_convolution": [(None, self.second)],
-            "attention_in": [(own.attention_norm, own.attention_in) for own in blocks],
-            "attention_out": [(None, own.attention_out) for own in blocks],
-            "feed_forward_in": [(own.feed_forward_norm, own.feed_forward_in) for own in blocks],
-            "feed_forward_out": [(None, own.feed_forward_out) for own in blocks],
+            "attention_in": [(b.attention_norm, b.attention_in) for b in blocks],
+            "attention_out": [(None, b.attention_out) for b in blocks],
+            "feed_forward_in": [(b.feed_forward_norm, b.feed_forward_in) for b in blocks],
+            "feed_forward_out": [(None, b.feed_forward_out) for b in blocks],
             "output": [(self.norm, self.output)],
             **({"shared_output": [(self.norm, self.shared_output)]} if self.shared_output else {}),
         }
@@ -177,8 +186,8 @@ class TrainableEncoder(nn.Module):
         peaks: dict[nn.Module, Tensor] = {}
 
         def note(layer: nn.Module, inputs: tuple[Tensor, ...]) -> None:
-            own = inputs[0].abs().amax(dim=(0, 1))
-            peaks[layer] = torch.maximum(peaks.get(layer, own), own)
+            peak = inputs[0].abs().amax(dim=(0, 1))
+            peaks[layer] = torch.maximum(peaks.get(layer, peak), peak)
 
         linears = (layer for layer in self.modules() if isinstance(layer, nn.Linear))
         hooks = [layer.register_forward_pre_hook(note) for layer in linears]
@@ -206,14 +215,14 @@ def _three_frames(x: Tensor, stride: int) -> Tensor:
 
 
 def _rounded(norm: nn.LayerNorm | None, linear: nn.Linear, peaks: Tensor) -> Linears:
-    """One layer. Inputs that reach far are scaled down, and their weights up by as much."""
+    """Round a layer to 8 bits. Inputs with large `peaks` are scaled down, and their weights up."""
     matrix, bias = linear.weight.T, linear.bias.data
-    evening = (matrix.abs().amax(dim=1).clamp(min=1e-5) / peaks.clamp(min=peaks.median())).sqrt()
-    input_scales = evening
+    smoothing = (matrix.abs().amax(dim=1).clamp(min=1e-5) / peaks.clamp(min=peaks.median())).sqrt()
+    input_scales = smoothing
     if norm:
         bias = bias + norm.bias @ matrix
-        input_scales = evening * norm.weight
-    matrix = matrix / evening[:, None]
+        input_scales = smoothing * norm.weight
+    matrix = matrix / smoothing[:, None]
     scales = matrix.abs().amax(dim=0) / WEIGHT_PEAK + 1e-12
     weights = (matrix / scales).round().to(torch.int8).contiguous()
     return Linears(*(part.numpy().copy() for part in (weights, scales, bias, input_scales)))

@@ -1,4 +1,4 @@
-"""The small networks' training loop: fresh batches, a schedule, and checkpoints."""
+"""The small networks' training loop: fresh batches, an optimizer, a schedule and checkpoints."""
 
 import itertools
 import random
@@ -16,10 +16,7 @@ from torch import Tensor
 from torch.utils.data import DataLoader, IterableDataset
 
 from overdin.model.archive import replacing
-from overdin.training.neural.band_split_module import TrainableBandSplit
-from overdin.training.neural.module import TrainableNetwork
-from overdin.training.neural.muon import Muon
-from overdin.training.progress import Progress
+from overdin.training.jobs import Progress
 from overdin.training.scenes.scene import SCENE_FRAMES, Scene, SceneMaker
 
 Shards = tuple[tuple[int, int], ...]
@@ -27,18 +24,22 @@ SHARDS = ((16, SCENE_FRAMES), (42, 180))
 """Numbers of scenes, and their frames. Short ones teach a stream's first word, often its last."""
 
 _WARM_UP_STEPS = 50
-_CHECKPOINT_STEPS = 100
+CHECKPOINT_STEPS = 100
 _RECENT_BATCHES = 250
 
 Arrays = tuple[NDArray[Any], ...]
 Batch = list[list[Tensor]]
 """The inputs and targets of each shard."""
 
+Trainable = TypeVar("Trainable", bound=torch.nn.Module)
 
-Trainable = TypeVar("Trainable", TrainableNetwork, TrainableBandSplit)
+_MUON_MOMENTUM = 0.9
+_NEWTON_SCHULZ = (3.4445, -4.7750, 2.0315)
 
 
 class Task(NamedTuple, Generic[Trainable]):
+    """A network, and what it is to learn from scenes."""
+
     name: str
     network: Trainable
     prepare: Callable[[Scene], Arrays]
@@ -97,30 +98,36 @@ def train(
     with ThreadPoolExecutor(len(task.shards), initializer=prepare_thread) as threads:
         for step, batch in enumerate(batches, start=done + 1):
             losses, gradients = zip(*threads.map(partial(_gradients, task), batch), strict=True)
-            for parameter, *own in zip(network.parameters(), *gradients, strict=True):
-                parameter.grad = sum(own) / len(own)
+            for parameter, *by_shard in zip(network.parameters(), *gradients, strict=True):
+                parameter.grad = sum(by_shard) / len(by_shard)
             torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
             for optimizer in optimizers:
                 optimizer.param_groups[0]["lr"] = task.learning_rate * schedule(step, steps)
             list(threads.map(_update, optimizers))
             for name in losses[0]:
                 recent[name] += [shard[name] for shard in losses]
-            if step % _CHECKPOINT_STEPS == 0 or step == steps:
+            if step % CHECKPOINT_STEPS == 0 or step == steps:
                 with replacing(checkpoint) as file:
                     torch.save((step, [part.state_dict() for part in parts]), file)
-                means = ", ".join(f"{name} {np.mean(own):.3f}" for name, own in recent.items())
-                progress.note(f"{task.name}, step {step}: {means}")
-                recent.clear()
+                note_losses(progress, f"{task.name}, step {step}", recent)
+
+
+def note_losses(progress: Progress, heading: str, recent: dict[str, list[float]]) -> None:
+    """Report the mean of each term's `recent` values, and forget them."""
+    means = ", ".join(f"{name} {np.mean(values):.3f}" for name, values in recent.items())
+    progress.note(f"{heading}: {means}")
+    recent.clear()
 
 
 def prepare_thread() -> None:
+    """Set PyTorch up for a thread that has one core to itself."""
     torch.set_num_threads(1)
     # Vanishing gradients become denormal numbers, which are very slow.
     torch.set_flush_denormal(True)
 
 
 def half_precision() -> torch.autocast:
-    """Where the CPU would only emulate bfloat16, single precision is quicker."""
+    """Autocast to bfloat16, unless the CPU would only emulate it."""
     return torch.autocast("cpu", enabled=torch.cpu._is_avx512_bf16_supported())
 
 
@@ -128,7 +135,7 @@ def _gradients(task: Task[Any], shard: list[Tensor]) -> tuple[dict[str, float], 
     inputs, *targets = shard
     with half_precision():
         outputs = task.network(inputs.float())
-    targets = [own.float() if own.is_floating_point() else own for own in targets]
+    targets = [part.float() if part.is_floating_point() else part for part in targets]
     losses = task.losses(outputs.float(), *targets)
     total = torch.stack(list(losses.values())).sum()
     gradients = torch.autograd.grad(total, list(task.network.parameters()))
@@ -152,12 +159,43 @@ def _reused(batches: Iterable[Batch], uses: int) -> Iterator[Batch]:
 
 
 def moved_toward(start: Trainable, end: Trainable, share: float) -> Trainable:
-    """`start`, after its weights have gone that share of the way to those of `end`."""
-    for own, later in zip(start.parameters(), end.parameters(), strict=True):
-        own.data.lerp_(later.data, share)
+    """Move the weights of `start` that `share` of the way to those of `end`, in place."""
+    for parameter, later in zip(start.parameters(), end.parameters(), strict=True):
+        parameter.data.lerp_(later.data, share)
     return start
 
 
 def schedule(step: int, steps: int) -> float:
-    """Warm up, hold, and fall to nearly nothing over the last two thirds."""
+    """The learning rate's factor: it warms up, holds, and falls over the last two thirds."""
     return min(step / _WARM_UP_STEPS, 1, 0.01 + 1.5 * (1 - step / steps))
+
+
+class Muon(torch.optim.Optimizer):
+    """Steps along the orthogonalized momentum (Jordan et al. 2024), at AdamW's learning rates.
+
+    It works in whatever precision autocast has set. PyTorch's own always works in bfloat16, which
+    most CPUs only emulate, slowly.
+    """
+
+    def __init__(self, matrices: Iterable[Tensor], lr: float, weight_decay: float) -> None:
+        super().__init__(matrices, {"lr": lr, "weight_decay": weight_decay})
+
+    def step(self, closure: None = None) -> None:  # type: ignore[override]
+        for group in self.param_groups:
+            for matrix in group["params"]:
+                momentum = self.state[matrix].setdefault("momentum", torch.zeros_like(matrix))
+                momentum.lerp_(matrix.grad, 1 - _MUON_MOMENTUM)
+                direction = _orthogonalized(matrix.grad.lerp(momentum, _MUON_MOMENTUM))
+                matrix.data.mul_(1 - group["lr"] * group["weight_decay"])
+                matrix.data.add_(direction, alpha=-0.2 * group["lr"] * max(matrix.shape) ** 0.5)
+
+
+def _orthogonalized(matrix: Tensor) -> Tensor:
+    if matrix.shape[0] > matrix.shape[1]:
+        return _orthogonalized(matrix.T).T
+    linear, cubic, quintic = _NEWTON_SCHULZ
+    x: Tensor = matrix / (matrix.norm() + 1e-12)
+    for _ in range(5):
+        gram = x @ x.T
+        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=cubic, alpha=quintic), x, beta=linear)
+    return x

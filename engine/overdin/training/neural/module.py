@@ -1,4 +1,4 @@
-"""The trainable twin of `overdin.acoustic.network`."""
+"""`overdin.acoustic.network` in PyTorch, for training."""
 
 from collections.abc import Sequence
 
@@ -12,6 +12,8 @@ from overdin.units import STEP_FRAMES
 
 
 class TrainableNetwork(nn.Module):
+    """Dilated convolutions and LSTMs. `blocks` and `sizes` are as in a `Network`."""
+
     def __init__(self, blocks: Sequence[tuple[int, bool]], sizes: tuple[int, int, int]) -> None:
         super().__init__()
         self.blocks, self.sizes = np.array(blocks, np.int32), np.array(sizes, np.int32)
@@ -50,21 +52,22 @@ class TrainableNetwork(nn.Module):
     @classmethod
     def of(cls, network: Network) -> "TrainableNetwork":
         """The inverse of `export`, to train on from a model file."""
-        twin = cls(network.blocks.tolist(), tuple(network.sizes.tolist()))
+        trainable = cls(network.blocks.tolist(), tuple(network.sizes.tolist()))
         weights, row = network.weights, 0
-        layers = twin.first, *twin.inner, twin.last
+        layers = trainable.first, *trainable.inner, trainable.last
         for layer, (rows, columns) in zip(layers, layer_shapes(*network[:2]), strict=True):
-            own, weights = np.split(weights, [rows * columns])
+            flat, weights = np.split(weights, [rows * columns])
             matrix = torch.from_numpy(
-                own.reshape(rows, -1) * network.scales[row : row + rows, None]
+                flat.reshape(rows, -1) * network.scales[row : row + rows, None]
             )
             bias, row = torch.from_numpy(network.biases[row : row + rows]), row + rows
             values = [*matrix.chunk(2, dim=1), bias, 0 * bias]
             values = values if isinstance(layer, nn.LSTM) else [matrix, bias]
             layer.load_state_dict(dict(zip(layer.state_dict(), values, strict=True)))
-        return twin
+        return trainable
 
     def export(self) -> Network:
+        """Round the weights to 8 bits, for recognition."""
         layers = [_matrix_and_bias(layer) for layer in (self.first, *self.inner, self.last)]
         scales = [matrix.abs().amax(dim=1) / 127 + 1e-12 for matrix, _ in layers]
         rounded = [
@@ -85,12 +88,13 @@ def by_frame(steps: Tensor) -> Tensor:
 
 
 def normalized(x: Tensor) -> Tensor:
+    """Layer normalization of the last axis, with no gain or offset."""
     return functional.layer_norm(x, x.shape[-1:], eps=NORM_FLOOR)
 
 
 def _matrix_and_bias(layer: nn.Module) -> tuple[Tensor, Tensor]:
-    own = dict(layer.named_parameters())
+    parameters = dict(layer.named_parameters())
     if isinstance(layer, nn.LSTM):
-        matrix = torch.cat((own["weight_ih_l0"], own["weight_hh_l0"]), dim=1)
-        return matrix, own["bias_ih_l0"] + own["bias_hh_l0"]
-    return own["weight"], own["bias"]
+        matrix = torch.cat((parameters["weight_ih_l0"], parameters["weight_hh_l0"]), dim=1)
+        return matrix, parameters["bias_ih_l0"] + parameters["bias_hh_l0"]
+    return parameters["weight"], parameters["bias"]

@@ -1,9 +1,10 @@
-"""What the noise network learns. It is judged by its anchor, and by what recursive EM makes of it.
+"""Training the noise network, on the error of its anchor and of recursive EM's estimate.
 
 `overdin.noise.cues` and `overdin.noise.guided_em` run what is differentiated here.
 """
 
 from functools import partial
+from typing import Any
 
 import numpy as np
 import torch
@@ -12,12 +13,12 @@ from torch.nn import functional
 
 from overdin.acoustic.network import RECURRENT, Network
 from overdin.features.scale import BANDS, TELEPHONE_BANDS, follow_level, new_reference
+from overdin.kernels.jit import kernel
 from overdin.noise import cues
 from overdin.noise.guided_em import LEAST_SHARE, SPEECH_VARIANCE, GuidedEm
 from overdin.settings import Settings
 from overdin.training.neural.loop import Arrays, Task
 from overdin.training.neural.module import TrainableNetwork, by_frame
-from overdin.training.neural.recursion import accumulate
 from overdin.training.scenes.scene import Scene
 from overdin.units import STEP_FRAMES, Floats, Ints
 
@@ -32,15 +33,18 @@ _ANCHOR_WEIGHT = 0.15
 
 
 def noise_task(state_classes: Ints, start: Network | None = None) -> Task[TrainableNetwork]:
-    """It goes on from `start`, if given, with any outputs that that lacks."""
+    """Train a new network, or go on from `start`, adding any outputs that it lacks.
+
+    `state_classes` gives the broad class of each tied state.
+    """
     network = TrainableNetwork(_BLOCKS, (cues.INPUTS, _WIDTH, cues.GUIDED_OUTPUTS))
     network.last.weight.data *= 0.1
     network.last.bias.data[:BANDS] = -2
     if start:
-        for own, learned in zip(
+        for parameter, learned in zip(
             network.parameters(), TrainableNetwork.of(start).parameters(), strict=True
         ):
-            own.data[: len(learned)] = learned.data
+            parameter.data[: len(learned)] = learned.data
     prepare = partial(_prepare, state_classes)
     return Task("Noise network", network, prepare, _losses, 3e-3, uses=8, shards=_SHARDS)
 
@@ -54,7 +58,11 @@ def _prepare(state_classes: Ints, scene: Scene) -> Arrays:
     share = 1 / (1 + np.exp(np.minimum(noise - speech, 30)))
     classes = state_classes[scene.states].astype(np.int64)
     targets = noisy, audible[:, None], _true_noise(noise, audible), share, classes
-    return cues.network_inputs(noisy, reference), local, *(own[:-STEP_FRAMES] for own in targets)
+    return (
+        cues.network_inputs(noisy, reference),
+        local,
+        *(target[:-STEP_FRAMES] for target in targets),
+    )
 
 
 def _true_noise(noise: Floats, audible: Floats) -> Floats:
@@ -131,8 +139,8 @@ def tracked(
 def _run_tracker(
     bands: Floats, audible: Floats, anchor: Floats, share: Floats, guidance: Floats
 ) -> Floats:
-    own = cues.Cues(bands, audible, audible, anchor, share, share, guidance)
-    return GuidedEm().track(own, bands, Settings())
+    given = cues.Cues(bands, audible, audible, anchor, share, share, guidance)
+    return GuidedEm().track(given, bands, Settings())
 
 
 def _running_mean(local: Tensor, rate_logits: Tensor, audible: Tensor) -> Tensor:
@@ -141,4 +149,42 @@ def _running_mean(local: Tensor, rate_logits: Tensor, audible: Tensor) -> Tensor
 
 
 def _held(steps: Tensor) -> Tensor:
+    """Repeat each step's values for its frames."""
     return steps[:, None].expand(-1, STEP_FRAMES, *steps.shape[1:]).flatten(0, 1)
+
+
+def accumulate(kept: Tensor, added: Tensor) -> Tensor:
+    """Compute h[t] = kept[t] * h[t - 1] + added[t] from zero, as one differentiable operation.
+
+    Both tensors have the same shape, with time first.
+    """
+    return torch.as_tensor(_Accumulate.apply(kept, added))  # type: ignore[no-untyped-call]
+
+
+class _Accumulate(torch.autograd.Function):
+    @staticmethod
+    def forward(context: Any, kept: Tensor, added: Tensor) -> Tensor:
+        totals = _accumulate_tensors(kept, added)
+        context.save_for_backward(kept, totals)
+        return totals
+
+    @staticmethod
+    def backward(context: Any, *gradients: Tensor) -> tuple[Tensor, Tensor]:
+        kept, totals = context.saved_tensors
+        of_added = _accumulate_tensors(kept.roll(-1, 0).flip(0), gradients[0].flip(0)).flip(0)
+        return of_added * torch.cat((0 * totals[:1], totals[:-1])), of_added
+
+
+def _accumulate_tensors(kept: Tensor, added: Tensor) -> Tensor:
+    rows = (part.detach().flatten(1).contiguous().numpy() for part in (kept, added))
+    return torch.from_numpy(_accumulate_rows(*rows)).view(added.shape)
+
+
+@kernel
+def _accumulate_rows(kept: Floats, added: Floats) -> Floats:
+    """Compute `accumulate` on arrays of (frames, columns)."""
+    totals: Floats = np.copy(added)
+    for t in range(1, len(totals)):
+        for i in range(totals.shape[1]):
+            totals[t, i] += kept[t, i] * totals[t - 1, i]
+    return totals

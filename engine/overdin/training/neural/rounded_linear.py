@@ -23,10 +23,12 @@ SignedBytes = NDArray[np.int8]
 
 _PEAK, _ZERO = 127, 128
 _MAGNITUDE_BITS = 0x7FFFFFFF
-_LEAST = 1e-30
+_LEAST_PEAK = 1e-30
 
 
 class RoundedLinear(nn.Linear):
+    """A linear layer whose products have 8-bit operands while it trains in single precision."""
+
     def forward(self, x: Tensor) -> Tensor:
         if not torch.is_grad_enabled() or torch.is_autocast_enabled("cpu"):
             return super().forward(x)
@@ -42,22 +44,22 @@ class _RoundedProducts(torch.autograd.Function):
         input_peaks = _column_peaks(inputs)
         # Inputs that reach far are scaled down, and their weights up (Xiao et al. 2023).
         reach = np.maximum(input_peaks, np.median(input_peaks))
-        evening = np.sqrt(_column_peaks(weights) / reach)
-        rounded, steps = _bytes_by_row(weights, np.reciprocal(evening), WEIGHT_PEAK, 0)
-        context.weights = rounded.view(np.int8), steps, evening
+        smoothing = np.sqrt(_column_peaks(weights) / reach)
+        rounded, steps = _bytes_by_row(weights, np.reciprocal(smoothing), WEIGHT_PEAK, 0)
+        context.weights = rounded.view(np.int8), steps, smoothing
         context.inputs = _bytes_by_column(inputs, input_peaks, WEIGHT_PEAK, 0)
-        left = _bytes_by_row(inputs, evening, _PEAK, _ZERO)
+        left = _bytes_by_row(inputs, smoothing, _PEAK, _ZERO)
         return _product(*left, _transposed(rounded), steps, bias.detach().numpy())
 
     @staticmethod
     def backward(context: Any, *outputs: Tensor) -> tuple[Tensor, Tensor, Tensor]:
         gradient = outputs[0].contiguous().numpy()
-        weights, weight_steps, evening = context.weights
+        weights, weight_steps, smoothing = context.weights
         by_row = _bytes_by_row(gradient, weight_steps, _PEAK, _ZERO)
         by_column, steps = _bytes_by_column(gradient, _column_peaks(gradient), _PEAK, _ZERO)
-        (inputs, input_steps), no_bias = context.inputs, np.zeros_like(evening)
+        (inputs, input_steps), no_bias = context.inputs, np.zeros_like(smoothing)
         return (
-            _product(*by_row, weights, evening, no_bias),
+            _product(*by_row, weights, smoothing, no_bias),
             _product(_transposed(by_column), steps, inputs, input_steps, no_bias),
             outputs[0].sum(dim=0),
         )
@@ -87,17 +89,20 @@ def _transposed(matrix: Bytes) -> Bytes:
 
 @kernel
 def _column_peaks(matrix: Floats) -> Floats:
-    """Magnitudes are compared as integers, whose maxima vectorize."""
+    """The largest magnitude in each column. They are compared as integers, which vectorizes."""
     bits, peaks = matrix.view(np.int32), np.zeros(matrix.shape[1], np.int32)
     for row in range(len(bits)):
         for k in range(len(peaks)):
             peaks[k] = max(peaks[k], np.int32(bits[row, k] & _MAGNITUDE_BITS))
-    return peaks.view(np.float32) + f32(_LEAST)
+    return peaks.view(np.float32) + f32(_LEAST_PEAK)
 
 
 @kernel
 def _bytes_by_row(matrix: Floats, gains: Floats, peak: int, zero: int) -> tuple[Bytes, Floats]:
-    """`matrix` times its columns' `gains`, in steps about `zero`, and each row's step."""
+    """Multiply the columns of `matrix` by `gains`, and round each row to `zero` +/- `peak`.
+
+    Returns the bytes, (rows, columns), and the size of each row's step, (rows,).
+    """
     out, steps = np.empty(matrix.shape, np.uint8), np.empty(len(matrix), np.float32)
     scaled, largest = np.empty(len(gains), np.float32), np.empty(1, np.float32)
     bits, largest_bits = scaled.view(np.int32), largest.view(np.int32)
@@ -108,7 +113,7 @@ def _bytes_by_row(matrix: Floats, gains: Floats, peak: int, zero: int) -> tuple[
         for k in range(len(gains)):
             most = max(most, np.int32(bits[k] & _MAGNITUDE_BITS))
         largest_bits[0] = most
-        steps[row] = (largest[0] + f32(_LEAST)) / f32(peak)
+        steps[row] = (largest[0] + f32(_LEAST_PEAK)) / f32(peak)
         gain = f32(1) / steps[row]
         for k in range(len(gains)):
             out[row, k] = np.int32(np.rint(scaled[k] * gain) + f32(zero))
@@ -117,7 +122,10 @@ def _bytes_by_row(matrix: Floats, gains: Floats, peak: int, zero: int) -> tuple[
 
 @kernel
 def _bytes_by_column(matrix: Floats, peaks: Floats, peak: int, zero: int) -> tuple[Bytes, Floats]:
-    """`matrix` in steps about `zero`, and each column's step."""
+    """Round each column of `matrix`, whose largest magnitudes are `peaks`, to `zero` +/- `peak`.
+
+    Returns the bytes, (rows, columns), and the size of each column's step, (columns,).
+    """
     out, gains = np.empty(matrix.shape, np.uint8), f32(peak) / peaks
     for row in range(len(matrix)):
         for k in range(len(gains)):
@@ -127,6 +135,7 @@ def _bytes_by_column(matrix: Floats, peaks: Floats, peak: int, zero: int) -> tup
 
 @kernel
 def _rescale(sums: Floats, row_steps: Floats, column_steps: Floats, bias: Floats) -> None:
+    """Scale integer `sums`, (rows, columns), by both operands' steps and add `bias`, in place."""
     for row in range(len(sums)):
         step = row_steps[row]
         for k in range(len(bias)):

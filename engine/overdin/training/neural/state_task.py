@@ -1,4 +1,4 @@
-"""What the state network hears and learns."""
+"""Training the first pass's state network, from labels alone or with the encoder as teacher."""
 
 from functools import partial
 
@@ -6,73 +6,71 @@ import numpy as np
 import torch
 from torch import Tensor
 
-from overdin.acoustic.encoder import Encoder, encoder_inputs
-from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
+from overdin.acoustic.encoder import Encoder
+from overdin.acoustic.encoder_runtime import spread_over_frames
 from overdin.acoustic.network import RECURRENT, Network, look_ahead
 from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.features.scale import BANDS
+from overdin.model import Model
 from overdin.pipeline.front_end import Frames
 from overdin.pipeline.scorer import state_inputs
-from overdin.training.enhancers.pairs import Analyze
+from overdin.training.inputs import NetworkInputs, run_front_end
 from overdin.training.neural.loop import Arrays, Task, moved_toward
 from overdin.training.neural.losses import state_losses
 from overdin.training.neural.module import TrainableNetwork
-from overdin.training.scenes.damage import draw_damage
+from overdin.training.scenes.channels import draw_damage
 from overdin.training.scenes.scene import Scene
 from overdin.units import STEP_FRAMES, Floats
 
 _BLOCKS = ((1, True), (1, True), (1, True), (RECURRENT, False), (1, True), (2, False))
 _WIDTH = 256
-_WIDEST_MASK = 6
+_WIDEST_MASK_BANDS = 6
 _TEACHER_WEIGHT = 0.5
 _START_SHARE = 0.35
 
 
-def state_task(bigram: StateBigram, analyze: Analyze) -> Task[TrainableNetwork]:
+def state_task(bigram: StateBigram, model: Model) -> Task[TrainableNetwork]:
+    """Train a new network on the output of the front end of `model`."""
     network = TrainableNetwork(_BLOCKS, (INPUT_ROWS * BANDS, _WIDTH, len(bigram.priors)))
     network.last.bias.data = torch.from_numpy(np.log(bigram.priors))
     lag = look_ahead(network.blocks)
-    prepare = partial(_prepare, analyze, lag, np.random.default_rng(0))
+    prepare = partial(_prepare, model, lag, np.random.default_rng(0))
     return Task("State network", network, prepare, partial(_losses, bigram, lag), 3e-3, uses=2)
 
 
-def taught_task(
-    bigram: StateBigram, analyze: Analyze, start: Network, teacher: Encoder
+def distillation_task(
+    bigram: StateBigram, model: Model, start: Network, teacher: Encoder
 ) -> Task[TrainableNetwork]:
     """Go on from `start`, toward the `teacher`'s posteriors as well as the labels."""
     lag = look_ahead(start.blocks)
-    prepare = partial(_prepare_taught, analyze, teacher, lag, np.random.default_rng(0))
-    losses = partial(_taught_losses, bigram, lag)
+    prepare = partial(_prepare_distilled, model, teacher, lag, np.random.default_rng(0))
+    losses = partial(_distilled_losses, bigram, lag)
     return Task("Taught state network", TrainableNetwork.of(start), prepare, losses, 6e-4, uses=3)
 
 
-def averaged(taught: TrainableNetwork, log_priors: Floats, start: StateNetwork) -> StateNetwork:
-    """Weights between the start's and the taught ones make fewer errors than either."""
-    mean = moved_toward(TrainableNetwork.of(start.network), taught, 1 - _START_SHARE)
+def averaged(distilled: TrainableNetwork, log_priors: Floats, start: StateNetwork) -> StateNetwork:
+    """A weighted mean of the weights before and after distilling, which is better than either."""
+    mean = moved_toward(TrainableNetwork.of(start.network), distilled, 1 - _START_SHARE)
     log_priors = log_priors + np.float32(_START_SHARE) * (start.log_priors - log_priors)
     return StateNetwork(mean.export(), log_priors)
 
 
-def _prepare(analyze: Analyze, lag: int, rng: np.random.Generator, scene: Scene) -> Arrays:
-    return _inputs_and_labels(analyze(scene.bands(damage=draw_damage(rng))), lag, rng, scene)
+def _prepare(model: Model, lag: int, rng: np.random.Generator, scene: Scene) -> Arrays:
+    return _inputs_and_labels(
+        run_front_end(model, scene.bands(damage=draw_damage(rng))), lag, rng, scene
+    )
 
 
-def _prepare_taught(
-    analyze: Analyze,
-    teacher: Encoder,
-    lag: int,
-    rng: np.random.Generator,
-    scene: Scene,
+def _prepare_distilled(
+    model: Model, teacher: Encoder, lag: int, rng: np.random.Generator, scene: Scene
 ) -> Arrays:
     bands, fine = scene.both_bands(draw_damage(rng))
-    frames = analyze(bands)
+    frames = run_front_end(model, bands)
     inputs, labels = _inputs_and_labels(frames, lag, rng, scene)
-    heard = encoder_inputs(fine[: len(frames.noise)], frames.enhanced, frames.noise)
-    shares = torch.from_numpy(spread_over_frames(run_encoder(teacher, heard), len(labels))).softmax(
-        dim=1
-    )
-    by_step = shares.view(-1, STEP_FRAMES, shares.shape[1]).mean(dim=1)
+    logits = spread_over_frames(NetworkInputs(frames, fine).encoder_outputs(teacher), len(labels))
+    posteriors = torch.from_numpy(logits).softmax(dim=1)
+    by_step = posteriors.view(-1, STEP_FRAMES, posteriors.shape[1]).mean(dim=1)
     return inputs, labels, by_step.half().numpy()
 
 
@@ -81,7 +79,7 @@ def _inputs_and_labels(frames: Frames, lag: int, rng: np.random.Generator, scene
     if rng.random() < 0.3:
         # Hiding a few bands stops the network from leaning on any one of them.
         lowest = rng.integers(BANDS)
-        hidden = slice(lowest, lowest + rng.integers(1, _WIDEST_MASK))
+        hidden = slice(lowest, lowest + rng.integers(1, _WIDEST_MASK_BANDS))
         inputs.reshape(-1, INPUT_ROWS, BANDS)[:, :, hidden] = 0
     return inputs, scene.states[: (len(inputs) - lag) * STEP_FRAMES]
 
@@ -90,8 +88,8 @@ def _losses(bigram: StateBigram, lag: int, outputs: Tensor, labels: Tensor) -> d
     return state_losses(outputs[lag:], labels, bigram)
 
 
-def _taught_losses(
+def _distilled_losses(
     bigram: StateBigram, lag: int, outputs: Tensor, labels: Tensor, posteriors: Tensor
 ) -> dict[str, Tensor]:
-    taught = -(posteriors * outputs[lag:].log_softmax(dim=2)).sum(dim=2).mean()
-    return _losses(bigram, lag, outputs, labels) | {"teacher": _TEACHER_WEIGHT * taught}
+    cross_entropy = -(posteriors * outputs[lag:].log_softmax(dim=2)).sum(dim=2).mean()
+    return _losses(bigram, lag, outputs, labels) | {"teacher": _TEACHER_WEIGHT * cross_entropy}

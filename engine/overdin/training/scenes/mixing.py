@@ -11,7 +11,7 @@ from overdin.units import DB_PER_NAT, FRAME_SAMPLES, SAMPLE_RATE, Decibels, Floa
 def noisy_pair(
     speech: Floats, noise: Floats, snr: Decibels, rng: np.random.Generator, margin: Seconds = 0.5
 ) -> tuple[Floats, Floats]:
-    """The speech with `margin` of silence at each end, and the same in a random stretch of noise.
+    """The speech with `margin` of silence at each end, and the same in a random piece of noise.
 
     All are 16 kHz. The SNR sets active speech against the noise over 300-3400 Hz.
     """
@@ -21,7 +21,7 @@ def noisy_pair(
     noise = np.pad(noise, (0, max(0, len(clean) - len(noise))), "reflect")
     start = rng.integers(len(noise) - len(clean) + 1)
     if not noise[start : start + len(clean)].any():
-        # No gain brings a muted stretch to the SNR, so take one around the loudest sample.
+        # No gain brings muted noise to the SNR, so take one around the loudest sample.
         start = np.clip(np.abs(noise).argmax() - len(clean) // 2, 0, len(noise) - len(clean))
     noise = noise[start : start + len(clean)]
     noise_level = np.log(np.exp(frame_levels(log_bands(noise))).mean())

@@ -1,7 +1,7 @@
 """Training scenes: a few seconds of speech by a new voice, in a new room, channel and noise."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -11,14 +11,28 @@ from numpy.typing import NDArray
 from overdin.acoustic.hmm import SILENCE_STATE
 from overdin.features.bands import BIN_HERTZ, FilterBank, filter_bank, log_bands_at
 from overdin.features.scale import FINE_EDGES_HZ
-from overdin.training.scenes.channels import at_bins, equalizer, microphone, room, telephone_line
-from overdin.training.scenes.damage import UNDAMAGED, Damage
-from overdin.training.scenes.noises import NoiseMaker, log_uniform, random_curve, stretch, wander
+from overdin.training.jobs import Progress
+from overdin.training.scenes.channels import (
+    UNDAMAGED,
+    Damage,
+    at_bins,
+    equalizer,
+    microphone,
+    room,
+    telephone_line,
+)
+from overdin.training.scenes.noises import (
+    NoiseMaker,
+    change_speed,
+    log_uniform,
+    random_curve,
+    wander,
+)
 from overdin.training.scenes.speech_pool import SpeechPool
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats, Ints
 
 SCENE_FRAMES = 480
-_HOPS, _QUICK_HOPS = (120, 180), (180, 260)
+_HOP_SAMPLES, _QUICK_HOP_SAMPLES = (120, 180), (180, 260)
 """Framing with another hop changes the tempo. Most commands are slower than read speech."""
 
 _TEMPO_FRAMES = 12
@@ -26,12 +40,12 @@ _TEMPO_FRAMES = 12
 
 _FORMANT_HERTZ = (0, 300, 600, 1100, 2000, 3400)
 _KEPT_NOISES = 200
-_NOISE_RENEWAL = 0.4
-_SHORTEST_ANSWER = 20
-"""Frames. With less speech than this, a second voice would be the speaker."""
+_NEW_NOISE_SHARE = 0.4
+_SHORTEST_ANSWER_FRAMES = 20
+"""With less speech than this, a second voice would be the speaker."""
 
 Spectrum = NDArray[np.complexfloating]
-Places = NDArray[np.int64]
+SampleIndices = NDArray[np.int64]
 
 
 class Scene(NamedTuple):
@@ -39,10 +53,10 @@ class Scene(NamedTuple):
 
     speech: Spectrum
     noise: Spectrum
-    centres: Places
+    centres: SampleIndices
     """The sample at the middle of each frame."""
-    accent: int
-    """Which filter bank hears it. That of accent 0 is the recognizer's own."""
+    warp: int
+    """The seed of the filter bank's frequency warp. 0 is the recognizer's own bank."""
     muted: tuple[slice, ...]
     """The samples that a noise gate has zeroed."""
     states: Ints
@@ -50,18 +64,18 @@ class Scene(NamedTuple):
     def bands(
         self, speech_gain: float = 1, noise_gain: float = 1, damage: Damage = UNDAMAGED
     ) -> Floats:
-        """Log bands of the parts, mixed with these amplitudes."""
+        """Mix speech and noise with these amplitudes, and return log bands, (frames, BANDS)."""
         samples = self._samples(speech_gain, noise_gain, damage)
-        return log_bands_at(samples, self.centres, _banks(self.accent)[0])
+        return log_bands_at(samples, self.centres, _banks(self.warp)[0])
 
     def fine_bands(self, damage: Damage = UNDAMAGED) -> Floats:
-        """The second pass's bands."""
-        return log_bands_at(self._samples(1, 1, damage), self.centres, _banks(self.accent)[1])
+        """The second pass's log bands of the mixture, (frames, FINE_BANDS)."""
+        return log_bands_at(self._samples(1, 1, damage), self.centres, _banks(self.warp)[1])
 
     def both_bands(self, damage: Damage = UNDAMAGED) -> tuple[Floats, Floats]:
         """`bands` and `fine_bands`, for the price of one mixture."""
         samples = self._samples(1, 1, damage)
-        usual, fine = (log_bands_at(samples, self.centres, bank) for bank in _banks(self.accent))
+        usual, fine = (log_bands_at(samples, self.centres, bank) for bank in _banks(self.warp))
         return usual, fine
 
     def windows(self, size: int, noise_gain: float = 1) -> Floats:
@@ -84,6 +98,8 @@ class Scene(NamedTuple):
 
 
 class SceneMaker:
+    """Draws random scenes from a pool of speech and a maker of noise."""
+
     def __init__(
         self,
         pool: SpeechPool,
@@ -91,33 +107,34 @@ class SceneMaker:
         seed: int,
         rooms: Sequence[Floats] = (),
         bystanders: bool = True,
-        demanding: float = 0,
+        hard_share: float = 0,
     ) -> None:
         """A bystander is a quieter voice or a prompt's echo, which counts as part of the noise.
 
-        A share of the scenes can be made `demanding`: running speech, in loud noise.
+        `hard_share` of the scenes are running speech in loud noise.
         """
-        self._bystanders, self._demanding = bystanders, demanding
+        self._bystanders, self._hard_share = bystanders, hard_share
         self._pool, self._noises, self._rooms = pool, noises, rooms
         self._rng = np.random.default_rng(seed)
         self._kept: dict[int, list[Spectrum]] = defaultdict(list)
 
     def draw(self, frames: int = SCENE_FRAMES) -> Scene:
+        """A new scene of `frames` labelled frames."""
         rng = self._rng
         is_child, is_quick = rng.random(2) < (0.08, 0.15)
-        is_demanding = bool(self._demanding) and rng.random() < self._demanding
-        hops = _QUICK_HOPS if is_quick else _HOPS
+        is_hard = bool(self._hard_share) and rng.random() < self._hard_share
+        hops = _QUICK_HOP_SAMPLES if is_quick else _HOP_SAMPLES
         size = _quick_fft_size(frames * hops[1])
         speed = log_uniform(1.14, 1.32, rng) if is_child else log_uniform(0.86, 1.14, rng)
         edges = _frame_edges(frames, rng.integers(*hops) / (speed if is_child else 1), rng)
         centres = (edges[:-1] + edges[1:]) // 2
         source_frames = (centres * speed / FRAME_SAMPLES).astype(int)
-        samples, states = self._pool.draw(source_frames[-1] + 4, rng, running=is_demanding)
+        samples, states = self._pool.draw(source_frames[-1] + 4, rng, running=is_hard)
         states = states[source_frames]
-        samples = stretch(samples, speed, edges[-1])
-        is_telephone = rng.random() < (0.15 if is_demanding else 0.3)
+        samples = change_speed(samples, speed, edges[-1])
+        is_telephone = rng.random() < (0.15 if is_hard else 0.3)
         if is_telephone and rng.random() < 0.3:
-            samples *= _without(self._pool.is_hissed[states], edges, rng)
+            samples *= _attenuation(self._pool.is_high_fricative[states], edges, rng)
         # Speakers differ in which sounds they stress and which they swallow.
         samples *= np.exp(wander(len(samples), 7, rng) * rng.uniform(0, 0.5))
 
@@ -126,12 +143,12 @@ class SceneMaker:
         speech *= float(speaking) ** 0.5
 
         snr = rng.uniform(-4, 20) if rng.random() < 0.75 else rng.uniform(18, 45)
-        snr = rng.uniform(-6, 13) if is_demanding else snr
+        snr = rng.uniform(-6, 13) if is_hard else snr
         noise = self._noise(size) * at_bins(equalizer(rng.uniform(0, 1), rng), len(speech))
         noise *= 10 ** (-snr / 20) / _band_amplitude(noise)
-        has_speaker = np.count_nonzero(states != SILENCE_STATE) > _SHORTEST_ANSWER
+        has_speaker = np.count_nonzero(states != SILENCE_STATE) > _SHORTEST_ANSWER_FRAMES
         if self._bystanders and has_speaker and rng.random() < (0.4 if snr > 12 else 0.06):
-            bystander = self._recorded(self._pool.murmur(size, rng), size, 0.5)
+            bystander = self._recorded(self._pool.draw_voice(size, rng), size, 0.5)
             noise += bystander * 10 ** (-rng.uniform(8, 22) / 20)
         if is_telephone:
             line = at_bins(telephone_line(rng), len(speech))
@@ -139,6 +156,10 @@ class SceneMaker:
         noise += _white(size) * log_uniform(3e-5, 3e-3, rng)
         muted = _gated_pauses(states, edges, rng) if rng.random() < 0.1 else ()
         return Scene(speech, noise, centres, int(rng.integers(500)), muted, states)
+
+    def draw_many(self, count: int, progress: Progress, description: str) -> Iterator[Scene]:
+        """Yield `count` scenes, showing the progress under `description`."""
+        return (self.draw() for _ in progress.track(range(count), count, description))
 
     def _recorded(self, samples: Floats, size: int, chance_of_room: float) -> Spectrum:
         """Through a random microphone and perhaps a room, at unit amplitude."""
@@ -151,20 +172,22 @@ class SceneMaker:
     def _noise(self, size: int) -> Spectrum:
         """Making a noise costs more than the rest of a scene, so each is used a few times."""
         rng, kept = self._rng, self._kept[size]
-        if len(kept) < _KEPT_NOISES or rng.random() < _NOISE_RENEWAL:
+        if len(kept) < _KEPT_NOISES or rng.random() < _NEW_NOISE_SHARE:
             kept.append(np.fft.rfft(self._noises.draw(size, rng).astype(np.float32)))
             del kept[:-_KEPT_NOISES]
         return kept[rng.integers(len(kept))]
 
 
-def _frame_edges(frames: int, hop: float, rng: np.random.Generator) -> Places:
+def _frame_edges(frames: int, hop: float, rng: np.random.Generator) -> SampleIndices:
     """Where frames begin and end, at a tempo that varies from sound to sound."""
     hops = np.exp(rng.uniform(0, 0.25) * random_curve(frames, frames // _TEMPO_FRAMES, rng))
     hops *= hop / hops.mean()
     return np.append(0, hops.cumsum()).astype(np.int64)
 
 
-def _without(is_lost: NDArray[np.bool_], edges: Places, rng: np.random.Generator) -> Floats:
+def _attenuation(
+    is_lost: NDArray[np.bool_], edges: SampleIndices, rng: np.random.Generator
+) -> Floats:
     """Gains that all but silence those frames, as a narrow line does to a high "s"."""
     log_gains = is_lost * -rng.uniform(1, 4)
     middles = (edges[:-1] + edges[1:]) / 2
@@ -172,12 +195,10 @@ def _without(is_lost: NDArray[np.bool_], edges: Places, rng: np.random.Generator
 
 
 @cache
-def _banks(accent: int) -> tuple[FilterBank, FilterBank]:
+def _banks(warp: int) -> tuple[FilterBank, FilterBank]:
     """Banks that move each formant region a little on its own, but not the telephone's edge."""
-    rng = np.random.default_rng(accent)
-    shifts = np.append(
-        rng.normal(0, rng.uniform(0, 0.08) * (accent > 0), len(_FORMANT_HERTZ) - 1), 0
-    )
+    rng = np.random.default_rng(warp)
+    shifts = np.append(rng.normal(0, rng.uniform(0, 0.08) * (warp > 0), len(_FORMANT_HERTZ) - 1), 0)
     hertz = BIN_HERTZ * np.exp(np.interp(BIN_HERTZ, _FORMANT_HERTZ, shifts))
     return filter_bank(hertz), filter_bank(hertz, FINE_EDGES_HZ)
 
@@ -201,7 +222,9 @@ def _band_amplitude(spectrum: Spectrum) -> float:
     return float(np.sqrt(2 * (band @ band))) / size + 1e-12
 
 
-def _gated_pauses(states: Ints, edges: Places, rng: np.random.Generator) -> tuple[slice, ...]:
+def _gated_pauses(
+    states: Ints, edges: SampleIndices, rng: np.random.Generator
+) -> tuple[slice, ...]:
     """A gate that closes in every pause, a little late, or a line that is muted in one."""
     pauses = edges[np.diff(states == SILENCE_STATE, prepend=False, append=False)].reshape(-1, 2)
     if rng.random() < 0.5 or not len(pauses):

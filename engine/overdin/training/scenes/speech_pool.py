@@ -1,4 +1,4 @@
-"""Stretches of labelled clean speech, put together afresh from a corpus."""
+"""Labelled clean speech, cut from a corpus and put together afresh."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
@@ -11,24 +11,22 @@ from numpy.typing import NDArray
 from overdin.acoustic.hmm import SILENCE_STATE, state_phones
 from overdin.languages.phones import parse_phones
 from overdin.training.corpora.clips import Clip
-from overdin.training.gaussian.align import NO_WORD
-from overdin.training.gaussian.label import Labels
-from overdin.training.scenes.hesitations import Hesitations
-from overdin.training.scenes.isolated_words import as_said_alone
+from overdin.training.labels import NO_WORD, Labels
+from overdin.training.scenes.isolated_words import Hesitations, as_said_alone
 from overdin.units import FRAME_SAMPLES, Floats, Ints
 
 _FADE = np.linspace(0, 1, 80, dtype=np.float32)
-_HISSED = parse_phones("S Z F TH")
-_SHORTEST_WORD = 20
-_TYPICAL_EXCERPT = 300
-_SAID_ALONE = 0.3
+_HIGH_FRICATIVES = parse_phones("S Z F TH")
+_SHORTEST_WORD_FRAMES = 20
+_TYPICAL_FRAMES = 300
+_SAID_ALONE_SHARE = 0.3
 _STYLES = {"running": 0.43, "words": 0.33, "answer": 0.1, "favoured": 0.11, "nobody": 0.03}
 """An answer is one word, with nothing else in its scene."""
 
-_HESITATING = 0.06
+_HESITATION_SHARE = 0.06
 """The share of the words that are said one by one which are "uh" or "um"."""
 
-_KEPT_SILENCE = 20
+_KEPT_SILENCE_FRAMES = 20
 """Frames at each end of a clip. Some corpora have seconds of it, which teach little."""
 
 
@@ -38,7 +36,7 @@ class _Piece(NamedTuple):
     stop: int
 
 
-class _Pool:
+class _WeightedPieces:
     """Pieces to draw from, by weight."""
 
     def __init__(self, pieces: Sequence[_Piece], weights: Sequence[float]) -> None:
@@ -54,20 +52,20 @@ class SpeechPool:
     """Draws running speech, or words cut out of it and said one by one as in commands.
 
     `favoured` words, such as the digits, are drawn often and all equally often. With the English
-    states' `tying`, there are hesitations too, and `is_hissed` marks the high fricatives.
+    states' `tying`, there are hesitations too, and `is_high_fricative` marks the high fricatives.
     """
 
     def __init__(
         self,
         clips: Sequence[Clip],
         labels: Labels,
-        favoured: Collection[str],
+        favoured: Collection[str] = (),
         tying: NDArray[np.int16] | None = None,
     ) -> None:
         self._hesitations = None if tying is None else Hesitations(clips, labels, tying)
-        self.is_hissed = np.zeros(labels.states.max(initial=0) + 1, bool)
+        self.is_high_fricative = np.zeros(labels.states.max(initial=0) + 1, bool)
         if tying is not None:
-            self.is_hissed = np.isin(state_phones(tying), _HISSED)
+            self.is_high_fricative = np.isin(state_phones(tying), _HIGH_FRICATIVES)
         self._clips, self._labels = clips, labels
         whole, words = [], []
         by_word = defaultdict(list)
@@ -76,7 +74,7 @@ class SpeechPool:
             if not len(word_of_frame):
                 continue
             first, last = _spoken_span(word_of_frame)
-            weight = clip.weight * max(1, (last - first) / _TYPICAL_EXCERPT)
+            weight = clip.weight * max(1, (last - first) / _TYPICAL_FRAMES)
             whole.append((_Piece(index, first, last), weight))
             for position, start, stop, pauses in _word_spans(word_of_frame):
                 # Slow words beside pauses sound the most like words said alone.
@@ -85,14 +83,14 @@ class SpeechPool:
                     by_word[clip.words[position]].append((_Piece(index, start, stop), weight))
                 elif len(clip.words) > 1:
                     words.append((_Piece(index, start, stop), weight))
-        self._whole = _Pool(*zip(*whole, strict=True))
-        self._words = _Pool(*zip(*words, strict=True)) if words else self._whole
+        self._whole = _WeightedPieces(*zip(*whole, strict=True))
+        self._words = _WeightedPieces(*zip(*words, strict=True)) if words else self._whole
         self._favoured = [_varied_pool(clips, pairs) for pairs in by_word.values()]
 
     def draw(
         self, frames: int, rng: np.random.Generator, *, running: bool = False
     ) -> tuple[Floats, Ints]:
-        """Samples, and the tied state of each of their `frames`."""
+        """Draw `frames` frames of speech and pauses: the samples, and each frame's state."""
         samples = np.zeros(frames * FRAME_SAMPLES, np.float32)
         states = np.full(frames, SILENCE_STATE, np.int32)
         style = "running" if running else rng.choice(list(_STYLES), p=list(_STYLES.values()))
@@ -101,23 +99,23 @@ class SpeechPool:
         position = 0 if no_lead_in else int(rng.integers(5, min(70, frames // 3)))
         if style == "answer":
             position = int(rng.integers(max(1, frames - 70)))
-        while style != "nobody" and position < frames - _SHORTEST_WORD:
-            if style != "running" and self._hesitations and rng.random() < _HESITATING:
-                sound, own = self._hesitations.draw(rng)
+        while style != "nobody" and position < frames - _SHORTEST_WORD_FRAMES:
+            if style != "running" and self._hesitations and rng.random() < _HESITATION_SHARE:
+                sound, labels = self._hesitations.draw(rng)
             else:
-                sound, own = self._piece(style, frames - position, not position, rng)
-            own = own[: frames - position]
-            sound = sound[: len(own) * FRAME_SAMPLES]
+                sound, labels = self._piece(style, frames - position, not position, rng)
+            labels = labels[: frames - position]
+            sound = sound[: len(labels) * FRAME_SAMPLES]
             place = slice(position * FRAME_SAMPLES, position * FRAME_SAMPLES + len(sound))
-            samples[place] = _levelled(sound, own) * np.exp(rng.normal(0, 0.25))
-            states[position : position + len(own)] = own
+            samples[place] = _levelled(sound, labels) * np.exp(rng.normal(0, 0.25))
+            states[position : position + len(labels)] = labels
             position += (
-                frames if style == "answer" else len(own) + int(rng.integers(1, longest_gap))
+                frames if style == "answer" else len(labels) + int(rng.integers(1, longest_gap))
             )
         return samples, states
 
     def practice(self, least: float) -> dict[str, float]:
-        """The share of drawn speech that each word makes up, if above `least`.
+        """The share of drawn speech that each word makes up, for those with more than `least`.
 
         Only words said with a pause beside them count, as they are in commands.
         """
@@ -126,13 +124,13 @@ class SpeechPool:
             clip, start, stop = self._pool(style, rng).draw(rng)
             word_of_frame = self._labels.of_clip(clip)[1][start:stop]
             # Short pieces are drawn several to a scene.
-            draws = max(1, _TYPICAL_EXCERPT // (stop - start + _SHORTEST_WORD))
-            for position, first, last, pauses in _word_spans(word_of_frame[:_TYPICAL_EXCERPT]):
+            draws = max(1, _TYPICAL_FRAMES // (stop - start + _SHORTEST_WORD_FRAMES))
+            for position, first, last, pauses in _word_spans(word_of_frame[:_TYPICAL_FRAMES]):
                 frames[self._clips[clip].words[position]] += (last - first) * draws * (pauses > 0)
         total = frames.total()
         return {word: round(n / total, 5) for word, n in frames.items() if n > least * total}
 
-    def murmur(self, size: int, rng: np.random.Generator) -> Floats:
+    def draw_voice(self, size: int, rng: np.random.Generator) -> Floats:
         """One unlabelled voice of `size` samples, for babble or a bystander."""
         clip, start, stop = self._whole.draw(rng)
         sound = self._clips[clip].pcm[start * FRAME_SAMPLES : stop * FRAME_SAMPLES]
@@ -151,13 +149,13 @@ class SpeechPool:
             # As when a button or a wake word opens the stream, a little late at times.
             onset = int(np.argmax(states[start:stop] != SILENCE_STATE))
             start = min(start + onset + int(rng.integers(4)), max(start, stop - 2))
-        stop = min(stop, start + room + _SHORTEST_WORD)
+        stop = min(stop, start + room + _SHORTEST_WORD_FRAMES)
         sound = self._clips[clip].samples(start * FRAME_SAMPLES, stop * FRAME_SAMPLES)
         if style != "running" and len(self._clips[clip].words) > 1 and rng.random() < 0.75:
             return as_said_alone(sound, states[start:stop], rng)
         return sound, states[start:stop]
 
-    def _pool(self, style: str, rng: np.random.Generator) -> _Pool:
+    def _pool(self, style: str, rng: np.random.Generator) -> _WeightedPieces:
         if style == "favoured" and self._favoured:
             return self._favoured[rng.integers(len(self._favoured))]
         return self._whole if style == "running" else self._words
@@ -167,23 +165,23 @@ class SpeechPool:
         return earliest + int(rng.choice(np.flatnonzero(np.diff(word_of_frame, prepend=-2))))
 
 
-def _varied_pool(clips: Sequence[Clip], pairs: Sequence[tuple[_Piece, float]]) -> _Pool:
+def _varied_pool(clips: Sequence[Clip], pairs: Sequence[tuple[_Piece, float]]) -> _WeightedPieces:
     """One word's recordings, weighted so that neither a speaker nor a way of recording marks it."""
     pieces = [piece for piece, _ in pairs]
     speakers = [clips[piece.clip].speaker for piece in pieces]
     turns = Counter(speakers)
     weights = np.sqrt([w / turns[who] for (_, w), who in zip(pairs, speakers, strict=True)])
     alone = np.array([len(clips[piece.clip].words) == 1 for piece in pieces])
-    for group, share in (alone, _SAID_ALONE), (~alone, 1 - _SAID_ALONE):
+    for group, share in (alone, _SAID_ALONE_SHARE), (~alone, 1 - _SAID_ALONE_SHARE):
         weights[group] = share * weights[group] / weights[group].sum()
-    return _Pool(pieces, weights.tolist())
+    return _WeightedPieces(pieces, weights.tolist())
 
 
 def _spoken_span(word_of_frame: Ints) -> tuple[int, int]:
     spoken = np.flatnonzero(word_of_frame != NO_WORD)
     if not len(spoken):
         return 0, len(word_of_frame)
-    first, last = int(spoken[0]) - _KEPT_SILENCE, int(spoken[-1]) + _KEPT_SILENCE
+    first, last = int(spoken[0]) - _KEPT_SILENCE_FRAMES, int(spoken[-1]) + _KEPT_SILENCE_FRAMES
     return max(first, 0), min(last, len(word_of_frame))
 
 
@@ -194,7 +192,7 @@ def _word_spans(word_of_frame: Ints) -> list[tuple[int, int, int, int]]:
     spans = []
     for k, (start, stop) in enumerate(pairwise(edges)):
         before, word, after = words[k : k + 3]
-        if word != NO_WORD and stop - start >= _SHORTEST_WORD:
+        if word != NO_WORD and stop - start >= _SHORTEST_WORD_FRAMES:
             lead = min(2, start - edges[k - 1]) if before == NO_WORD and start else 0
             tail = min(4, edges[k + 2] - stop) if after == NO_WORD and stop < edges[-1] else 0
             spans.append(

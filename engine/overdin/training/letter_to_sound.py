@@ -1,8 +1,14 @@
-"""Training the letter-to-sound model: a pruned, modified Kneser-Ney n-gram over graphones."""
+"""Training the letter-to-sound model from the CMU Pronouncing Dictionary.
 
+Spellings are aligned with pronunciations, so that each letter takes zero, one or two phones. Such a
+pair is a graphone, and the model is a pruned, modified Kneser-Ney n-gram over graphones.
+"""
+
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,11 +20,15 @@ from overdin.languages.english.pronunciation.letter_to_sound import (
     WORD_START,
     GraphoneTrie,
 )
-from overdin.languages.phones import SILENCE, Pronunciation
-from overdin.training.lexicon.graphones import align_graphones
+from overdin.languages.phones import PHONES, SILENCE, Pronunciation, parse_phones
 from overdin.units import Doubles
 
 _Indices = NDArray[np.int64]
+
+_ALIGNMENT_ITERATIONS = 5
+_MOST_PHONES_A_LETTER = 2
+_TABLE_SHAPE = (128, len(PHONES), len(PHONES))
+_IMPOSSIBLE_COST = 10**9
 
 
 @dataclass(frozen=True)
@@ -76,6 +86,7 @@ def _symbol_stream(batches: list[_Indices]) -> tuple[NDArray[np.uint8], _Indices
 
 
 def _count(symbols: _Indices, positions: _Indices, order: int) -> _Ngrams:
+    """Count the n-grams of up to `order` symbols that lie within a word."""
     base = symbols.max() + 1
     columns = [np.zeros((4, 1), np.int64)]
     bounds = [1]
@@ -125,6 +136,7 @@ def _discounts(counts: _Indices) -> Doubles:
 def _prune(
     ngrams: _Ngrams, probabilities: Doubles, backoffs: Doubles, min_gain: float
 ) -> NDArray[np.bool_]:
+    """Which n-grams to keep: those that gain `min_gain` nats, with their prefixes and suffixes."""
     backed_off = backoffs[ngrams.prefixes] * probabilities[ngrams.suffixes]
     kept: NDArray[np.bool_] = ngrams.counts * np.log(probabilities / backed_off) >= min_gain
     kept[ngrams.levels[0]] = True
@@ -151,3 +163,76 @@ def _sum_by_prefix(
 
 def _quantize(probabilities: Doubles) -> NDArray[np.int16]:
     return np.asarray(np.rint(-COSTS_PER_NAT * np.log(probabilities)), np.int16)
+
+
+def align_graphones(entries: Sequence[tuple[str, Pronunciation]]) -> list[_Indices]:
+    """Viterbi training of P(phones | letter), on ASCII words.
+
+    Returns an array (words, letters, 3) for each size of entry. Its last axis is a graphone: the
+    letter's code point and two phones, padded with `SILENCE`. Abbreviations with more than two
+    phones a letter are left out.
+    """
+    by_size = defaultdict(list)
+    for word, phones in entries:
+        if len(phones) <= _MOST_PHONES_A_LETTER * len(word):
+            by_size[len(word), len(phones)].append((*word.encode("ascii"), *phones))
+    batches = [np.hsplit(np.array(rows), [letters]) for (letters, _), rows in by_size.items()]
+
+    # Words with as many phones as letters mostly pair off one to one, which makes a good start.
+    counts = np.zeros(_TABLE_SHAPE)
+    for letters, sounds in batches:
+        if letters.shape == sounds.shape:
+            np.add.at(counts[:, :, SILENCE], (letters, sounds), 1)
+    counts[:, SILENCE, SILENCE] = 0.1 * counts.sum(axis=(1, 2))
+
+    for _ in range(_ALIGNMENT_ITERATIONS):
+        costs = _costs(counts)
+        aligned = [_align(letters, phones, costs) for letters, phones in batches]
+        counts = np.zeros(_TABLE_SHAPE)
+        for graphones in aligned:
+            np.add.at(counts, tuple(graphones.T), 1)
+    return aligned
+
+
+def _costs(counts: NDArray[np.float64]) -> _Indices:
+    """Integers, so that the two ways to align a doubled letter tie exactly and one always wins."""
+    smoothed = counts + 0.01
+    probabilities = smoothed / smoothed.sum(axis=(1, 2), keepdims=True)
+    return np.asarray(np.rint(-1000 * np.log(probabilities)), np.int64)
+
+
+def _align(letters: _Indices, phones: _Indices, costs: _Indices) -> _Indices:
+    """The cheapest alignments of words (n, letters) with pronunciations (n, phones)."""
+    count, length = phones.shape
+    best = np.full((count, length + 1), _IMPOSSIBLE_COST)
+    best[:, 0] = 0
+    choices = []
+    for letter in letters.T[:, :, None]:
+        options = np.full((_MOST_PHONES_A_LETTER + 1, *best.shape), _IMPOSSIBLE_COST)
+        options[0] = best + costs[letter, SILENCE, SILENCE]
+        options[1, :, 1:] = best[:, :-1] + costs[letter, phones, SILENCE]
+        options[2, :, 2:] = best[:, :-2] + costs[letter, phones[:, :-1], phones[:, 1:]]
+        choices.append(options.argmin(axis=0))
+        best = options.min(axis=0)
+
+    graphones = np.full((*letters.shape, 3), SILENCE)
+    graphones[:, :, 0] = letters
+    words, position = np.arange(count), np.full(count, length)
+    for index in reversed(range(len(choices))):
+        taken = choices[index][words, position]
+        position -= taken
+        for slot in range(_MOST_PHONES_A_LETTER):
+            filled = taken > slot
+            graphones[filled, index, 1 + slot] = phones[filled, position[filled] + slot]
+    return graphones
+
+
+def read_cmudict(path: Path) -> dict[str, list[Pronunciation]]:
+    """Read lines of `word PHONES`, where a word's later pronunciations are marked `word(2)`."""
+    entries: dict[str, list[Pronunciation]] = {}
+    for line in path.read_text(encoding="utf-8").splitlines():
+        head, phones = line.split(maxsplit=1)
+        variants = entries.setdefault(head.partition("(")[0], [])
+        if (pronunciation := parse_phones(phones)) not in variants:
+            variants.append(pronunciation)
+    return entries

@@ -8,10 +8,9 @@ import pytest
 from overdin import Final, Grammar, Settings
 from overdin.errors import CorpusError
 from overdin.events import Alternative, Word
-from overdin.training.corpora.utterance import Utterance, parse_transcript
-from overdin.training.evaluation import tally
-from overdin.training.evaluation.sweep import recommend, sweep
-from overdin.training.evaluation.trials import Examiner
+from overdin.training.corpora.corpus import Utterance, parse_transcript
+from overdin.training.evaluation.commands import Evaluator, recommend, sweep
+from overdin.training.evaluation.word_errors import count_errors
 
 LATHE = Grammar.from_templates("""
 intents:
@@ -28,11 +27,11 @@ def final(grammar, text, confidence):
     return Final(1, text, True, confidence, words, (), *grammar.interpret(text.split()))
 
 
-def trial(said, *heard, confidence=0.9, grammar=LATHE, spot=False, **fields):
-    examiner = Examiner(grammar, Settings(spot=spot))
+def scored(said, *heard, confidence=0.9, grammar=LATHE, spot=False, **fields):
+    evaluator = Evaluator(grammar, Settings(spot=spot))
     utterance = Utterance(Path("a.wav"), parse_transcript(said, "en"), fields=fields)
     finals = [final(grammar, text, confidence) for text in heard]
-    return examiner.trial(utterance, examiner.expected(utterance), finals)
+    return evaluator.score(utterance, evaluator.expected(utterance), finals)
 
 
 @pytest.mark.parametrize(
@@ -55,25 +54,28 @@ def trial(said, *heard, confidence=0.9, grammar=LATHE, spot=False, **fields):
     ],
 )
 def test_outcomes_and_word_errors(said, heard, outcome, errors):
-    own = trial(said, *heard)
-    assert (own.outcome, tally([own.words]).errors) == (outcome, errors)
+    recording = scored(said, *heard)
+    assert (recording.outcome, count_errors([recording.words]).errors) == (outcome, errors)
 
 
 def test_digits_may_be_typed_as_a_numeral_and_said_in_groups():
     digits = Grammar.builtin("digits")
-    assert trial("415", "four one five", grammar=digits).outcome == "understood"
-    assert trial("four one nine", "four one", "nine", grammar=digits).outcome == "understood"
-    assert trial("four one nine", "four one", grammar=digits).outcome == "misunderstood"
+    assert scored("415", "four one five", grammar=digits).outcome == "understood"
+    assert scored("four one nine", "four one", "nine", grammar=digits).outcome == "understood"
+    assert scored("four one nine", "four one", grammar=digits).outcome == "misunderstood"
 
 
 def test_spotting_expects_the_phrase_inside_other_talk():
     said, heard = "would you stop the lathe now", "stop the lathe"
-    assert [trial(said, heard, spot=s).outcome for s in (True, False)] == ["understood", "accepted"]
+    assert [scored(said, heard, spot=s).outcome for s in (True, False)] == [
+        "understood",
+        "accepted",
+    ]
 
 
 def test_a_corpus_may_state_the_meaning():
     def outcome(said, **stated):
-        return trial(said, "fifty rpm", **stated).outcome
+        return scored(said, "fifty rpm", **stated).outcome
 
     assert outcome("", intent="Speed", slots=json.dumps({"speed": "50"})) == "understood"
     assert outcome("go at fifty", intent="Speed") == "understood"
@@ -84,11 +86,11 @@ def test_a_corpus_may_state_the_meaning():
 
 
 def test_the_sweep_moves_both_ways_and_weighs_wrong_actions():
-    trials = [trial("stop lathe", "stop lathe", confidence=c) for c in (0.9, 0.62, 0.22, 0.21)]
-    trials.append(trial("paint lathe", "start lathe", confidence=0.42))
-    points = sweep(trials, Settings())
+    recordings = [scored("stop lathe", "stop lathe", confidence=c) for c in (0.9, 0.62, 0.22, 0.21)]
+    recordings.append(scored("paint lathe", "start lathe", confidence=0.42))
+    points = sweep(recordings, Settings())
     counts = {p.sensitivity: (p.outcomes["missed"], p.wrong_actions) for p in points}
     assert [counts[step] for step in (0.05, 0.5, 0.75, 0.8)] == [(4, 0), (2, 0), (2, 1), (0, 1)]
     assert recommend(points, 0.75, cost=5).sensitivity == 0.5
     assert recommend(points, 0.75, cost=1).sensitivity > 0.75
-    assert recommend(sweep(trials[:4], Settings()), 0.75, cost=1).sensitivity == 0.75
+    assert recommend(sweep(recordings[:4], Settings()), 0.75, cost=1).sensitivity == 0.75

@@ -2,7 +2,7 @@ import numpy as np
 
 from overdin import Model
 from overdin.compensate.state_shifts import state_means
-from overdin.training.enhancers.shifts import measure_shifts, shifts_by_level
+from overdin.training.compensation import measure_shifts, shifts_by_level
 
 HMMS = Model.load().hmms
 PAIR = np.array([40, 400], np.int32)
@@ -16,11 +16,11 @@ def frames(shifts):
 
 def test_states_get_their_own_shifts_or_their_word_s():
     cepstra = frames(np.where(np.equal(STATES, PAIR[0]), 3, -1))
-    own = measure_shifts(HMMS, cepstra, STATES)
+    by_state = measure_shifts(HMMS, cepstra, STATES)
     shared = measure_shifts(HMMS, cepstra, STATES, words=np.arange(len(STATES)) // 20)
-    np.testing.assert_allclose(own[PAIR], np.full((2, 13), [[3], [-1]]), atol=0.05)
+    np.testing.assert_allclose(by_state[PAIR], np.full((2, 13), [[3], [-1]]), atol=0.05)
     np.testing.assert_allclose(shared[PAIR], 1, atol=0.05)
-    assert not own[0].any()
+    assert not by_state[0].any()
 
 
 def test_shifts_are_interpolated_between_noise_levels_and_held_beyond():

@@ -1,1 +1,0 @@
-"""Learning SPLICE and the shift tables from clean and noisy pairs. No networks."""
