@@ -8,13 +8,14 @@ import pytest
 
 from overdin import Grammar, Model
 from overdin.acoustic.hmm import word_states
+from overdin.grammar.compiler import parts
 from overdin.search import viterbi
 from overdin.search.graph import build_graph
 from overdin.search.lattice import Lattice
 
 HMMS = Model.load().hmms
 FRAMES, PENALTY = 16, 0.7
-RULES = ["(oh | e | eye)+", "/1/ oh [eye] | /0.2/ e oh | /1/ eye oh e", "(owe | own)+ [e]"]
+RULES = ["(oh | e | eye)+", "/1/ oh [eye] | /0.2/ e oh | /1/ eye oh e", "(owe | held)+ [e]"]
 
 
 def compile_rule(rule):
@@ -39,8 +40,8 @@ def sentence_scores(grammar, scores):
             return from_hub(hub, start)
         stay, options = HMMS.stay[states[0]], {}
         for end in range(start + 1, FRAMES + 1):
-            own = scores[start:end, states[0]].sum() + (end - start - 1) * np.log(stay)
-            keep_best(options, rest_of_word(states[1:], end, hub), (), own + np.log(1 - stay))
+            held = scores[start:end, states[0]].sum() + (end - start - 1) * np.log(stay)
+            keep_best(options, rest_of_word(states[1:], end, hub), (), held + np.log(1 - stay))
         return options
 
     @cache
@@ -106,3 +107,46 @@ def test_the_narrowest_beam_still_reaches_the_end_of_a_phrase(seed):
     lattice = search(grammar, seed, beam=0.01)[1]
     words = [grammar.words[number] for number in words_of(lattice, lattice.best(-np.inf))]
     assert grammar.accepts(words)
+
+
+LISTS = {
+    "intents": {
+        "A": {"data": [{"sentences": ["{a} [e]", "eye {a} {b}", "{b} oh {a:c}", "oh e"]}]},
+    },
+    "lists": {"a": {"values": ["oh", "oh eye", "e"]}, "b": {"values": ["[eye]", "oh (e|oh)"]}},
+}
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_lists_that_are_called_score_as_their_copies_do(monkeypatch, seed):
+    copied = Grammar.from_templates(LISTS)
+    monkeypatch.setattr(parts, "_MOST_COPIED_ARCS", 0)
+    called = Grammar.from_templates(LISTS)
+    assert len(called.calls) > len(copied.calls) == 0
+    scores, lattice = search(called, seed)
+    truth, best = sentence_scores(copied, scores), lattice.best()
+    assert best.score == pytest.approx(max(truth.values()), abs=1e-3)
+    assert best.score == pytest.approx(truth[words_of(lattice, best)], abs=1e-3)
+    paths = list(itertools.islice(lattice.paths(), 8))
+    assert len({words_of(lattice, path) for path in paths}) == len(paths) > 1
+    assert all(path.score <= truth[words_of(lattice, path)] + 1e-3 for path in paths)
+
+    narrow = search(called, seed, beam=0.01)[1]
+    assert called.accepts([called.words[word] for word in words_of(narrow, narrow.best(-np.inf))])
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_words_that_compete_before_one_list_both_stay_in_the_lattice(monkeypatch, seed):
+    """As "on" and "off" do before a name. Here they lead to different hubs, with calls alike."""
+    templates = {
+        "intents": {"A": {"data": [{"sentences": ["oh {a}", "e {a}", "e oh oh oh oh oh"]}]}},
+        "lists": {"a": {"values": ["eye"]}},
+    }
+    copied = Grammar.from_templates(templates)
+    monkeypatch.setattr(parts, "_MOST_COPIED_ARCS", -1)
+    called = Grammar.from_templates(templates)
+    assert len(called.calls) == 2
+    scores, lattice = search(called, seed)
+    first, second, *_ = sorted(sentence_scores(copied, scores).values(), reverse=True)
+    best = lattice.best()
+    assert lattice.margins(best)[0] <= first - second + 1e-3

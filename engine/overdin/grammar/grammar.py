@@ -1,7 +1,7 @@
 """What may be said: a word automaton, with the pronunciations of its words."""
 
 import hashlib
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
 from functools import cached_property, partial
@@ -10,12 +10,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.compiler.examples import examples
 from overdin.grammar.compiler.network import COSTS_PER_NAT, START, Arc, Network, Part, build_network
-from overdin.grammar.compiler.parts import Automaton, compile_network
+from overdin.grammar.compiler.parts import RETURN, Automaton, compile_network
 from overdin.grammar.compiler.paths import best_path
 from overdin.grammar.files.pronunciations import BadOverride, Overrides
 from overdin.grammar.files.text import read_text
@@ -42,6 +43,20 @@ BUILTIN_GRAMMARS = ("digits", "grouped_digits", "numbers", "spelling", "yesno")
 _BUILTIN_PRONUNCIATIONS = {("en", "spelling"): {"a": "EY"}}
 
 
+CALL = np.dtype([("source", "i4"), ("target", "i4"), ("entry", "i4"), ("weight", "f4")])
+"""An arc that stands for any phrase of a list, whose words begin at the state `entry`."""
+
+NO_CALL = -1
+
+
+class Position(NamedTuple):
+    """A place in a grammar's phrases. The default is their start."""
+
+    state: int = 0
+    return_state: int = NO_CALL
+    """Inside a list, the target of the call that entered it."""
+
+
 class _Wildcards(NamedTuple):
     """What it takes to compile a grammar again, with its wildcards."""
 
@@ -57,6 +72,8 @@ class Grammar:
 
     The automaton starts in state 0, has no empty arcs, and has no state off a path to a final one.
     Arcs are sorted by source. Weights are natural logarithms, and a path's weight is their sum.
+    A large grammar stores each of its lists once: `calls` enter it, and its last arcs have the
+    target `RETURN`. `arcs_from` follows both.
 
     A builder's `language` is a BCP 47 tag. Without one, a file's own declaration counts, and
     without that, the language is English.
@@ -71,6 +88,8 @@ class Grammar:
     arc_weight: Floats
     final_weight: Floats
     """For each state; minus infinity where it is not final."""
+    calls: NDArray[np.void]
+    """Of type `CALL`, sorted by source, target and entry."""
     warnings: tuple[str, ...]
     """A sentence for each thing that was left out, or is not heard as it was typed."""
     language: str
@@ -201,13 +220,13 @@ class Grammar:
 
     def accepts(self, words: Sequence[str]) -> bool:
         """Whether these normalized words, or the words of a string, are a whole utterance."""
-        active = np.arange(len(self.final_weight)) == 0
+        active = {Position()}
         for word in self._spoken(words):
             if word not in self.words:
                 return False
-            taken = active[self.arc_source] & (self.arc_word == self.words.index(word))
-            active = np.bincount(self.arc_target[taken], minlength=len(active)) > 0
-        return bool(np.isfinite(self.final_weight[active]).any())
+            number = self.words.index(word)
+            active = {to for position in active for _, _, to in self.arcs_from(position, number)}
+        return any(self.final_weight[state] > -np.inf for state, _ in active)
 
     def tags(self, words: Sequence[str]) -> tuple[str, ...]:
         """The JSGF tags that the words pass, inner ones first; none if they are not accepted."""
@@ -232,6 +251,29 @@ class Grammar:
     def examples(self, count: int) -> tuple[str, ...]:
         """Up to `count` varied phrases in their written forms, and always the same ones."""
         return examples(self._network, count) if self.words else ()
+
+    def arcs_from(
+        self, position: Position, word: int | None = None
+    ) -> Iterator[tuple[int, float, Position]]:
+        """The word, weight and target of each arc from a position, or of those for one word."""
+        first, stop = self._first_calls[position.state : position.state + 2]
+        starts = [(position.state, position.return_state, 0.0)]
+        starts += [(entry, to, weight) for _, to, entry, weight in self.calls[first:stop].tolist()]
+        for state, return_state, entry_weight in starts:
+            first, stop = self._first_arcs[state : state + 2]
+            words = self.arc_word[first:stop]
+            for arc in range(len(words)) if word is None else np.flatnonzero(words == word):
+                target = int(self.arc_target[first + arc])
+                to = Position(return_state) if target == RETURN else Position(target, return_state)
+                yield int(words[arc]), entry_weight + float(self.arc_weight[first + arc]), to
+
+    @cached_property
+    def _first_arcs(self) -> Ints:
+        return first_rows(self.arc_source, len(self.final_weight))
+
+    @cached_property
+    def _first_calls(self) -> Ints:
+        return first_rows(self.calls["source"], len(self.final_weight))
 
     def _spoken(self, words: Sequence[str]) -> Sequence[str]:
         """The words themselves, or for a string of typed text, those of its plainest reading."""
@@ -315,7 +357,9 @@ class Grammar:
 
     @classmethod
     def _from_network(cls, network: Network, vocabulary: Vocabulary) -> Self:
-        automaton = compile_network(network) if network[START] else Automaton([[]], {})
+        automaton = (
+            compile_network(network, may_call=True) if network[START] else Automaton([[]], {})
+        )
         arcs = [arc for outgoing in automaton.arcs for arc in outgoing]
         variants, guessed = vocabulary.pronounce(automaton)
         phones = {word: sum(map(len, variants[word])) for word in variants}
@@ -335,8 +379,16 @@ class Grammar:
             arc_word=np.array([numbers[word] for word, _, _ in arcs], np.int32),
             arc_weight=np.array([-cost / COSTS_PER_NAT for _, cost, _ in arcs], np.float32),
             final_weight=final_weight,
+            calls=np.array(
+                [(*ends, -cost / COSTS_PER_NAT) for *ends, cost in automaton.calls], CALL
+            ),
             warnings=tuple(dict.fromkeys(vocabulary.warnings)),
             language=tag,
             _guessed_words=tuple(guessed),
             _network=network,
         )
+
+
+def first_rows(sources: Ints, states: int) -> Ints:
+    """Index a sorted column: state `s` has the rows from `result[s]` to `result[s + 1]`."""
+    return np.searchsorted(sources, np.arange(states + 1)).astype(np.int32)

@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Iterator
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.parts import Automaton
+from overdin.grammar.compiler.parts import RETURN, Automaton
 from overdin.grammar.files.pronunciations import Overrides as Overrides
 from overdin.grammar.files.pronunciations import parse_overrides
 from overdin.languages.english.language import ENGLISH
@@ -55,6 +55,7 @@ class Vocabulary:
         self._overrides: dict[str, Variants] = {}
         for given in overrides:
             self._overrides |= parse_overrides(given or {}, language)
+        self._readings: dict[str, list[Expansion]] = {}
         self._acronyms: set[str] = set()
         self._silent: dict[str, bool] = {}  # for each token, whether a symbol of it is not said
         self._in_context: dict[str, dict[Pronunciation, None]] = {}
@@ -68,20 +69,9 @@ class Vocabulary:
 
     def readings(self, text: str) -> list[Expansion]:
         """The ways to say a text: a series of words and of choices, as for a numeral."""
-        self.words(text)  # refuses what is too long or cannot be pronounced
-        if match := _RANGE.search(text):
-            raise GrammarError(
-                f"the range {match[0]:.40} is written {{{match[0]:.40}:slot}} in a template, "
-                "and as a token of its own in JSGF; other formats have no ranges"
-            )
-        for token in text.split():
-            if not (token.isascii() and token.isalnum()):
-                self._warn_of_silent_symbols(token)
-        parts = self.language.readings(text, self._overrides, self._every_reading)
-        for word, variants in self.language.in_context(text, self._overrides):
-            self._in_context.setdefault(word, {}).update(dict.fromkeys(variants))
-        self.gave_choices |= any(not isinstance(part, str) for part in parts)
-        return parts
+        if text not in self._readings:
+            self._readings[text] = self._read(text)
+        return self._readings[text]
 
     def typed(self, text: str, said: str | None = None) -> Expansion:
         """The readings of a text, marked with its written form where that is not the words.
@@ -125,14 +115,33 @@ class Vocabulary:
             self._link(complete, automaton)
         return complete, guessed
 
+    def _read(self, text: str) -> list[Expansion]:
+        self.words(text)  # refuses what is too long or cannot be pronounced
+        if match := _RANGE.search(text):
+            raise GrammarError(
+                f"the range {match[0]:.40} is written {{{match[0]:.40}:slot}} in a template, "
+                "and as a token of its own in JSGF; other formats have no ranges"
+            )
+        for token in text.split():
+            if not (token.isascii() and token.isalnum()):
+                self._warn_of_silent_symbols(token)
+        parts = self.language.readings(text, self._overrides, self._every_reading)
+        for word, variants in self.language.in_context(text, self._overrides):
+            self._in_context.setdefault(word, {}).update(dict.fromkeys(variants))
+        self.gave_choices |= any(not isinstance(part, str) for part in parts)
+        return parts
+
     def _link(self, variants: dict[str, Variants], automaton: Automaton) -> None:
         """Add the sounds that words have before those that may follow them, as in liaison."""
         onsets = {word: self.language.onsets(word, variants[word]) for word in variants}
         at_state = [{kind for arc in arcs for kind in onsets[arc[0]]} for arcs in automaton.arcs]
+        for call in automaton.calls:
+            at_state[call.source] |= at_state[call.entry]
+        after_calls = {kind for call in automaton.calls for kind in at_state[call.target]}
         after: dict[str, set[str]] = {word: set() for word in variants}
         for arcs in automaton.arcs:
             for word, _, target in arcs:
-                after[word] |= at_state[target]
+                after[word] |= after_calls if target == RETURN else at_state[target]
         for word, plain in variants.items():
             if plain and word not in self._overrides:
                 linked = self.language.linked(word, plain, after[word])

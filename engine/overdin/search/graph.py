@@ -3,6 +3,9 @@
 Node `g` is the pause at grammar state `g`, called a hub. From each hub hangs a prefix tree of the
 words that may follow, and an exit leads from a word's last node to the next hub. Nodes are numbered
 by depth and then by parent, so the children of sorted nodes are sorted too, as the search needs.
+
+A list that the grammar stores once has one set of trees. The search enters it by a hub's calls, and
+leaves it by exits to `RETURN`.
 """
 
 from collections.abc import Sequence
@@ -14,7 +17,8 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE, Hmms, learned_phones, word_states
 from overdin.acoustic.shared_states import SHARED_STATES, SHARED_TYING
-from overdin.grammar.grammar import Grammar
+from overdin.grammar.compiler.parts import RETURN
+from overdin.grammar.grammar import Grammar, first_rows
 from overdin.kernels.jit import kernel
 from overdin.languages.language import Variants
 from overdin.languages.phones import Pronunciation
@@ -28,14 +32,16 @@ EXIT = np.dtype([("word", "i4"), ("hub", "i4"), ("weight", "f4")])
 _SHARED, _DRAWN_OUT, _LABELS = 2**15, 2**27, 2**28
 """A node's label is its tied state, plus these multiples of its shared state and of a flag."""
 
-_SHORTEST_FREE_TEXT = 15
-"""In frames."""
+_MIN_FREE_TEXT_FRAMES = 15
+_HESITATION_LOG_WEIGHT, _COURTESY_LOG_WEIGHT = -7, -4
 
 NEVER = 2**15 - 1
 """As a number of frames: more than any utterance has."""
 
 
 class Graph(NamedTuple):
+    """The search graph. Its arrays have a row for each node, unless they say otherwise."""
+
     states: Ints
     """Each node's tied state. In another language, it is that of the nearest English sound."""
     shared_states: Ints
@@ -46,15 +52,26 @@ class Graph(NamedTuple):
     """Node `n` has the children `first_child[n]` to `first_child[n + 1]`."""
     first_exit: Ints
     exits: NDArray[np.void]
+    """Of type `EXIT`. Node `n` has those from `first_exit[n]` to `first_exit[n + 1]`."""
+    first_call: Ints
+    """Hub `h` has the calls `first_call[h]` to `first_call[h + 1]`."""
+    calls: NDArray[np.void]
+    """As in `Grammar`."""
+    call_to: Ints
+    """For each hub that calls return to, one of them, which stands for all."""
     final_weight: Floats
     """For each hub; minus infinity where an utterance cannot end."""
     is_last: NDArray[np.bool_]
-    """The hubs after which the grammar allows no word."""
+    """The hubs after which the grammar allows no word.
+
+    With calls there are none, since the same words may also reach a hub that has more.
+    """
     nodes_left: NDArray[np.int16]
-    """The fewest nodes that must follow each node to finish a phrase."""
+    """The fewest nodes that must follow each node to finish its phrase, or its list."""
     words: int
     """How many the grammar has. Higher word numbers are fillers, which return to their hub."""
     used_states: NDArray[np.bool_]
+    """For each tied state, whether some node has it."""
     repeats: bool
     """Whether the grammar's phrases may go on without end."""
 
@@ -86,57 +103,69 @@ class Filler(NamedTuple):
 
 
 def fillers_for(grammar: Grammar, courtesies: tuple[str, ...], hmms: Hmms) -> list[Filler]:
-    """What the grammar uses is no filler. The default `courtesies` stand for its language's own.
+    """The hesitations and courtesies to allow. The default `courtesies` mean the language's.
 
-    Nor is what the model has not learned to hear, which would swallow any word in noise.
+    Words that the grammar uses are left out. So are those with phones that the model has not
+    learned, which would match any word in noise.
     """
     language, learned = find_language(grammar.language), learned_phones(hmms)
     courtesies = language.courtesies if courtesies == Settings().courtesies else courtesies
     return [
-        own
-        for own in _fillers(language.tag, courtesies)
-        if not all(word in grammar.words for word in own.words)
-        and (language.has_shared_phones or all(map(learned.issuperset, own.pronunciations)))
+        filler
+        for filler in _fillers(language.tag, courtesies)
+        if not all(word in grammar.words for word in filler.words)
+        and (language.has_shared_phones or all(map(learned.issuperset, filler.pronunciations)))
     ]
 
 
 @lru_cache(maxsize=32)
 def _fillers(tag: str, courtesies: tuple[str, ...]) -> list[Filler]:
     language = find_language(tag)
-    fillers = [Filler((word,), own, -7, True) for word, own in language.hesitations.items()]
+    fillers = [
+        Filler((word,), variants, _HESITATION_LOG_WEIGHT, drawn_out=True)
+        for word, variants in language.hesitations.items()
+    ]
     for words in filter(None, map(language.words, courtesies)):
         phones = sum((language.pronounce(word)[0] for word in words), ())
-        fillers.append(Filler(words, (phones,), -4, False))
+        fillers.append(Filler(words, (phones,), _COURTESY_LOG_WEIGHT, drawn_out=False))
     return fillers
 
 
 def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) -> Graph:
+    """Grow each hub's prefix tree of HMM states, with a loop for each filler."""
     hubs, words = len(grammar.final_weight), len(grammar.words)
     spell = partial(_spelling, hmms, find_language(grammar.language).has_shared_phones)
-    spelled = [[spell(p, False) for p in own] for own in grammar.pronunciations]
     # Only a wildcard has no pronunciation.
-    free_text = [len(hmms.stay) + SHARED_STATES * _SHARED] * _SHORTEST_FREE_TEXT
-    spelled = [own or [free_text] for own in spelled]
-    spelled += [[spell(p, own.drawn_out) for p in own.pronunciations] for own in fillers]
-    loops = np.repeat(np.arange(hubs), len(fillers))
+    free_text = [len(hmms.stay) + SHARED_STATES * _SHARED] * _MIN_FREE_TEXT_FRAMES
+    spelled = [[spell(p, False) for p in word] or [free_text] for word in grammar.pronunciations]
+    spelled += [[spell(p, filler.drawn_out) for p in filler.pronunciations] for filler in fillers]
+    pauses = np.setdiff1d(np.arange(hubs), grammar.calls["entry"])  # no path rests at an entry
+    loops = np.repeat(pauses, len(fillers))
+    loop_words = np.tile(words + np.arange(len(fillers)), len(pauses))
+    loop_weights = np.tile([filler.weight for filler in fillers], len(pauses))
     arcs = np.empty(len(grammar.arc_word) + len(loops), EXIT)
-    arcs["word"] = np.append(grammar.arc_word, np.tile(words + np.arange(len(fillers)), hubs))
+    arcs["word"] = np.append(grammar.arc_word, loop_words)
     arcs["hub"] = np.append(grammar.arc_target, loops)
-    arcs["weight"] = np.append(grammar.arc_weight, np.tile([own.weight for own in fillers], hubs))
+    arcs["weight"] = np.append(grammar.arc_weight, loop_weights)
 
     sources: Ints = np.append(grammar.arc_source, loops).astype(np.int32)
     labels, parents, arc_of, tips = _grow_trees(spelled, arcs["word"], sources, hubs)
-    order, every_node = np.argsort(tips, kind="stable"), np.arange(len(labels) + 1)
+    order = np.argsort(tips, kind="stable")
     states = (labels % _SHARED).astype(np.int32)
+    call_to = np.zeros(hubs, np.int32)
+    call_to[grammar.calls["target"]] = np.arange(len(grammar.calls))
     graph = Graph(
         states,
         (labels % _DRAWN_OUT // _SHARED).astype(np.int32),
         labels >= _DRAWN_OUT,
-        np.searchsorted(parents, every_node).astype(np.int32),
-        np.searchsorted(tips[order], every_node).astype(np.int32),
+        first_rows(parents, len(labels)),
+        first_rows(tips[order], len(labels)),
         arcs[arc_of[order]],
+        first_rows(grammar.calls["source"], hubs),
+        grammar.calls.copy(),
+        call_to,
         grammar.final_weight.copy(),
-        np.bincount(grammar.arc_source, minlength=hubs) == 0,
+        (np.bincount(grammar.arc_source, minlength=hubs) == 0) & (len(grammar.calls) == 0),
         np.full(len(states), NEVER, np.int16),
         words,
         np.bincount(states, minlength=len(hmms.stay)) > 0,
@@ -147,7 +176,7 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
 
 
 def _spelling(hmms: Hmms, is_shared: bool, phones: Pronunciation, drawn_out: bool) -> list[int]:
-    """The label of each node."""
+    """The labels of the nodes that say a pronunciation, one for each HMM state."""
     labels = word_states(hmms.tying, nearest_english(phones) if is_shared else phones)
     for place, state in enumerate(word_states(SHARED_TYING, phones) if is_shared else ()):
         labels[place] += state * _SHARED
@@ -158,7 +187,9 @@ def _spelling(hmms: Hmms, is_shared: bool, phones: Pronunciation, drawn_out: boo
 
 def _has_a_cycle(grammar: Grammar) -> bool:
     """Drop the arcs to states that lead nowhere, until none is left or all lie before a cycle."""
-    sources, targets = grammar.arc_source, grammar.arc_target
+    calls, stays = grammar.calls, grammar.arc_target != RETURN
+    sources = np.append(grammar.arc_source[stays], calls["source"])
+    targets = np.append(grammar.arc_target[stays], calls["target"])
     while True:
         leads_on = (np.bincount(sources, minlength=len(grammar.final_weight)) > 0)[targets]
         if leads_on.all():
@@ -173,10 +204,10 @@ def _grow_trees(
 
     Returns each node's label and parent, and each branch's arc and last node.
     """
-    spellings = [states for own in spelled for states in own]
+    spellings = [states for word in spelled for states in word]
     lengths = np.array([len(states) for states in spellings])
     flat, offsets = np.concatenate(spellings), np.cumsum(lengths) - lengths
-    variants = np.array([len(own) for own in spelled])
+    variants = np.array([len(word) for word in spelled])
     counts = variants[words]
     arcs = np.repeat(np.arange(len(counts), dtype=np.int32), counts)
     variant = np.arange(len(arcs)) - (np.cumsum(counts) - counts)[arcs]
@@ -197,7 +228,7 @@ def _grow_trees(
 
 @kernel
 def _count_nodes_left(graph: Graph) -> None:
-    """Bellman-Ford. Going from the last node to the first, each round settles one more word."""
+    """Fill in `nodes_left` by Bellman-Ford. Each round, from last node to first, settles a word."""
     left, changed = graph.nodes_left, True
     for hub in range(len(graph.final_weight)):
         if graph.final_weight[hub] > -np.inf:
@@ -209,6 +240,10 @@ def _count_nodes_left(graph: Graph) -> None:
             for child in range(graph.first_child[node], graph.first_child[node + 1]):
                 fewest = min(fewest, left[child] + 1)
             for way in range(graph.first_exit[node], graph.first_exit[node + 1]):
-                fewest = min(fewest, left[graph.exits[way].hub])
+                hub = graph.exits[way].hub
+                fewest = np.int64(0) if hub == RETURN else min(fewest, left[hub])
+            if node < len(graph.final_weight):
+                for call in graph.calls[graph.first_call[node] : graph.first_call[node + 1]]:
+                    fewest = min(fewest, left[call.entry] + left[call.target])
             changed |= fewest < left[node]
             left[node] = fewest

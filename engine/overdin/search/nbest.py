@@ -8,7 +8,7 @@ from typing import Protocol
 
 import numpy as np
 
-from overdin.grammar.grammar import Grammar
+from overdin.grammar.grammar import Grammar, Position
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
 from overdin.search.lattice import Lattice, Path
@@ -36,13 +36,13 @@ class RescoredLattice(Lattice):
         @cache
         def word_score(index: int) -> float:
             record = records[index]
-            word, hub = record["word"], records[record["previous"]]["hub"]
+            word, before = record["word"], records[record["previous"]]
             if word >= len(grammar.words):
                 return 0  # a filler is no better than the pause that it fills
             frames = start + int(record["start"]), start + int(record["end"])
             gain = max(scorer.gain(spoken, *frames) for spoken in grammar.pronunciations[word])
-            arcs = (grammar.arc_source == hub) & (grammar.arc_word == word)
-            return gain + float(grammar.arc_weight[arcs].max())
+            arcs = grammar.arcs_from(Position(before["hub"], before["return_hub"]), word)
+            return gain + max(weight for _, weight, _ in arcs)
 
         def path_score(path: Path) -> float:
             ending = grammar.final_weight[records[path.records[-1]]["hub"]]
@@ -99,5 +99,5 @@ def settle_homophones(path: Path, records: Records, grammar: Grammar) -> Path:
 def _homophones(records: Records, index: int) -> list[int]:
     """The records that differ from this one in their word at most."""
     word, rows = records[index], np.flatnonzero(records["score"] == records["score"][index])
-    fields = "previous", "hub", "end"
+    fields = "previous", "hub", "return_hub", "end"
     return [row for row in rows.tolist() if all(records[row][f] == word[f] for f in fields)]

@@ -3,6 +3,10 @@
 Scores are relative to silence, so a pause costs nothing and a path's score is the sum of its words'
 gains. Tokens are kept sorted by node and recombined by merging, so a stream's memory does not grow
 with its grammar. Every word that ends within the beam is recorded; those records are the lattice.
+
+A token inside a list that is stored once also carries the call that it came by. Tokens are sorted
+by that first, and recombine only if it is the same. So "on" and "off" before the same name both
+stay in the lattice. After the list's first word, calls that return to the same hub count as one.
 """
 
 from typing import Any, NamedTuple, TypeAlias
@@ -10,6 +14,8 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from overdin.grammar.compiler.parts import RETURN
+from overdin.grammar.grammar import NO_CALL
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel
 from overdin.search.graph import Graph
@@ -18,12 +24,20 @@ from overdin.units import Floats, Ints
 Records: TypeAlias = NDArray[Any]
 
 TOKEN = np.dtype(
-    [("node", "i4"), ("score", "f4"), ("history", "i4"), ("start", "i2"), ("duration", "i2")]
+    [
+        ("node", "i4"),
+        ("call", "i4"),
+        ("score", "f4"),
+        ("history", "i4"),
+        ("start", "i2"),
+        ("duration", "i2"),
+    ]
 )
 WORD_END = np.dtype(
     [
         ("word", "i4"),
         ("hub", "i4"),
+        ("return_hub", "i4"),
         ("previous", "i4"),
         ("score", "f4"),
         ("text_hash", "i4"),
@@ -39,11 +53,17 @@ NO_TEXT = 0
 STATUS = np.dtype([("tokens", "i4"), ("word_ends", "i4"), ("frames", "i4"), ("narrowing", "f4")])
 
 MAX_TOKENS = 4096
-_CROWDED = 600
+_CROWDED_TOKENS = 600
 """Above this many tokens the beam narrows."""
 
+_CROWDED_TOKENS_WITH_CALLS = 1500
+"""Lists that are called share no prefixes with each other, so the same beam holds more tokens."""
+
+_NARROWING_PER_FRAME, _WIDENING_PER_FRAME, _MIN_BEAM_SHARE = 0.9, 1.03, 0.1
+_WORD_END_BEAM_SHARE = 0.75
 _WORD_ENDS_PER_FRAME = 128
 _DRAWN_OUT_FRAMES = (8, 100)
+_LAST_KEY = 2**63 - 1
 
 
 class Costs(NamedTuple):
@@ -51,7 +71,9 @@ class Costs(NamedTuple):
 
     stay: Floats
     leave: Floats
+    """The transitions of each tied state."""
     duration_bounds: Ints
+    """The fewest and the most frames that a state lasts, (tied states, 2)."""
     word_penalty: np.float32
     beam: np.float32
 
@@ -70,6 +92,7 @@ class Search(NamedTuple):
 
 
 def new_search(word_ends: int = 24_000) -> Search:
+    """A search at its start, with room for this many word records."""
     tokens = np.empty((4, MAX_TOKENS), TOKEN)
     search = Search(np.empty(1, STATUS), tokens, np.empty(word_ends, WORD_END))
     restart(search)
@@ -77,20 +100,24 @@ def new_search(word_ends: int = 24_000) -> Search:
 
 
 def restart(search: Search) -> None:
+    """Go back to one token, at the first hub."""
     search.status[0] = 1, 1, 0, 1.0
-    search.tokens[0, 0] = 0, 0.0, 0, 0, 0
-    search.word_ends[0] = -1, 0, 0, 0.0, NO_TEXT, 0, 0
+    search.tokens[0, 0] = 0, NO_CALL, 0.0, 0, 0, 0
+    search.word_ends[0] = -1, 0, NO_CALL, 0, 0.0, NO_TEXT, 0, 0
 
 
 def search_whole(graph: Graph, costs: Costs, scores: Floats, penalties: Floats) -> Records:
-    """The lattice of (frames, states), where no path that cannot finish in time takes the beam."""
+    """The word records for `scores`, (frames, tied states), less each frame's penalty.
+
+    The length is known, so paths that cannot finish a phrase in time are pruned.
+    """
     search = new_search(len(scores) * _WORD_ENDS_PER_FRAME + 1)
-    _run_through(search, graph, costs, scores, penalties)
+    _search_frames(search, graph, costs, scores, penalties)
     return search.records
 
 
 @kernel
-def _run_through(
+def _search_frames(
     search: Search, graph: Graph, costs: Costs, scores: Floats, penalties: Floats
 ) -> None:
     for t in range(len(scores)):
@@ -99,6 +126,7 @@ def _run_through(
 
 @kernel
 def is_full(search: Search) -> bool:
+    """Whether the word records may lack room for another frame."""
     return search.status[0].word_ends > len(search.word_ends) - _WORD_ENDS_PER_FRAME  # type: ignore[no-any-return]
 
 
@@ -125,7 +153,7 @@ def step(
         token = live[i]
         state, at_hub = graph.states[token.node], token.node < hubs
         may_stay = at_hub or token.duration < _duration_bound(graph, costs, token.node, 1)
-        if may_stay and graph.nodes_left[token.node] <= frames_left:
+        if may_stay and graph.nodes_left[token.node] <= _frames_here(graph, token, frames_left):
             staying[stayed] = token
             if not at_hub:
                 staying[stayed].score += costs.stay[state] + (scores[state] - penalty)
@@ -139,28 +167,107 @@ def step(
         state, at_hub = graph.states[token.node], token.node < hubs
         if at_hub or token.duration >= _duration_bound(graph, costs, token.node, 0):
             leaving = token.score + (-costs.word_penalty if at_hub else costs.leave[state])
+            frames_here = _frames_here(graph, token, frames_left)
             for child in range(graph.first_child[token.node], graph.first_child[token.node + 1]):
                 score = leaving + (scores[graph.states[child]] - penalty)
                 in_beam = score > best - beam and moved < MAX_TOKENS
-                if in_beam and graph.nodes_left[child] <= frames_left:
+                if in_beam and graph.nodes_left[child] <= frames_here:
                     best = max(best, score)
-                    heir = moving[moved]
-                    heir.node, heir.score, heir.history = child, score, token.history
-                    heir.start, heir.duration = status.frames if at_hub else token.start, 1
+                    moved_token = moving[moved]
+                    moved_token.node, moved_token.score, moved_token.history = (
+                        child,
+                        score,
+                        token.history,
+                    )
+                    moved_token.call = token.call
+                    moved_token.start, moved_token.duration = (
+                        status.frames if at_hub else token.start,
+                        1,
+                    )
                     moved += 1
-    status.frames += 1
 
-    merged, arriving = search.tokens[3], staying
+    merged, arriving = search.tokens[3], moving
     count = _merge(staying[:stayed], moving[:moved], best - beam, merged)
-    arrived = _end_words(search, graph, costs, merged[:count], best - f32(0.75) * beam, arriving)
+    if len(graph.calls):
+        entered, best = _enter_lists(
+            search, graph, costs, scores, penalty, frames_left, best, moving
+        )
+        count = _merge(merged[:count], moving[:entered], best - beam, staying)
+        merged = staying
+    status.frames += 1
+    word_floor = best - f32(_WORD_END_BEAM_SHARE) * beam
+    arrived = _end_words(search, graph, costs, merged[:count], word_floor, arriving)
     status.tokens = _merge(merged[:count], arriving[:arrived], f32(-np.inf), live)
-    factor = 0.9 if status.tokens > _CROWDED else 1.03
-    status.narrowing = min(max(status.narrowing * factor, 0.1), 1.0)
-    leader = 0
-    for i in range(status.tokens):
-        if live[i].score > live[leader].score:
-            leader = i
-    return leader
+    crowd = _CROWDED_TOKENS_WITH_CALLS if len(graph.calls) else _CROWDED_TOKENS
+    factor = _NARROWING_PER_FRAME if status.tokens > crowd else _WIDENING_PER_FRAME
+    status.narrowing = min(max(status.narrowing * factor, _MIN_BEAM_SHARE), 1.0)
+    return _best_token(graph, live[: status.tokens])
+
+
+@kernel
+def _best_token(graph: Graph, tokens: Records) -> int:
+    """The index of the best token.
+
+    With calls, the same words may reach several hubs. Then one that is final wins the tie.
+    """
+    best, best_score = 0, f32(-np.inf)
+    for i in range(len(tokens)):
+        if tokens[i].score > best_score:
+            best, best_score = i, tokens[i].score
+    for i in range(len(tokens) if len(graph.calls) else 0):
+        node, is_tied = tokens[i].node, tokens[i].score == best_score
+        if is_tied and node < len(graph.final_weight) and graph.final_weight[node] > -np.inf:
+            return i
+    return best
+
+
+@kernel
+def _enter_lists(
+    search: Search,
+    graph: Graph,
+    costs: Costs,
+    scores: Floats,
+    penalty: np.float32,
+    frames_left: int | np.int64,
+    best: np.float32,
+    entering: Records,
+) -> tuple[int, np.float32]:
+    """Start the first words of the lists that live hubs call, as sorted tokens in `entering`.
+
+    Returns their number, and the best score of this frame so far.
+    """
+    status, count = search.status[0], 0
+    beam = costs.beam * status.narrowing
+    for token in search.tokens[0, : status.tokens]:
+        if token.call != NO_CALL or token.node >= len(graph.final_weight):
+            break  # the hubs that make calls sort first
+        for number in range(graph.first_call[token.node], graph.first_call[token.node + 1]):
+            call = graph.calls[number]
+            leaving = token.score - costs.word_penalty + call.weight
+            frames_here = frames_left - graph.nodes_left[call.target]
+            for child in range(graph.first_child[call.entry], graph.first_child[call.entry + 1]):
+                score = leaving + (scores[graph.states[child]] - penalty)
+                in_beam = score > best - beam and count < MAX_TOKENS
+                if in_beam and graph.nodes_left[child] <= frames_here:
+                    best = max(best, score)
+                    new = entering[count]
+                    new.node, new.call, new.score = child, number, score
+                    new.history, new.start, new.duration = token.history, status.frames, 1
+                    count += 1
+    return count, best
+
+
+@kernel
+def _frames_here(graph: Graph, token: Any, frames_left: int | np.int64) -> int:
+    """The frames left for a token's phrase, or inside a list, for the rest of the list."""
+    after = 0 if token.call == NO_CALL else graph.nodes_left[graph.calls[token.call].target]
+    return frames_left - after  # type: ignore[return-value]
+
+
+@kernel
+def _key(node: int, call: int) -> np.int64:
+    """What tokens are sorted and recombined by."""
+    return (np.int64(call) << 32) + node
 
 
 @kernel
@@ -173,13 +280,18 @@ def _duration_bound(graph: Graph, costs: Costs, node: int, which: int) -> int:
 
 @kernel
 def _merge(first: Records, second: Records, floor: np.float32, out: Records) -> int:
-    """The better token of each node, in order. The first hub's is kept even below `floor`."""
+    """Merge sorted tokens into `out`, keeping the better of two alike; return their number.
+
+    Those below `floor` are dropped, except at the first hub.
+    """
     i = j = count = 0
     while (i < len(first) or j < len(second)) and count < MAX_TOKENS:
-        if j == len(second) or (i < len(first) and first[i].node < second[j].node):
+        one = _key(first[i].node, first[i].call) if i < len(first) else _LAST_KEY
+        other = _key(second[j].node, second[j].call) if j < len(second) else _LAST_KEY
+        if one < other:
             out[count] = first[i]
             i += 1
-        elif i == len(first) or second[j].node < first[i].node:
+        elif other < one:
             out[count] = second[j]
             j += 1
         else:
@@ -199,35 +311,52 @@ def _end_words(
     floor: np.float32,
     arriving: Records,
 ) -> int:
-    """Record the words that end now, and list the best arrival at each hub, in order."""
+    """Record the words that end now. Sort each hub's best into `arriving`, and count those."""
     status = search.status[0]
     limit, count = status.word_ends + _WORD_ENDS_PER_FRAME, 0
     for i in range(len(tokens)):
         token = tokens[i]
-        state = graph.states[token.node]
-        if token.score < floor or token.duration < _duration_bound(graph, costs, token.node, 0):
+        first, stop = graph.first_exit[token.node], graph.first_exit[token.node + 1]
+        if first == stop or token.score < floor:
             continue
-        for k in range(graph.first_exit[token.node], graph.first_exit[token.node + 1]):
+        if token.duration < _duration_bound(graph, costs, token.node, 0):
+            continue
+        for k in range(first, stop):
             if status.word_ends == limit:
                 return count
-            way, record = graph.exits[k], search.word_ends[status.word_ends]
-            record.word, record.hub, record.previous = way.word, way.hub, token.history
-            record.score = token.score + costs.leave[state] + way.weight
+            word_exit, record = graph.exits[k], search.word_ends[status.word_ends]
+            record.word, record.previous = word_exit.word, token.history
+            return_hub = NO_CALL if token.call == NO_CALL else graph.calls[token.call].target
+            if word_exit.hub == RETURN:
+                record.hub, record.return_hub = return_hub, NO_CALL
+            else:
+                record.hub, record.return_hub = word_exit.hub, return_hub
+            record.score = token.score + costs.leave[graph.states[token.node]] + word_exit.weight
             record.text_hash = search.word_ends[token.history].text_hash
-            if way.word < graph.words:
-                record.text_hash = record.text_hash * 1_000_003 + way.word + 1
+            if word_exit.word < graph.words:
+                record.text_hash = record.text_hash * 1_000_003 + word_exit.word + 1
             record.start, record.end = token.start, status.frames
+            count = _arrive(graph, record, status.word_ends, arriving, count)
             status.word_ends += 1
+    return count
 
-            place = 0
-            while place < count and arriving[place].node < way.hub:
-                place += 1
-            if place == count or arriving[place].node != way.hub:
-                for later in range(count, place, -1):
-                    arriving[later] = arriving[later - 1]
-                count += 1
-            elif arriving[place].score >= record.score:
-                continue
-            heir = arriving[place]
-            heir.node, heir.score, heir.history = way.hub, record.score, status.word_ends - 1
+
+@kernel
+def _arrive(graph: Graph, record: Any, index: int, arriving: Records, count: int) -> int:
+    """Put a token for a word's record among `count` sorted ones, unless it loses at its hub.
+
+    Returns their new number.
+    """
+    call = NO_CALL if record.return_hub == NO_CALL else graph.call_to[record.return_hub]
+    key, place = _key(record.hub, call), count
+    while place and _key(arriving[place - 1].node, arriving[place - 1].call) >= key:
+        place -= 1
+    if place == count or _key(arriving[place].node, arriving[place].call) != key:
+        for later in range(count, place, -1):
+            arriving[later] = arriving[later - 1]
+        count += 1
+    elif arriving[place].score >= record.score:
+        return count
+    token = arriving[place]
+    token.node, token.call, token.score, token.history = record.hub, call, record.score, index
     return count

@@ -1,13 +1,14 @@
 """Compiling a network to a small word automaton: epsilon removal, determinization, minimization.
 
-It has two stages: with each part as one label, and then with the parts put in. Sentences merge in
-the first, while they are short. So a list is copied once for each way of going on after it.
+It has two stages. In the first, each part is one label, so sentences merge while they are short.
+In the second, a small grammar gets a copy of each part for each state that can follow it, and is
+determinized again. A large one keeps each part once, and enters it by calls: it is a recursive
+transition network of one level (Woods 1970).
 """
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from functools import cache
 from heapq import heappop, heappush
 from typing import NamedTuple, TypeAlias
 
@@ -20,9 +21,25 @@ _Subset: TypeAlias = frozenset[tuple[int, Cost]]
 
 _Grouping: TypeAlias = Callable[[dict[int, Cost]], Iterator[tuple[Cost, _Subset]]]
 
+RETURN = -1
+"""As the target of an arc inside a part: the target of the call that entered the part."""
 
 # Merging is an optimization: past this many visits to an arc, the automaton stays as it is.
 _MERGING_EFFORT = 3_000_000
+
+_MOST_COPIED_ARCS = 20_000
+_MOST_ADDED_ARCS = 40_000
+"""Copies decode a little faster than calls. They are used if they take no more arcs than the first
+of these, and after determinization, than the second."""
+
+
+class Call(NamedTuple):
+    """An arc that stands for any phrase of a part, whose words begin at the state `entry`."""
+
+    source: int
+    target: int
+    entry: int
+    cost: Cost
 
 
 class Automaton(NamedTuple):
@@ -31,18 +48,39 @@ class Automaton(NamedTuple):
     arcs: list[list[tuple[str, Cost, int]]]
     """For each state, its arcs' words, costs and targets."""
     finals: dict[int, Cost]
+    calls: tuple[Call, ...] = ()
+    """Sorted. The states of the parts come after all others, and make no calls."""
+
+    @property
+    def arc_count(self) -> int:
+        return sum(map(len, self.arcs))
 
 
-def compile_network(network: Network) -> Automaton:
-    """A small automaton over words alone that accepts what the network does."""
+def compile_network(network: Network, *, may_call: bool = False) -> Automaton:
+    """A small automaton over words that accepts what the network does.
+
+    With `may_call`, it has calls if copies of its parts would take many arcs.
+    """
     outline = _minimize(_determinize(network))
-    if not any(isinstance(label, Part) for arcs in outline.arcs for label, _, _ in arcs):
+    uses = {(w, to) for arcs in outline.arcs for w, _, to in arcs if isinstance(w, Part)}
+    if not (copies := Counter(part for part, _ in uses)):
         return outline
-    return _minimize(_determinize(_with_parts(outline)))
+    parts = {part: compile_network(part.network) for part in copies}
+    if not may_call:
+        return _minimize(_determinize(_with_copies(outline, parts)))
+    stored = sum(part.arc_count for part in parts.values())
+    if sum(parts[part].arc_count * copies[part] for part in parts) - stored <= _MOST_COPIED_ARCS:
+        with suppress(limits.TooLarge):
+            flat = _minimize(_determinize(_with_copies(outline, parts)))
+            if flat.arc_count - outline.arc_count - stored <= _MOST_ADDED_ARCS:
+                return flat
+    if any(0 in part.finals for part in parts.values()):
+        outline = _minimize(_determinize(_with_bypasses(network, parts)))
+    return _with_calls(outline, parts)
 
 
-def _with_parts(outline: Automaton) -> Network:
-    compiled = cache(lambda part: compile_network(part.network))
+def _with_copies(outline: Automaton, parts: Mapping[Part, Automaton]) -> Network:
+    """Replace each part by a copy of its automaton. Arcs with one target share a copy."""
     builder = Builder()
     connections = limits.Tally(limits.CONNECTIONS)
     entries: dict[tuple[Part, int], int] = {}
@@ -56,7 +94,7 @@ def _with_parts(outline: Automaton) -> Network:
                     builder.add(state, Arc(states[target], label, cost))
                     continue
                 if (label, target) not in entries:
-                    entries[label, target] = copy(compiled(label), states[target])
+                    entries[label, target] = copy(parts[label], states[target])
                 builder.add(state, Arc(entries[label, target], cost=cost))
         for final, cost in automaton.finals.items():
             builder.add(states[final], Arc(then, cost=cost))
@@ -64,6 +102,50 @@ def _with_parts(outline: Automaton) -> Network:
 
     builder.add(START, Arc(copy(outline, FINAL)))
     return builder.finish()
+
+
+def _with_bypasses(network: Network, parts: Mapping[Part, Automaton]) -> Network:
+    """Add an empty arc beside each part that may be left unsaid, since a call takes a word."""
+    empty: dict[str | None, Cost] = {p: a.finals[0] for p, a in parts.items() if 0 in a.finals}
+    return tuple(
+        (*arcs, *(Arc(a.target, cost=a.cost + empty[a.label]) for a in arcs if a.label in empty))
+        for arcs in network
+    )
+
+
+def _with_calls(outline: Automaton, parts: Mapping[Part, Automaton]) -> Automaton:
+    """Append each part's states once, and replace the arcs that it labels by calls."""
+    arcs = [[arc for arc in outgoing if not isinstance(arc[0], Part)] for outgoing in outline.arcs]
+    entries = {}
+    for part in sorted(parts):
+        entries[part] = len(arcs)
+        arcs += _callable_states(parts[part], len(arcs))
+    calls = [
+        Call(source, target, entries[label], cost)
+        for source, outgoing in enumerate(outline.arcs)
+        for label, cost, target in outgoing
+        if isinstance(label, Part)
+    ]
+    return Automaton(arcs, outline.finals, tuple(sorted(calls)))
+
+
+def _callable_states(part: Automaton, entry: int) -> Iterator[list[tuple[str, Cost, int]]]:
+    """The arcs of a part's states, numbered from `entry`, to which no arc leads back.
+
+    A word that reaches a final state gets an arc to `RETURN`, and another if more may follow.
+    """
+    states, numbers = [0], dict[int, int]()
+    for state in states:  # grows as states are found
+        arcs = []
+        for word, cost, target in part.arcs[state]:
+            if target in part.finals:
+                arcs.append((word, cost + part.finals[target], RETURN))
+            if part.arcs[target]:
+                if target not in numbers:
+                    numbers[target] = entry + len(states)
+                    states.append(target)
+                arcs.append((word, cost, numbers[target]))
+        yield arcs
 
 
 def _determinize(network: Network) -> Automaton:
@@ -199,7 +281,7 @@ def _minimize(automaton: Automaton) -> Automaton:
 
 def _equivalence_classes(automaton: Automaton) -> list[int]:
     """Moore's partition refinement, revisiting only states whose successors changed block."""
-    arcs, finals = automaton
+    arcs, finals, _ = automaton
     predecessors: list[list[int]] = [[] for _ in arcs]
     for state, outgoing in enumerate(arcs):
         for _, _, target in outgoing:

@@ -45,7 +45,11 @@ def _under_two_intents(grammar: Grammar, network: Network) -> Iterator[Ambiguity
             return Arc(arc.target, _INTENT + arc.mark.name)
         return Arc(arc.target, arc.label)
 
-    automaton = compile_network(tuple(tuple(map(labelled, arcs)) for arcs in network))
+    try:
+        automaton = compile_network(tuple(tuple(map(labelled, arcs)) for arcs in network))
+    except limits.TooLarge:
+        yield from _sampled(grammar, network)
+        return
     arcs = [[(label, target) for label, _, target in out] for out in automaton.arcs]
     seen = set()
     for state, words in shortest_paths(arcs, [0]).items():

@@ -9,13 +9,14 @@ from numpy.typing import NDArray
 from rapidfuzz.distance import LCSseq, Levenshtein
 from rapidfuzz.process import cdist
 
+from overdin.grammar import limits
 from overdin.grammar.confusions.sounds import (
     PhoneDistance,
     PhoneString,
     phone_strings,
     without_common_ends,
 )
-from overdin.grammar.grammar import Grammar
+from overdin.grammar.grammar import Grammar, Position
 from overdin.grammar.meaning import Meaning
 from overdin.languages.registry import find_language
 
@@ -117,15 +118,11 @@ class Forks:
     """
 
     def __init__(self, grammar: Grammar) -> None:
-        self._is_final: list[bool] = np.isfinite(grammar.final_weight).tolist()
-        self._arcs: list[list[tuple[int, int]]] = [[] for _ in self._is_final]
-        columns = grammar.arc_source, grammar.arc_word, grammar.arc_target
-        for source, word, target in zip(*(column.tolist() for column in columns), strict=True):
-            self._arcs[source].append((word, target))
+        self._arcs, self._is_final, is_cut = _written_out(grammar)
         self._order = self._successors_first()
         counts = self._count_endings()
         self._sample = next((size for size in _SAMPLE_SIZES if self._affords(counts, size)), 1)
-        self.is_sampled = max(counts) > self._sample
+        self.is_sampled = is_cut or max(counts) > self._sample
 
     def __iter__(self) -> Iterator[Fork]:
         endings = self._endings()
@@ -179,6 +176,31 @@ class Forks:
                 incoming[target].append((word, state))
         finals = [state for state, is_final in enumerate(self._is_final) if is_final]
         return {state: words[::-1] for state, words in shortest_paths(incoming, finals).items()}
+
+
+def _written_out(grammar: Grammar) -> tuple[list[list[tuple[int, int]]], list[bool], bool]:
+    """Each position's words and targets, whether it is final, and whether some were left out.
+
+    Lists are written out where they are used, depth first and up to a limit.
+    """
+    numbers, stack = {Position(): 0}, [Position()]
+    arcs: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
+    incoming: list[list[tuple[int, int]]] = [[]]
+    count = 0
+    while stack and count <= limits.CONNECTIONS.most:
+        source = numbers[position := stack.pop()]
+        for word, _, target in grammar.arcs_from(position):
+            if target not in numbers:
+                numbers[target] = len(numbers)
+                incoming.append([])
+                stack.append(target)
+            arcs[source].append((word, numbers[target]))
+            incoming[numbers[target]].append((word, source))
+        count += len(arcs[source])
+    is_final = [bool(grammar.final_weight[state] > -np.inf) for state, _ in numbers]
+    live = shortest_paths(incoming, np.flatnonzero(is_final).tolist())
+    kept = [[arc for arc in arcs[state] if arc[1] in live] for state in range(len(numbers))]
+    return kept, is_final, bool(stack)
 
 
 def shortest_paths(

@@ -11,7 +11,7 @@ from overdin.acoustic.mixtures import Mixtures, component_scores, posteriors
 from overdin.enhance.wiener import WienerFilter
 from overdin.features.cepstra import CEPSTRA, DCT
 from overdin.features.scale import TELEPHONE_BANDS
-from overdin.grammar.grammar import Grammar
+from overdin.grammar.grammar import Grammar, Position
 from overdin.languages.phones import PHONES, Pronunciation
 from overdin.languages.registry import find_language
 from overdin.languages.shared_phones import nearest_english
@@ -51,13 +51,12 @@ class Synthesizer:
         return samples, " ".join(self._grammar.words[word] for word in words)
 
     def _sentence(self) -> list[int]:
-        grammar, state = self._grammar, 0
+        grammar, position = self._grammar, Position()
         words: list[int] = []
-        while len(words) < _MOST_WORDS and len(arcs := np.flatnonzero(grammar.arc_source == state)):
-            arc = self._rng.choice(arcs)
-            words.append(int(grammar.arc_word[arc]))
-            state = grammar.arc_target[arc]
-            if grammar.final_weight[state] > -np.inf and self._rng.random() < 0.3:
+        while len(words) < _MOST_WORDS and (arcs := list(grammar.arcs_from(position))):
+            word, _, position = arcs[self._rng.integers(len(arcs))]
+            words.append(word)
+            if grammar.final_weight[position.state] > -np.inf and self._rng.random() < 0.3:
                 break
         return words
 

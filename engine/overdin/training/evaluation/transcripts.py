@@ -12,7 +12,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from overdin.grammar.grammar import Grammar
+from overdin.grammar.grammar import Grammar, Position
 from overdin.languages.registry import find_language
 from overdin.settings import Settings
 
@@ -49,10 +49,8 @@ class PhraseMatcher:
         }
         spellings = [letters_of([word]) for word in grammar.words]
         self._longest = max(map(len, spellings))
-        self._arcs: defaultdict[tuple[int, str], list[tuple[str, int]]] = defaultdict(list)
-        columns = grammar.arc_source, grammar.arc_word, grammar.arc_target
-        for source, word, target in zip(*(column.tolist() for column in columns), strict=True):
-            self._arcs[source, spellings[word]].append((grammar.words[word], target))
+        self._grammar, self._spellings = grammar, spellings
+        self._arcs: dict[Position, defaultdict[str, list[tuple[str, Position]]]] = {}
 
     def phrases_in(self, words: Sequence[str]) -> list[Phrase]:
         """The phrases that `words` hold, in the grammar's spelling. There may be none."""
@@ -66,32 +64,38 @@ class PhraseMatcher:
         """Dijkstra's algorithm over the transcript's letters and the grammar's states."""
         letters = letters_of(words)
         word_edges = [0, *accumulate(len(letters_of([word])) for word in words)]
-        queue: list[tuple[int, int, int, Phrase]] = [(0, 0, 0, ())]
-        seen: set[tuple[int, int, bool]] = set()
+        queue: list[tuple[int, int, Position, Phrase]] = [(0, 0, Position(), ())]
+        seen: set[tuple[int, Position, bool]] = set()
         while queue:
-            cost, place, state, path = heappop(queue)
+            cost, place, position, path = heappop(queue)
             is_open = bool(path) and path[-1] != _BREAK
-            if (place, state, is_open) in seen:
+            if (place, position, is_open) in seen:
                 continue
-            seen.add((place, state, is_open))
+            seen.add((place, position, is_open))
             if place == len(letters) and not is_open:
                 return _split(path)
-            if is_open and self._is_final[state] and place in word_edges:
-                heappush(queue, (cost + _NEW_PHRASE_COST, place, 0, (*path, _BREAK)))
-            for end, word, target in self._words_from(state, letters, place):
+            if is_open and self._is_final[position.state] and place in word_edges:
+                heappush(queue, (cost + _NEW_PHRASE_COST, place, Position(), (*path, _BREAK)))
+            for end, word, target in self._words_from(position, letters, place):
                 is_as_typed = word in words and place in word_edges and end in word_edges
                 step = 0 if is_as_typed else _RESPELLING_COST
                 heappush(queue, (cost + step, end, target, (*path, word)))
             for end in (joint for joint in word_edges if joint > place and place in word_edges):
                 if letters[place:end] in self._fillers:
-                    heappush(queue, (cost + _FILLER_COST, end, state, path))
+                    heappush(queue, (cost + _FILLER_COST, end, position, path))
                 elif self._spots and not is_open:
-                    heappush(queue, (cost + _OTHER_WORD_COST * (end - place), end, state, path))
+                    heappush(queue, (cost + _OTHER_WORD_COST * (end - place), end, position, path))
         return []
 
-    def _words_from(self, state: int, letters: str, place: int) -> Iterator[tuple[int, str, int]]:
+    def _words_from(
+        self, position: Position, letters: str, place: int
+    ) -> Iterator[tuple[int, str, Position]]:
+        if position not in self._arcs:
+            arcs = self._arcs[position] = defaultdict[str, list[tuple[str, Position]]](list)
+            for number, _, target in self._grammar.arcs_from(position):
+                arcs[self._spellings[number]].append((self._grammar.words[number], target))
         for end in range(place + 1, min(place + self._longest, len(letters)) + 1):
-            for word, target in self._arcs.get((state, letters[place:end]), ()):
+            for word, target in self._arcs[position].get(letters[place:end], ()):
                 yield end, word, target
 
 
