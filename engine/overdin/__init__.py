@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from overdin.events import Noise as Noise
     from overdin.events import Partial as Partial
     from overdin.events import Spectra as Spectra
+    from overdin.events import SpeechStart as SpeechStart
     from overdin.events import Wake as Wake
     from overdin.events import Word as Word
     from overdin.features.scale import BAND_CENTRES as BAND_CENTRES
@@ -40,7 +41,10 @@ if TYPE_CHECKING:
 _NAMES_BY_MODULE = {
     "audio.formats": "AudioFormat",
     "errors": "AudioError CorpusError GrammarError ModelError OverdinError SettingsError",
-    "events": "Alternative AudioWarning CleanAudio Event Final Noise Partial Spectra Wake Word",
+    "events": (
+        "Alternative AudioWarning CleanAudio Event Final Noise Partial Spectra SpeechStart "
+        "Wake Word"
+    ),
     "features.scale": "BAND_CENTRES",
     "model": "Model",
     "recognizer": "Recognizer",

@@ -47,6 +47,16 @@ class Noise:
 
 
 @dataclass(frozen=True, slots=True)
+class SpeechStart:
+    """Someone other than the playback has begun to speak. It is the cue to stop a prompt."""
+
+    time: Seconds
+    """When that was known."""
+    start: Seconds
+    """Where the speech began."""
+
+
+@dataclass(frozen=True, slots=True)
 class Partial:
     """The best guess at the utterance in progress, sent when it changes. It may be withdrawn."""
 
@@ -128,4 +138,6 @@ class CleanAudio:
     samples: Floats
 
 
-Event: TypeAlias = Noise | Partial | Final | Wake | AudioWarning | Spectra | CleanAudio
+Event: TypeAlias = (
+    Noise | SpeechStart | Partial | Final | Wake | AudioWarning | Spectra | CleanAudio
+)

@@ -35,6 +35,8 @@ from overdin.languages.common_words import CommonWord
 from overdin.languages.phones import PHONES
 from overdin.model import Model
 from overdin.noise.cues import CLASSES, GUIDES, Cues, read_cues
+from overdin.noise.echo import EchoStage
+from overdin.noise.echo_filter import cancel_block
 from overdin.pipeline.decoder import Decoder
 from overdin.pipeline.front_end import Frames, FrontEnd
 from overdin.pipeline.methods import find_method
@@ -64,9 +66,15 @@ def _frames() -> Frames:
 
 def _audio(model: Model) -> None:
     samples = Intake(AudioFormat(SAMPLE_RATE // 2)).feed(bytes(SAMPLE_RATE))[0]
-    Reporter(model, noise=True, spectra=False, clean_audio=False).report(samples, _frames())
+    reporter = Reporter(model, noise=True, spectra=False, clean_audio=False, speech_start=False)
+    reporter.report(samples, _frames())
     BandAnalyzer().feed(samples)
     log_bands(samples)
+
+
+def _echo(_: Model) -> None:
+    hiss = np.random.default_rng(0).normal(0, 0.1, SAMPLE_RATE // 2).astype(np.float32)
+    EchoStage().feed(hiss, hiss)
 
 
 def _front_end(model: Model) -> None:
@@ -126,18 +134,20 @@ class _Stage(NamedTuple):
     """The time that it takes to compile, relative to the others."""
 
 
-_OTHER_METHODS = "other methods"
+_ECHO, _OTHER_METHODS = "echo canceller", "other methods"
 _STAGES = {
     "scorer": _Stage(_scorer, score_frames, 6),
     "front end": _Stage(_front_end, read_cues, 5),
     "search": _Stage(_search, phone_fit, 3),
     "second pass": _Stage(_second_pass, phone_posteriors, 2),
     "audio input": _Stage(_audio, cut_windows, 1),
+    _ECHO: _Stage(_echo, cancel_block, 3),
     _OTHER_METHODS: _Stage(_other_methods, compensate_pmc, 0),
 }
 SERVING = tuple(_STAGES)
-RECOGNIZING = SERVING[:-1]
+RECOGNIZING = SERVING[:-2]
 TRACKING = "front end", "audio input"
+PLAYBACK = (_ECHO,)
 """The stages that each use needs."""
 
 
@@ -155,6 +165,7 @@ def prepare_for_serving(recognizer: Recognizer) -> None:
 
 def load_every_kernel(recognizer: Recognizer) -> None:
     """Run every method and tracker once, in this process."""
+    _echo(recognizer.model)
     with recognizer.stream(spectra=True, clean_audio=True) as stream:
         stream.feed(np.random.default_rng(0).normal(0, 0.01, SAMPLE_RATE))
         stream.finish()

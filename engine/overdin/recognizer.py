@@ -6,6 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from overdin.audio.formats import AudioFormat
+from overdin.audio.playback import DuplexIntake
 from overdin.dictation import Dictation
 from overdin.errors import GrammarError
 from overdin.grammar.grammar import Grammar
@@ -13,6 +14,7 @@ from overdin.grammar.vocabulary import Overrides
 from overdin.languages.registry import find_language
 from overdin.model import Model
 from overdin.pipeline.prepared import PreparedModel, checked_wake_phrases
+from overdin.pipeline.reports import Reporter
 from overdin.settings import Settings
 from overdin.stream import Stream
 from overdin.units import SAMPLE_RATE
@@ -72,17 +74,21 @@ class Recognizer:
         encoding: str = "s16le",
         channels: int = 1,
         channel: int | None = None,
+        playback_channel: int | None = None,
         grammar: Grammar | None = None,
         settings: Settings | None = None,
         wake: Iterable[str] | None = None,
         noise: bool = True,
         spectra: bool = False,
         clean_audio: bool = False,
+        speech_start: bool = False,
     ) -> Stream:
-        """Open a stream. The last three arguments choose the events of those kinds."""
+        """Open a stream. The last four arguments choose the events of those kinds."""
         audio_format = AudioFormat(sample_rate, encoding, channels, channel)
-        options = settings or self.settings, noise, spectra, clean_audio
-        stream = Stream(self.model, audio_format, *options, grammar or self.grammar, self._prepared)
+        intake = DuplexIntake(audio_format, playback_channel)
+        reporter = Reporter(self.model, noise, spectra, clean_audio, speech_start)
+        settings, grammar = settings or self.settings, grammar or self.grammar
+        stream = Stream(self.model, intake, reporter, settings, grammar, self._prepared)
         stream.set_wake(self.wake if wake is None else wake)
         return stream
 

@@ -1,13 +1,13 @@
 """Recognizing one client's audio. `Stream._process` is the whole signal path, stage by stage."""
 
 import copy
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 
 from overdin.acoustic.state_network import LOOK_AHEAD
-from overdin.audio.formats import AudioFormat
+from overdin.audio.playback import DuplexIntake, Received
 from overdin.confidence.results import no_match
-from overdin.events import Event, Final, Noise, Wake
+from overdin.events import Event, Final, Wake
 from overdin.grammar.grammar import Grammar
 from overdin.model import Model
 from overdin.pipeline.finals import decode_segment
@@ -15,12 +15,12 @@ from overdin.pipeline.free_text import Unmatched, dictate
 from overdin.pipeline.front_end import PADDING
 from overdin.pipeline.jobs import Deferred, Job, Lengthy, Steps, Wait, run_steps
 from overdin.pipeline.prepared import PreparedModel, checked_wake_phrases
-from overdin.pipeline.reports import REPORT_DELAY_FRAMES
+from overdin.pipeline.reports import Reporter, frame_reported_at
 from overdin.pipeline.segment import Segment
 from overdin.pipeline.segmenter import Segmenter
 from overdin.settings import Settings
-from overdin.tracking import Ending, TrackingStream, blocks_of
-from overdin.units import Floats, Seconds, frames_to_seconds, seconds_to_frames
+from overdin.tracking import Ending, TrackingStream
+from overdin.units import FRAME_SAMPLES, Seconds, frames_to_seconds
 
 
 class Stream(TrackingStream):
@@ -29,15 +29,13 @@ class Stream(TrackingStream):
     def __init__(
         self,
         model: Model,
-        audio_format: AudioFormat,
+        intake: DuplexIntake,
+        reporter: Reporter,
         settings: Settings,
-        noise: bool,
-        spectra: bool,
-        clean_audio: bool,
         grammar: Grammar,
         prepared: PreparedModel,
     ) -> None:
-        super().__init__(model, audio_format, settings, noise, spectra, clean_audio)
+        super().__init__(model, intake, reporter, settings)
         self._prepared, self._method = prepared, prepared.method(settings.method)
         self._scorer = self._method.new_scorer()
         self._segmenter = Segmenter(prepared, grammar, settings)
@@ -67,7 +65,8 @@ class Stream(TrackingStream):
         settings, segmenter = settings or self.settings, self._segmenter
         method = self._prepared.method(settings.method)
         phrases = segmenter.wake_phrases if wake is None else checked_wake_phrases(wake)
-        segmenter.configure(settings, grammar or segmenter.grammar, phrases)
+        now = segmenter.sample_frames + self._echo.held_samples // FRAME_SAMPLES
+        segmenter.configure(settings, grammar or segmenter.grammar, phrases, now)
         super().configure(settings)
         if method is not self._method:
             self._method, self._scorer = method, method.new_scorer(after=self._scorer)
@@ -79,19 +78,20 @@ class Stream(TrackingStream):
     def flush_lazily(self) -> Steps:
         """`flush`, as `feed_lazily` does it."""
         self._check_open()
-        return self._process(*self._intake.drain(), Ending.FLUSH)
+        return self._process(self._intake.drain(is_last=False), Ending.FLUSH)
 
     def head_start(self) -> Job | None:
         """In a pause, work that any thread may do meanwhile, so that a final comes sooner."""
         speculation = self._segmenter.speculate(self._method)
         return speculation.run if speculation else None
 
-    def _process(self, samples: Floats, warnings: Sequence[Event], ending: Ending | None) -> Steps:
+    def _process(self, audio: Received, ending: Ending | None) -> Steps:
         """Take 16 kHz samples through every stage. At each `yield` the caller may do other work."""
-        if warnings:
-            yield list(warnings)
+        if audio.warnings:
+            yield list(audio.warnings)
         front_end, scorer, segmenter = self._front_end, self._scorer, self._segmenter
-        for block in blocks_of(samples, ending):
+        # The echo canceller, if there is playback.
+        for block in self._blocks_without_echo(audio, ending):
             closing = block is PADDING
             if not closing:
                 segmenter.add_samples(block)
@@ -146,14 +146,15 @@ class Stream(TrackingStream):
     ) -> list[Event]:
         """Merge both kinds by the frame that the search had reached, as trickling audio would."""
         if not results and not ending:
-            return reports
+            return self._with_true_times(reports)
         self._has_given_final |= any(isinstance(event, Final) for _, event in results)
         needs_final = ending is Ending.FLUSH or (ending and not self._has_given_final)
         if needs_final and not (results and isinstance(results[-1][1], Final)):
             end, self._has_given_final = self._segmenter.sample_frames, True
             results = [*results, (end, no_match(end))]
-        timed = [*((_frame_reached_at(event), event) for event in reports), *results]
-        return [self._marked(event) for _, event in sorted(timed, key=lambda pair: pair[0])]
+        timed = [*((frame_reported_at(event) - LOOK_AHEAD, event) for event in reports), *results]
+        timed.sort(key=lambda pair: pair[0])
+        return self._with_true_times([self._marked(event) for _, event in timed])
 
     def _marked(self, event: Event) -> Event:
         """Say so if an event's confidence is no probability."""
@@ -161,9 +162,3 @@ class Stream(TrackingStream):
             return event
         is_calibrated = self._method.is_calibrated(self._segmenter.grammar.language, self.settings)
         return event if is_calibrated else replace(event, calibrated=False)
-
-
-def _frame_reached_at(report: Event) -> int:
-    """How far the search has come when the front end gives this event."""
-    delay = REPORT_DELAY_FRAMES if isinstance(report, Noise) else 0
-    return seconds_to_frames(report.time) + delay - LOOK_AHEAD

@@ -1,20 +1,23 @@
 """Tracking the noise of a stream, with no recognition."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
+from dataclasses import replace
 from enum import Enum, auto
 from pathlib import Path
 from typing import Self
 
 from overdin.audio.formats import AudioFormat
-from overdin.audio.intake import Chunk, Intake
+from overdin.audio.intake import Chunk
+from overdin.audio.playback import DuplexIntake, Received
 from overdin.errors import OverdinError
-from overdin.events import Event
+from overdin.events import Event, SpeechStart
 from overdin.model import Model
-from overdin.pipeline.front_end import PADDING, FrontEnd
+from overdin.noise.echo import EchoStage
+from overdin.pipeline.front_end import PADDING, FrontEnd, samples_needed_for
 from overdin.pipeline.jobs import Steps, run_steps
 from overdin.pipeline.reports import Reporter
 from overdin.settings import Settings
-from overdin.units import SAMPLE_RATE, Floats, Seconds
+from overdin.units import SAMPLE_RATE, Floats, Seconds, seconds_to_frames
 
 
 class NoiseTracker:
@@ -33,15 +36,18 @@ class NoiseTracker:
         encoding: str = "s16le",
         channels: int = 1,
         channel: int | None = None,
+        playback_channel: int | None = None,
         settings: Settings | None = None,
         noise: bool = True,
         spectra: bool = False,
         clean_audio: bool = False,
+        speech_start: bool = False,
     ) -> "TrackingStream":
-        """Open a stream. The last three arguments choose the events of those kinds."""
+        """Open a stream. The last four arguments choose the events of those kinds."""
         audio_format = AudioFormat(sample_rate, encoding, channels, channel)
-        settings = settings or self.settings
-        return TrackingStream(self.model, audio_format, settings, noise, spectra, clean_audio)
+        intake = DuplexIntake(audio_format, playback_channel)
+        reporter = Reporter(self.model, noise, spectra, clean_audio, speech_start)
+        return TrackingStream(self.model, intake, reporter, settings or self.settings)
 
 
 class Ending(Enum):
@@ -51,27 +57,18 @@ class Ending(Enum):
     FINISH = auto()
 
 
-def blocks_of(samples: Floats, ending: Ending | None) -> list[Floats]:
-    """A second at a time, which bounds memory and stays in the cache; at an ending, `PADDING`."""
-    blocks = [samples[k : k + SAMPLE_RATE] for k in range(0, len(samples), SAMPLE_RATE)]
-    return [*blocks, PADDING] if ending else blocks
-
-
 class TrackingStream:
     """One client's audio. Use it from one thread at a time."""
 
     def __init__(
         self,
         model: Model,
-        audio_format: AudioFormat,
+        intake: DuplexIntake,
+        reporter: Reporter,
         settings: Settings,
-        noise: bool,
-        spectra: bool,
-        clean_audio: bool,
     ) -> None:
-        self._model, self._intake = model, Intake(audio_format)
-        self._front_end = FrontEnd(model, settings)
-        self._reporter = Reporter(model, noise, spectra, clean_audio)
+        self._model, self._intake, self._reporter = model, intake, reporter
+        self._echo, self._front_end = EchoStage(), FrontEnd(model, settings)
         self._finished = False
 
     def __enter__(self) -> Self:
@@ -84,7 +81,7 @@ class TrackingStream:
     @property
     def position(self) -> Seconds:
         """How much audio has been fed."""
-        return self._intake.position
+        return self._intake.microphone.position
 
     @property
     def settings(self) -> Settings:
@@ -94,37 +91,60 @@ class TrackingStream:
         """Change the settings from the next audio on."""
         self._front_end.configure(self._model, settings)
 
-    def feed(self, chunk: Chunk) -> list[Event]:
-        """Take any amount of audio: bytes in the stream's encoding, or an array of samples."""
-        return run_steps(self.feed_lazily(chunk))
+    def feed(self, chunk: Chunk, playback: Chunk | None = None) -> list[Event]:
+        """Take any amount of audio: bytes in the stream's encoding, or an array of samples.
+
+        `playback` is what the device played meanwhile: mono, of the same rate, encoding and length.
+        None is silence. Its echo is taken out. If either is refused, the stream is as it was.
+        """
+        return run_steps(self.feed_lazily(chunk, playback))
 
     def finish(self) -> list[Event]:
         """End the stream and give its last events. A second call gives none."""
         return run_steps(self.finish_lazily())
 
-    def feed_lazily(self, chunk: Chunk) -> Steps:
+    def feed_lazily(self, chunk: Chunk, playback: Chunk | None = None) -> Steps:
         """`feed` for servers. It gives lists of events, and between them functions to call.
 
         Those are the long work. Call each, on any thread, before taking the next step.
         """
         self._check_open()
-        return self._process(*self._intake.feed(chunk), None)
+        return self._process(self._intake.feed(chunk, playback), None)
 
     def finish_lazily(self) -> Steps:
         """`finish`, as `feed_lazily` does it."""
         if self._finished:
             return iter(())
-        steps, self._finished = self._process(*self._intake.finish(), Ending.FINISH), True
-        return steps
+        self._finished = True
+        return self._process(self._intake.drain(is_last=True), Ending.FINISH)
 
     def _check_open(self) -> None:
         if self._finished:
             raise OverdinError("the stream is finished; open a new one")
 
-    def _process(self, samples: Floats, warnings: Sequence[Event], ending: Ending | None) -> Steps:
-        if warnings:
-            yield list(warnings)
-        for block in blocks_of(samples, ending):
+    def _process(self, audio: Received, ending: Ending | None) -> Steps:
+        if audio.warnings:
+            yield list(audio.warnings)
+        for block in self._blocks_without_echo(audio, ending):
             bands = self._front_end.analyze(block)
             yield []
-            yield self._reporter.report(block, self._front_end.track(bands))
+            yield self._with_true_times(self._reporter.report(block, self._front_end.track(bands)))
+
+    def _blocks_without_echo(self, audio: Received, ending: Ending | None) -> Iterator[Floats]:
+        """A second at a time, to bound memory and stay in the cache; at an ending, `PADDING`."""
+        heard, played, _ = audio
+        self._reporter.reports_speech_start |= played is not None
+        for start in range(0, len(heard), SAMPLE_RATE):
+            second = slice(start, start + SAMPLE_RATE)
+            yield self._echo.feed(heard[second], None if played is None else played[second])
+        if ending:
+            yield from (self._echo.drain(), PADDING)
+
+    def _with_true_times(self, events: list[Event]) -> list[Event]:
+        """Move each `SpeechStart` on to where the stream had come when its frame was known."""
+        for k, event in enumerate(events):
+            if isinstance(event, SpeechStart):
+                needed = samples_needed_for(seconds_to_frames(event.time))
+                time = min(self._echo.samples_fed_by(needed) / SAMPLE_RATE, self.position)
+                events[k] = replace(event, time=time)
+        return events

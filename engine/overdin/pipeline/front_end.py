@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overdin.features.bands import BandAnalyzer
+from overdin.features.bands import WINDOW_SAMPLES, BandAnalyzer
 from overdin.model import Model
 from overdin.noise.channel import ChannelTracker
-from overdin.noise.cues import CueReader, Cues
+from overdin.noise.cues import LOOK_AHEAD, CueReader, Cues
 from overdin.pipeline.methods import TRACKER_TABLE, find_method
 from overdin.settings import Settings
-from overdin.units import SAMPLE_RATE, STEP_FRAMES, Floats
+from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, STEP_FRAMES, Floats
 
 PADDING = np.zeros(SAMPLE_RATE // 4, np.float32)
 """Enough digital silence to push the last real frame past every stage's look-ahead."""
@@ -68,6 +68,12 @@ class FrontEnd:
         noise = self._tracker.track(cues, channel, self.settings)  # recursive EM, by default
         enhanced = self._enhancer.enhance(cues.bands, noise, channel)  # SPLICE, by default
         return Frames(cues, speech_level, channel, noise, enhanced) if len(noise) else None
+
+
+def samples_needed_for(frames: int) -> int:
+    """How many samples the front end must have had to give this many frames."""
+    analyzed = -(-frames // STEP_FRAMES) * STEP_FRAMES + LOOK_AHEAD
+    return analyzed * FRAME_SAMPLES + (WINDOW_SAMPLES - FRAME_SAMPLES) // 2
 
 
 def frames_of(model: Model, samples: Floats) -> Frames:

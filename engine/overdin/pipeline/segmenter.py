@@ -79,9 +79,11 @@ class Segmenter:
             return np.ones_like(used)
         return used | searches[1].space.graph.used_states if self.is_switching else used
 
-    def configure(self, settings: Settings, grammar: Grammar, wake: tuple[str, ...]) -> None:
-        """Change what is searched for, from the next sample on. If it raises, nothing changes."""
-        before, now = self._settings, self.sample_frames
+    def configure(
+        self, settings: Settings, grammar: Grammar, wake: tuple[str, ...], now: int
+    ) -> None:
+        """Change what is searched for, from frame `now` on. If it raises, nothing changes."""
+        before = self._settings
         new_search = self._command_search(grammar, settings)
         wake_space = self._prepared.wake_space(wake, grammar.language) if wake else None
 

@@ -1,0 +1,146 @@
+"""A stream's two inputs: what the microphone heard, and what the device played meanwhile."""
+
+from dataclasses import replace
+from numbers import Integral
+from typing import NamedTuple
+
+import numpy as np
+
+from overdin.audio.formats import CODECS, AudioFormat, to_floats
+from overdin.audio.intake import Chunk, Intake
+from overdin.errors import AudioError
+from overdin.events import AudioWarning
+from overdin.units import Floats
+
+_BYTES = bytes | bytearray | memoryview
+
+
+class Received(NamedTuple):
+    """Some audio at 16 kHz, and any new warnings about it."""
+
+    heard: Floats
+    played: Floats | None
+    """As long as `heard`; None until the stream has been given playback."""
+    warnings: list[AudioWarning]
+
+
+class DuplexIntake:
+    """An `Intake` for the microphone and one for the playback, kept in step."""
+
+    def __init__(self, audio_format: AudioFormat, playback_channel: int | None) -> None:
+        self._playback: Intake | None = None
+        self._has_playback_channel = playback_channel is not None
+        self._partial_sample = b""
+        if playback_channel is not None:
+            channel = microphone_channel(audio_format, playback_channel)
+            self._playback = Intake(replace(audio_format, channel=playback_channel))
+            audio_format = replace(audio_format, channel=channel)
+        self.microphone = Intake(audio_format)
+
+    def feed(self, chunk: Chunk, playback: Chunk | None) -> Received:
+        """If either is refused, neither is taken."""
+        if playback is not None:
+            self._check(chunk, playback)
+        start = self._frames
+        heard, warnings = self.microphone.feed(chunk)
+        if self._playback and self._has_playback_channel:
+            return Received(heard, self._playback.feed(chunk)[0], warnings)
+        samples = self._read(chunk, playback)
+        if playback is not None and not self._playback:
+            # After a whole number of seconds, two resamplers are in the same phase.
+            rate = self.microphone.format.sample_rate
+            self._playback = Intake(AudioFormat(rate))
+            self._playback.feed(np.zeros(min(start, rate + start % rate), np.float32))
+        if not self._playback:
+            return Received(heard, None, warnings)
+        played, found = self._playback.feed(_last(samples, self._frames - start))
+        invalid = [warning for warning in found if warning.code == "invalid_samples"]
+        for warning in invalid:
+            time = warning.time + self.microphone.position - self._playback.position
+            warnings.append(AudioWarning(time, warning.code, f"in the playback, {warning.message}"))
+        return Received(heard, _last(played, len(heard)), warnings)
+
+    def drain(self, is_last: bool) -> Received:
+        """Give out what the resamplers hold back. Unless it `is_last`, more may follow."""
+        heard, warnings = self.microphone.finish() if is_last else self.microphone.drain()
+        played = _last(self._playback.drain()[0], len(heard)) if self._playback else None
+        return Received(heard, played, warnings)
+
+    @property
+    def _frames(self) -> int:
+        return round(self.microphone.position * self.microphone.format.sample_rate)
+
+    def _check(self, chunk: Chunk, playback: Chunk) -> None:
+        if self._has_playback_channel:
+            raise AudioError("this stream has a playback channel, so it takes no other playback")
+        if not isinstance(playback, np.ndarray | _BYTES):
+            kind = type(playback).__name__
+            raise AudioError(f"playback must be bytes, a numpy array or None, not {kind}")
+        if isinstance(playback, np.ndarray):
+            if playback.shape[1:] not in ((), (1,)) or not playback.ndim:
+                raise AudioError(f"playback must be mono, not an array of shape {playback.shape}")
+            if playback.dtype.kind != "f" and (
+                playback.dtype.kind not in "iu" or playback.itemsize > 4
+            ):
+                raise AudioError(
+                    f"playback of type {playback.dtype} is not audio; use int16 or float32"
+                )
+        if not isinstance(chunk, np.ndarray | _BYTES):
+            return  # The microphone's intake says what is wrong with it.
+        given, needed = (
+            self._length(playback),
+            self._length(chunk) / self.microphone.format.channels,
+        )
+        if abs(given - needed) > 1e-6:
+            raise AudioError(
+                f"the playback has {given:.10g} samples and its chunk has {needed:.10g}; "
+                "give mono playback of the chunk's rate, encoding and length"
+            )
+
+    def _length(self, chunk: Chunk) -> float:
+        """In samples of all channels."""
+        if isinstance(chunk, np.ndarray):
+            return chunk.size
+        audio_format = self.microphone.format
+        return memoryview(chunk).nbytes * audio_format.channels / audio_format.frame_bytes
+
+    def _read(self, chunk: Chunk, playback: Chunk | None) -> Floats:
+        """The playback as floats. Bytes may end within a sample, even when there is no playback."""
+        audio_format = self.microphone.format
+        width = audio_format.frame_bytes // audio_format.channels
+        if playback is None:
+            size = 0 if isinstance(chunk, np.ndarray) else memoryview(chunk).nbytes
+            cut = (len(self._partial_sample) + size // audio_format.channels) % width
+            self._partial_sample = bytes(cut)
+            return np.empty(0, np.float32)
+        is_companded = audio_format.encoding in ("mulaw", "alaw")
+        if isinstance(playback, np.ndarray) and not (is_companded and playback.dtype == np.uint8):
+            return to_floats(playback).ravel()
+        data = self._partial_sample + bytes(playback)
+        whole = len(data) - len(data) % width
+        self._partial_sample = data[whole:]
+        return CODECS[audio_format.encoding].decode(data[:whole])
+
+
+def microphone_channel(audio_format: AudioFormat, playback_channel: int) -> int:
+    """The channel that is listened to beside a playback channel: the chosen one, or the first."""
+    channels = audio_format.channels
+    if channels == 1:
+        raise AudioError("a playback channel needs audio of two channels or more, and this has one")
+    if not (isinstance(playback_channel, Integral) and 0 <= playback_channel < channels):
+        raise AudioError(
+            f"the playback channel of this {channels}-channel audio must be a whole number "
+            f"from 0 to {channels - 1}, not {playback_channel!r}"
+        )
+    if playback_channel == audio_format.channel:
+        raise AudioError(
+            f"channel {playback_channel} cannot be both the microphone and the playback"
+        )
+    return int(playback_channel == 0) if audio_format.channel is None else audio_format.channel
+
+
+def _last(samples: Floats, count: int) -> Floats:
+    """The last `count` samples, with silence before them if they are too few."""
+    if len(samples) >= count:
+        return samples[len(samples) - count :]
+    return np.concatenate((np.zeros(count - len(samples), np.float32), samples))

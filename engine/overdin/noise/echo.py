@@ -1,0 +1,174 @@
+"""Taking a device's own sound out of what its microphone hears.
+
+Each block of 16 ms goes through the Kalman filter and the residue's suppressor. What comes out is
+then searched for the playback, at every delay. Finding it means that the path is new or has
+changed, so the filter is fitted afresh to the last few blocks, and they are cancelled again.
+
+The start of any sound is held back until that search has had time to answer. So even the first
+syllable of a prompt is cancelled before the recognizer gets it.
+"""
+
+import copy
+from collections import deque
+
+import numpy as np
+
+from overdin.kernels.fft import BINS, SIZE
+from overdin.noise.echo_delay import DelayEstimator
+from overdin.noise.echo_filter import (
+    BLOCK_SAMPLES,
+    LEAD_SAMPLES,
+    MAX_DELAY_SAMPLES,
+    PARTITIONS,
+    Cancelled,
+    EchoFilter,
+)
+from overdin.noise.echo_residue import ResidueSuppressor
+from overdin.units import SAMPLE_RATE, Floats
+
+_PLAYING_SIGMAS, _SUSPECTED_SIGMAS, _FOUND_SIGMAS = 1, 5.8, 8.3
+"""Of the correlation with the playback. Unrelated speech seldom reaches 7."""
+_ONSET_HOLD_BLOCKS, _LONGEST_HOLD_BLOCKS = 13, 24
+_PAUSE_BLOCKS = 8
+"""A sound after this long a pause is a new one."""
+_REPLAY_BLOCKS = 16
+_HARMFUL_RATIO = 1.3
+"""A filter that raises the energy by this much subtracts an echo that is no longer there."""
+
+_NOISE_SAMPLES = SAMPLE_RATE // 2
+_PAST_SAMPLES = MAX_DELAY_SAMPLES + (PARTITIONS + _LONGEST_HOLD_BLOCKS + 8) * BLOCK_SAMPLES
+_NO_POWER = np.zeros(BINS, np.float32)
+
+
+class EchoStage:
+    """One stream's echo cancellation, at 16 kHz. Until a sound is played, audio passes as it is."""
+
+    def __init__(self) -> None:
+        self._canceller: EchoCanceller | None = None
+        self._recent: Floats = np.empty(0, np.float32)
+        self._start = self.held_samples = 0
+        """The sample at which the canceller begins, and how many it has yet to give back."""
+        self._given_early = 0
+        """How much of the canceller's coming output has been given already."""
+
+    def feed(self, heard: Floats, played: Floats | None) -> Floats:
+        """Take up to a second. With playback, the result trails by 18 to 34 ms, or by a hold."""
+        if self._canceller:
+            samples = self._canceller.feed(heard, played)
+            early = min(self._given_early, len(samples))
+            self._given_early -= early
+            self.held_samples += len(heard) - len(samples) + early
+            return samples[early:]
+        first = len(heard) if played is None or not played.any() else int((played != 0).argmax())
+        self._recent = np.concatenate((self._recent, heard[:first]))[-_NOISE_SAMPLES:]
+        self._start += first
+        if played is None or first == len(heard):
+            return heard
+        # What came just before teaches the canceller the room's noise.
+        self._canceller, self._start = EchoCanceller(), self._start - len(self._recent)
+        self._given_early = len(self._recent) - len(self._canceller.feed(self._recent, None))
+        return np.concatenate((heard[:first], self.feed(heard[first:], played[first:])))
+
+    def drain(self) -> Floats:
+        """The output still owed, as if silence followed. The stream may go on afterwards."""
+        silence = np.zeros((_LONGEST_HOLD_BLOCKS + 3) * BLOCK_SAMPLES, np.float32)
+        owed, self.held_samples = self.held_samples, 0
+        samples = copy.deepcopy(self).feed(silence, None)[:owed] if owed else silence[:0]
+        self._given_early += owed
+        return samples
+
+    def samples_fed_by(self, given: int) -> int:
+        """How many samples had been fed when this many had been given back, if that was lately."""
+        if not self._canceller or given <= self._start + len(self._recent):
+            return given
+        ends = (self._start + block * BLOCK_SAMPLES for block in self._canceller.releases)
+        return next((end + LEAD_SAMPLES for end in ends if end - BLOCK_SAMPLES >= given), given)
+
+
+class EchoCanceller:
+    """Its output is aligned with its input, and does not depend on how that is cut."""
+
+    def __init__(self) -> None:
+        self._audio = np.zeros((2, _PAST_SAMPLES + 2 * SAMPLE_RATE), np.float32)
+        """What was heard and what was played, up to column `_filled`."""
+        self._filled = self._end = _PAST_SAMPLES
+        self._block = 0
+        """How many blocks have been cancelled. The last ends at column `_end`."""
+        self._filter: EchoFilter | None = None
+        self._lost_filter: EchoFilter | None = None
+        self._suppressor, self._estimator = ResidueSuppressor(), DelayEstimator()
+        self._heard_energy = self._error_energy = 0.0
+        self._held: list[Floats] = []
+        self._hold_until = self._last_sound = -_PAUSE_BLOCKS
+        self.releases = deque[int](maxlen=2 * SAMPLE_RATE // BLOCK_SAMPLES)
+        """The latest blocks after which nothing was held."""
+
+    def feed(self, heard: Floats, played: Floats | None) -> Floats:
+        """Take up to a second of both, and give the blocks that are ready."""
+        if self._filled + len(heard) > self._audio.shape[1]:
+            kept = self._audio[:, self._end - _PAST_SAMPLES : self._filled].copy()
+            self._end, self._filled = _PAST_SAMPLES, kept.shape[1]
+            self._audio[:, : self._filled] = kept
+        new = slice(self._filled, self._filled + len(heard))
+        self._audio[0, new], self._audio[1, new] = heard, 0 if played is None else played
+        self._filled = new.stop
+        ready = [heard[:0]]
+        while self._end + BLOCK_SAMPLES + LEAD_SAMPLES <= self._filled:
+            self._end, self._block = self._end + BLOCK_SAMPLES, self._block + 1
+            if not self._cancel_block() or len(self._held) == _LONGEST_HOLD_BLOCKS:
+                ready, self._held = ready + self._held, []
+                self.releases.append(self._block)
+        return np.concatenate(ready)
+
+    def _cancel_block(self) -> bool:
+        """Add the next block to those that are held, and say whether to go on holding them."""
+        if self._filter:
+            cancelled = self._filter.cancel(self._audio, self._end, self._block)
+        else:
+            heard = self._audio[0, self._end - BLOCK_SAMPLES : self._end].copy()
+            energy = float(heard @ heard)
+            cancelled = Cancelled(heard, _NO_POWER, _NO_POWER, energy, energy)
+        samples, phases, voice_probability = self._suppressor.suppress(cancelled, self._block)
+        if self._block > 1:  # The suppressor trails by a block.
+            self._held.append(samples)
+        played = self._audio[1, self._end - SIZE : self._end]
+        delay, sigmas = self._estimator.correlate(phases, played, self._block)
+
+        self._heard_energy = 0.75 * self._heard_energy + cancelled.heard_energy
+        self._error_energy = 0.75 * self._error_energy + cancelled.error_energy
+        if sigmas > _FOUND_SIGMAS and self._held:
+            self._refit(delay)
+        elif sigmas > _PLAYING_SIGMAS and voice_probability > 0.5:
+            if self._filter and self._error_energy > _HARMFUL_RATIO * self._heard_energy:
+                # The new path is found sooner in the plain echo than beside the old one's ghost.
+                self._filter, self._lost_filter = None, self._filter
+                self._estimator.forget()
+                self._hold_until = self._block + _ONSET_HOLD_BLOCKS
+            elif self._block > max(self._last_sound + _PAUSE_BLOCKS, self._hold_until):
+                self._hold_until = self._block + _ONSET_HOLD_BLOCKS
+            self._last_sound = self._block
+        return self._block < self._hold_until or sigmas > _SUSPECTED_SIGMAS
+
+    def _refit(self, delay: int) -> None:
+        """Try a new filter at `delay` and the old one on the latest blocks, and keep the better."""
+        recent = np.arange(self._end - 8 * BLOCK_SAMPLES, self._end)
+        played_power = float(np.mean(self._audio[1, recent - delay] ** 2)) + 1e-9
+        heard_power = float(np.mean(self._audio[0, recent] ** 2))
+        filters = [EchoFilter(delay)]
+        filters[0].widen(2 * heard_power / played_power)
+        if old := self._filter or self._lost_filter:
+            old.widen(4 * min(heard_power, float(np.mean(self._held[-1] ** 2))) / played_power)
+            filters.append(old)
+        count = max(_REPLAY_BLOCKS, len(self._held) + 2)
+        latest = self._audio, self._end, self._block, count
+
+        def last_errors(candidate: EchoFilter) -> float:
+            return sum(block.error_energy for block in candidate.replay(*latest)[-4:])
+
+        self._filter, self._lost_filter = min(filters, key=last_errors), None
+        self._suppressor.forget_residue()
+        blocks = enumerate(self._filter.replay(*latest), self._block - count + 1)
+        again = [self._suppressor.suppress(block, number).samples for number, block in blocks]
+        self._held = again[-len(self._held) :]
+        self._estimator.forget()
+        self._error_energy = self._heard_energy = 0
