@@ -21,6 +21,11 @@ SMART_HOME = (
     "hey jarvis, set a timer for five minutes",
 )
 PHONE_MENU = ("my balance", "four one five nine", "yes")
+POSTCODES = (
+    "sierra whiskey one, alpha, two, double alpha",
+    "M as in mother, four, one, H as in house, N as in Nancy",
+    "one two three four five",
+)
 PAUSE = np.zeros(SAMPLE_RATE * 3 // 2)
 
 
@@ -38,3 +43,4 @@ if __name__ == "__main__":
     record("commands.wav", COMMANDS)
     record("smart_home.flac", SMART_HOME)
     record("phone_menu.flac", PHONE_MENU, 8000)
+    record("postcode.flac", POSTCODES, 8000)

@@ -43,6 +43,12 @@ def test_a_pause_inside_the_account_number_does_not_end_it():
     assert heard(run(Recognizer(load("phone_menu")["ACCOUNT"]), audio)) == "four one oh nine"
 
 
+def test_the_postcode_example_applies_a_check_of_its_own(capsys):
+    load("postcode")["main"](str(EXAMPLES / "postcode.flac"))
+    lines = capsys.readouterr().out.splitlines()
+    assert lines == ["SW1A 2AA", "M4 1HN", "That is not a postcode."]
+
+
 class TypedCall:
     def __init__(self, answers):
         self._answers = iter(answers)

@@ -62,9 +62,7 @@ def test_each_language_has_its_fillers_and_built_in_grammars(tag):
         variants += grammar.pronunciations
     assert all(own and all(own) for own in variants)
     assert {p for own in variants for phones in own for p in phones} < {*range(len(SHARED_PHONES))}
-    assert language.number_words.issuperset(Grammar.builtin("digits", language=tag).words)
-    with pytest.raises(GrammarError, match=f"{language.name} has no ready-made 'spelling'"):
-        Grammar.builtin("spelling", language=tag)
+    assert language.number_words.issuperset(language.words("0 1 2 3 4 5 6 7 8 9"))
 
 
 XML = (

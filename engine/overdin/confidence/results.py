@@ -71,7 +71,9 @@ def final_of(
         return no_match(end, _alternative(words, confidence, grammar))
 
     said = tuple(word.word for word in words)
-    meaning = grammar.interpret(said)
+    if not (meanings := grammar.meanings(said)):
+        return no_match(end, _alternative(words, 0.0, grammar))
+    meaning = meanings[0]
     # A string of digits or letters is no one action, and each of its words has a confidence.
     margin_limit = model.margin_limit if is_declared(meaning) or not space.graph.repeats else None
     others: list[Hypothesis] = []

@@ -24,15 +24,17 @@ from overdin.grammar.formats.declarations import jsgf_language, srgs_language, t
 from overdin.grammar.formats.detection import Format, grammar_format, refuse_foreign_format
 from overdin.grammar.formats.jsgf.imports import jsgf_network
 from overdin.grammar.formats.phrases import Phrases, numbered, parse_phrase_file, phrase_network
+from overdin.grammar.formats.ranges import with_halves_after_units
 from overdin.grammar.formats.ready_made import ready_made
 from overdin.grammar.formats.srgs.grammar import srgs_network
-from overdin.grammar.meaning import Meaning, deciding_positions, meaning_of, with_free_text
+from overdin.grammar.meaning import Meaning, deciding_positions, meanings_of, with_free_text
 from overdin.grammar.sources import read_grammar_file
 from overdin.grammar.vocabulary import WILDCARD as WILDCARD
 from overdin.grammar.vocabulary import Vocabulary
-from overdin.languages.marks import InLanguage
+from overdin.languages.marks import InLanguage, Mark
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
+from overdin.languages.slots.values import CORRECTION_COST
 from overdin.units import Floats, Ints
 
 if TYPE_CHECKING:
@@ -61,6 +63,7 @@ class _Wildcards(NamedTuple):
     """What it takes to compile a grammar again, with its wildcards."""
 
     templates: "Templates"
+    locale: str
     overrides: Overrides
     warnings: tuple[str, ...]
     """Those that say what was left out for want of free text."""
@@ -168,13 +171,13 @@ class Grammar:
             refuse_foreign_format(templates)
         document = load(templates) if isinstance(templates, str) else templates
         language = templates_language(document) if language is None else language
-        language, checked = find_language(language).tag, validate(document)
+        language, checked = find_language(language).locale, validate(document)
         left_out: set[str] = set()
         read = partial(template_network, checked, left_out)
         grammar = cls._compile(read, language, pronunciations)
         overrides = deepcopy(dict(pronunciations or {}))
-        source = _Wildcards(checked, overrides, tuple(sorted(left_out))) if left_out else None
-        return replace(grammar, _wildcards=source)
+        source = _Wildcards(checked, language, overrides, tuple(sorted(left_out)))
+        return replace(grammar, _wildcards=source if left_out else None)
 
     @classmethod
     def from_text(
@@ -211,6 +214,15 @@ class Grammar:
             word: " | ".join(map(format_phones, variants[word])) for word in self._guessed_words
         }
 
+    @property
+    def arc_corrects(self) -> NDArray[np.bool_]:
+        """For each arc, whether it is a word of correction that only a slot or range allows."""
+        language = find_language(self.language)
+        words = {word for text in language.corrections for word in language.words(text)}
+        is_correction = np.array([word in words for word in self.words], bool)
+        has_its_cost = np.isclose(self.arc_weight, -CORRECTION_COST)
+        return np.asarray(is_correction[self.arc_word] & has_its_cost)
+
     def with_wildcards(self) -> Self:
         """The grammar with the sentences that need free text, which is the word `WILDCARD`.
 
@@ -226,7 +238,8 @@ class Grammar:
                 return False
             number = self.words.index(word)
             active = {to for position in active for _, _, to in self.arcs_from(position, number)}
-        return any(self.final_weight[state] > -np.inf for state, _ in active)
+        is_whole = any(self.final_weight[state] > -np.inf for state, _ in active)
+        return is_whole and self._path(words) is not None
 
     def tags(self, words: Sequence[str]) -> tuple[str, ...]:
         """The JSGF tags that the words pass, inner ones first; none if they are not accepted."""
@@ -237,8 +250,19 @@ class Grammar:
 
         `free_text` has the text of each `WILDCARD` among the words, in order.
         """
-        path = best_path(self._network, self._spoken(words)) or ()
-        return meaning_of(with_free_text(path, free_text) if path and free_text else path)
+        return next(iter(self.meanings(words, free_text)), Meaning((), "", None, {}))
+
+    def meanings(
+        self, words: Sequence[str], free_text: Sequence[str] | None = None
+    ) -> tuple[Meaning, ...]:
+        """All that an utterance may mean, the likeliest first.
+
+        There is none if it is not accepted, as when a ready-made slot fails its check. There are
+        several if such a slot is ambiguous, as a date in figures may be.
+        """
+        if (path := self._path(words)) is None:
+            return ()
+        return meanings_of(with_free_text(path, free_text) if path and free_text else path)
 
     def deciding_words(self, words: Sequence[str]) -> tuple[set[int], dict[str, set[int]]]:
         """The positions of the words that decide the intent, and of those that decide each slot.
@@ -246,7 +270,7 @@ class Grammar:
         The intent rests on the words outside slots, or on all if there are none. A slot that no
         words of its own fill rests on all. Skip words decide nothing.
         """
-        return deciding_positions(best_path(self._network, self._spoken(words)) or ())
+        return deciding_positions(self._path(words) or ())
 
     def examples(self, count: int) -> tuple[str, ...]:
         """Up to `count` varied phrases in their written forms, and always the same ones."""
@@ -275,6 +299,9 @@ class Grammar:
     def _first_calls(self) -> Ints:
         return first_rows(self.calls["source"], len(self.final_weight))
 
+    def _path(self, words: Sequence[str]) -> Sequence[str | Mark] | None:
+        return best_path(self._network, self._spoken(words))
+
     def _spoken(self, words: Sequence[str]) -> Sequence[str]:
         """The words themselves, or for a string of typed text, those of its plainest reading."""
         if not isinstance(words, str):
@@ -291,8 +318,8 @@ class Grammar:
             return None
         from overdin.grammar.formats.templates.intents import template_network
 
-        templates, overrides, left_out = self._wildcards
-        whole = self._compile(partial(template_network, templates, None), self.language, overrides)
+        templates, locale, overrides, left_out = self._wildcards
+        whole = self._compile(partial(template_network, templates, None), locale, overrides)
         # A caller may have added warnings of its own.
         kept = filterfalse(set(left_out).__contains__, self.warnings)
         return replace(whole, warnings=tuple(dict.fromkeys((*kept, *whole.warnings))))
@@ -357,6 +384,8 @@ class Grammar:
 
     @classmethod
     def _from_network(cls, network: Network, vocabulary: Vocabulary) -> Self:
+        language = vocabulary.language
+        network = with_halves_after_units(network, language)
         automaton = (
             compile_network(network, may_call=True) if network[START] else Automaton([[]], {})
         )
@@ -369,8 +398,9 @@ class Grammar:
         final_weight = np.full(len(states), -np.inf, np.float32)
         for state, cost in automaton.finals.items():
             final_weight[state] = -cost / COSTS_PER_NAT
-        if (tag := vocabulary.language.tag) != "en":  # every path begins by naming its language
-            network = (Arc(len(network), mark=InLanguage(tag)),), *network[1:], network[START]
+        if language.locale != "en":  # every path begins by naming its language
+            start = Arc(len(network), mark=InLanguage(language.locale))
+            network = (start,), *network[1:], network[START]
         return cls(
             words=tuple(variants),
             pronunciations=tuple(variants.values()),
@@ -383,7 +413,7 @@ class Grammar:
                 [(*ends, -cost / COSTS_PER_NAT) for *ends, cost in automaton.calls], CALL
             ),
             warnings=tuple(dict.fromkeys(vocabulary.warnings)),
-            language=tag,
+            language=language.tag,
             _guessed_words=tuple(guessed),
             _network=network,
         )

@@ -1,6 +1,7 @@
 """What a recognized phrase means to the application, and which of its words say so."""
 
 from collections.abc import Iterable, Sequence
+from itertools import islice, product
 from typing import NamedTuple
 
 from overdin.errors import GrammarError
@@ -11,6 +12,8 @@ from overdin.grammar.vocabulary import WILDCARD
 from overdin.languages import marks
 from overdin.languages.numbers import tidy
 from overdin.languages.registry import find_language
+from overdin.languages.slots.strings import MAX_READINGS
+from overdin.languages.slots.values import read
 from overdin.languages.typed import as_written
 
 _GLUE = "\0"
@@ -26,14 +29,18 @@ class Meaning(NamedTuple):
 
 
 def meaning_of(path: Iterable[str | marks.Mark]) -> Meaning:
-    """The meaning of the words and marks along one path through a grammar.
+    """The likeliest meaning of the words and marks along one path through a grammar.
 
     Raises `limits.TooLarge` where tags or scripts make more of the words than the limits allow.
     """
-    interpreter = _Interpreter(path)
-    return Meaning(
-        tuple(interpreter.tags), interpreter.written(), interpreter.intent, interpreter.slots
-    )
+    return _Interpreter(path).meaning()
+
+
+def meanings_of(path: Sequence[str | marks.Mark]) -> tuple[Meaning, ...]:
+    """A meaning for each choice of values for a path's ambiguous slots, the likeliest first."""
+    first = _Interpreter(path)
+    others = islice(product(*map(range, first.reading_counts)), 1, MAX_READINGS)
+    return first.meaning(), *(_Interpreter(path, choices).meaning() for choices in others)
 
 
 def slot_words(path: Iterable[str | marks.Mark]) -> dict[str, range]:
@@ -74,7 +81,10 @@ class _Opening(NamedTuple):
 class _Interpreter:
     """Acts on a path's words and marks in order, and gathers its tags, text, intent and slots."""
 
-    def __init__(self, path: Iterable[str | marks.Mark]) -> None:
+    def __init__(self, path: Iterable[str | marks.Mark], choices: Iterable[int] = ()) -> None:
+        """`choices` says which reading to take of each range or ready-made slot, in order."""
+        self.reading_counts: list[int] = []
+        self._choices = iter(choices)
         self.tags: list[str] = []
         self.intent: str | None = None
         self.slots: Slots = {}
@@ -95,8 +105,14 @@ class _Interpreter:
         if self._intents > 1:  # Joined commands have no one meaning.
             self.intent, self.slots = None, {}
 
+    def meaning(self) -> Meaning:
+        """Every field is empty if a ready-made slot has no value."""
+        if 0 in self.reading_counts:
+            return Meaning((), "", None, {})
+        return Meaning(tuple(self.tags), self.written(), self.intent, self.slots)
+
     def written(self, first_piece: int = 0) -> str:
-        text = self._language.join(filter(None, self._pieces[first_piece:]))
+        text = self._language.join(filter(str.strip, self._pieces[first_piece:]))
         return "".join(part.strip() for part in text.split(_GLUE))
 
     def positions_of(self, slot: str) -> range:
@@ -145,7 +161,9 @@ class _Interpreter:
             case marks.Typed(text):
                 self._pieces[opening.pieces :] = [text]
             case marks.Quantity(kind, multiplier):
-                text, value = self._language.readers[kind](self._pieces[opening.pieces :])
+                readings = read(kind, self._language, tuple(self._pieces[opening.pieces :]))
+                self.reading_counts.append(len(readings))
+                text, value = readings[next(self._choices, 0)] if readings else ("", "")
                 self._pieces[opening.pieces :] = [text]
                 self._give(value if multiplier == 1 else tidy(float(value) * multiplier))
             case marks.Slot(name, fixed=fixed):

@@ -45,7 +45,7 @@ def common_words(tag: str) -> list[CommonWord]:
     except (OSError, EOFError, ValueError) as error:
         raise ModelError(f"cannot read {COMMON_WORDS_FILE} ({error}); reinstall overdin") from error
     rows = (line.split() for line in lines)
-    return [CommonWord(word, float(log), tuple(bytes.fromhex(own))) for word, log, own in rows]
+    return [CommonWord(word, float(log), tuple(bytes.fromhex(code))) for word, log, code in rows]
 
 
 def save_common_words(lists: Mapping[str, Sequence[CommonWord]], path: Path) -> None:

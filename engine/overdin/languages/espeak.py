@@ -17,7 +17,11 @@ _CHANGE_OF_LANGUAGE = re.compile(r"\([\w-]+\)")
 
 # ruff: noqa: RUF001
 _CORRECTIONS = {
-    "de": {r"[rɾ](?=\.[^aeiouyɑɛɪɔʊʏøœəɜˈˌ]|\s|$)": "ɐ", "[rɾ]": "ʁ"},
+    "de": {
+        r"(?<=d\.v\.ˌiː\.)ɾ": "ʁ",  # little else tells "-undvierzig" from "-undsiebzig"
+        r"[rɾ](?=\.[^aeiouyɑɛɪɔʊʏøœəɜˈˌ]|\s|$)": "ɐ",
+        "[rɾ]": "ʁ",
+    },
     "it": {"ɪ": "i", "ʊ": "u"},
     "ko": {"tɕ": "dʑ", r"tʃ\.h": "tɕ", "ɐ": "a", "ʌ": "ɔ"},
     "nl": {"ɣ": "x"},

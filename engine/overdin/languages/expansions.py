@@ -1,9 +1,12 @@
-"""What a grammar says, as trees."""
+"""Expansions: trees that say which word sequences a grammar accepts, as JSGF's rules do."""
 
+import math
 from dataclasses import dataclass
 from typing import TypeAlias
 
 from overdin.languages.marks import Mark
+
+Words: TypeAlias = tuple[str, ...]
 
 
 @dataclass(frozen=True, slots=True)
@@ -76,6 +79,11 @@ def weighted(alternatives: list[tuple[float, Expansion]]) -> Expansion:
     return Choice(tuple((weight / heaviest, body) for weight, body in alternatives))
 
 
+def with_cost(body: Expansion, nats: float) -> Expansion:
+    """The same words, made less likely."""
+    return VOID if body == VOID else Choice(((math.exp(-nats), body),))
+
+
 def optional(body: Expansion) -> Expansion:
     return either(body, NULL)
 
@@ -91,3 +99,15 @@ def repeated(body: Expansion, least: int, most: int | None) -> Expansion:
 def spoken(*texts: str) -> Expansion:
     """Any one of some texts that are in normalized words already."""
     return either(*(series(*text.split()) for text in texts))
+
+
+def first_words(expansion: Expansion) -> Words:
+    """The words along the first alternative of every choice."""
+    match expansion:
+        case str():
+            return (expansion,)
+        case Series(parts):
+            return tuple(word for part in parts for word in first_words(part))
+        case Choice(((_, body), *_)) | Marked(body):
+            return first_words(body)
+    return ()

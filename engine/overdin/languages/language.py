@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Iterable, Mapping, Set
-from pathlib import Path
 from typing import TypeAlias
 
 from overdin.languages.expansions import Expansion
-from overdin.languages.numbers import Numbers, Reader
+from overdin.languages.numbers import Numbers
 from overdin.languages.phones import Pronunciation
+from overdin.languages.slots.clock import Clock
+from overdin.languages.slots.patterns import SlotWords
 
 Variants: TypeAlias = tuple[Pronunciation, ...]
 """A word's pronunciations, the likeliest first."""
@@ -16,7 +17,7 @@ Lookup: TypeAlias = Callable[[str], Variants]
 
 
 class Language(ABC):
-    """How one language is typed, said and pronounced. There is one instance of each.
+    """How one language is typed, said and pronounced.
 
     `verbatim` holds the `fold` of each token whose sound the user has given. Those stay whole.
     """
@@ -30,13 +31,17 @@ class Language(ABC):
     is_experimental: bool
     courtesies: tuple[str, ...]
     """As typed. They may be said around any phrase, unless the user names others."""
+    corrections: tuple[str, ...] = ()
+    """As typed. After one of these, a speaker says something again to correct it."""
     numbers: Numbers
+    clock: Clock
+    slot_words: SlotWords
+    date_orders: tuple[str, ...] = ("dm",)
+    """How a day and a month follow each other in figures: "dm", "md" or both, likelier first."""
     leading_symbols = ""
     """Those that are written after a number and said before it."""
     links_words = False
     """Whether a word's sound may depend on the next word. `onsets` and `linked` then say how."""
-    corrections: tuple[str, ...] = ()
-    """As typed. After one of these, a speaker says something again to correct it."""
 
     @property
     def locale(self) -> str:
@@ -49,19 +54,9 @@ class Language(ABC):
         """Words such as "um"."""
 
     @property
-    @abstractmethod
     def number_words(self) -> frozenset[str]:
         """The words that numbers and digits are made of."""
-
-    @property
-    @abstractmethod
-    def ready_made(self) -> Mapping[str, Callable[[], Expansion] | Path]:
-        """For each ready-made slot, what builds it, or its JSGF file."""
-
-    @property
-    @abstractmethod
-    def readers(self) -> Mapping[str, Reader]:
-        """For each ready-made slot and kind of range, what gives its written form and value."""
+        return self.numbers.words
 
     @abstractmethod
     def words(self, text: str, verbatim: Container[str] = ()) -> tuple[str, ...]:
@@ -117,7 +112,7 @@ class Language(ABC):
 
     @abstractmethod
     def format_phones(self, pronunciation: Pronunciation) -> str:
-        """As `parse_phones` reads it."""
+        """Write a pronunciation in the form that `parse_phones` reads."""
 
     def __repr__(self) -> str:
-        return f"<Language {self.tag}>"
+        return f"<Language {self.locale}>"

@@ -25,10 +25,19 @@ class Typed:
 
 @dataclass(frozen=True, slots=True)
 class Quantity:
-    """The span has the value and written form that its language's `readers[kind]` gives."""
+    """The span is a range or a ready-made slot. `slots.values.read` gives its form and value."""
 
     kind: str
     multiplier: float = 1
+
+
+@dataclass(frozen=True, slots=True)
+class Field:
+    """The words before it give a part of a ready-made slot's value, such as a date's month."""
+
+    name: str
+    value: str | float | None = None
+    """With None, it is the number that the words say."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -145,6 +154,5 @@ SKIPPED = Typed("")
 
 SpanMark: TypeAlias = Typed | Quantity | Slot | Close
 ScriptMark: TypeAlias = Enter | Leave | Assign
-Mark: TypeAlias = (
-    SpanMark | ScriptMark | Open | Value | Intent | Tag | Glue | InLanguage | LeftOut | Prefer
-)
+ValueMark: TypeAlias = Value | Field | Intent | Tag
+Mark: TypeAlias = SpanMark | ScriptMark | ValueMark | Open | Glue | InLanguage | LeftOut | Prefer

@@ -36,8 +36,8 @@ def syllables_of(characters: str) -> list[str]:
     syllables: list[str] = lazy_pinyin(characters, Style.TONE3, errors="ignore", tone_sandhi=True)
     # Of two third tones in a row, the first is said as a second.
     return [
-        own[:-1] + "2" if own.endswith("3") and following.endswith("3") else own
-        for own, following in zip(syllables, [*syllables[1:], ""], strict=False)
+        syllable[:-1] + "2" if syllable.endswith("3") and following.endswith("3") else syllable
+        for syllable, following in zip(syllables, [*syllables[1:], ""], strict=False)
     ]
 
 
@@ -85,9 +85,9 @@ def parse_pinyin(text: str) -> Pronunciation:
     if len(text) > MOST_PHONES:
         return ()
     typed = re.sub(r"(?<=\d)", " ", text.lower()).split()
-    syllables = [own if own.isascii() else to_tone3(own) for own in typed]
-    has_tones = any(own[-1:].isdigit() for own in syllables)
-    if not has_tones or not _syllables().issuperset(own.rstrip("12345") for own in syllables):
+    syllables = [part if part.isascii() else to_tone3(part) for part in typed]
+    has_tones = any(part[-1:].isdigit() for part in syllables)
+    if not has_tones or not _syllables().issuperset(part.rstrip("12345") for part in syllables):
         return ()
     return sum(map(pronounce_syllable, syllables), ())
 

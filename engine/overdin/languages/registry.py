@@ -1,12 +1,12 @@
 """The languages, found by their tags. Each is imported when it is first asked for."""
 
 import re
-from functools import cache
+from functools import cache, lru_cache
 from importlib import import_module
 from importlib.util import find_spec
 
 from overdin.errors import GrammarError
-from overdin.languages.english.language import ENGLISH
+from overdin.languages.english.language import ENGLISH, English
 from overdin.languages.language import Language
 
 _DESCRIPTIONS = {
@@ -20,8 +20,10 @@ _DESCRIPTIONS = {
 }
 LANGUAGES = ("en", *_DESCRIPTIONS)
 
+_MONTH_FIRST, _DAY_FIRST = English("en-US", ("md",)), English("en-GB", ("dm",))
 _EXTRA = ("espeakng_loader", "pypinyin", "unicode_rbnf")
 _TAG = re.compile(r"[a-z]{2,3}(-[a-z\d]{1,8}){0,8}")
+_REGION = re.compile(r"[-_]([a-z]{2}|\d{3})(?![a-z\d])", re.IGNORECASE)
 _MANDARIN = re.compile(r"(zh-)?cmn\b")
 _OTHER_CHINESE = re.compile(r"yue\b|zh-[a-z]{3}\b|zh(-[a-z]{4})?-(hk|mo)\b")
 
@@ -29,7 +31,10 @@ _OTHER_CHINESE = re.compile(r"yue\b|zh-[a-z]{3}\b|zh(-[a-z]{4})?-(hk|mo)\b")
 def find_language(tag: str | None) -> Language:
     """The language of a BCP 47 tag such as "fr" or "fr_CA". None is English."""
     primary = "en" if tag is None else _primary(tag)
-    return ENGLISH if primary == "en" else _load(primary)
+    if primary != "en":
+        return _load(primary)
+    region = _REGION.search(tag or "")
+    return _english_in(region[1].upper()) if region else ENGLISH
 
 
 def available_languages() -> tuple[str, ...]:
@@ -48,6 +53,18 @@ def _primary(tag: object) -> str:
     if primary not in LANGUAGES:
         raise GrammarError(f"the language {tag!r:.40} is not known; {remedy}")
     return primary
+
+
+@lru_cache(maxsize=64)
+def _english_in(region: str) -> Language:
+    """English with the order of day and month that CLDR gives for a region, if it gives one."""
+    from babel import Locale, UnknownLocaleError
+
+    try:
+        pattern = Locale("en", region).datetime_skeletons["MMMMd"].pattern
+    except UnknownLocaleError:
+        return ENGLISH
+    return _DAY_FIRST if pattern.startswith("d") else _MONTH_FIRST
 
 
 @cache

@@ -7,6 +7,7 @@ its end.
 
 import re
 import unicodedata
+from itertools import groupby
 
 from overdin.languages.phones import PHONES, Pronunciation
 
@@ -58,7 +59,7 @@ def from_ipa(text: str) -> Pronunciation:
     symbols = _SYMBOL.findall(unicodedata.normalize("NFD", text).translate(_TIES))
     phones = [_INDEX[symbol] for symbol in symbols]
     # A long consonant is often written twice.
-    return tuple(own for own, last in zip(phones, (None, *phones), strict=False) if own != last)
+    return tuple(phone for phone, _ in groupby(phones))
 
 
 def to_ipa(pronunciation: Pronunciation, between: str = " ") -> str:

@@ -62,7 +62,7 @@ class Graph(NamedTuple):
     final_weight: Floats
     """For each hub; minus infinity where an utterance cannot end."""
     is_last: NDArray[np.bool_]
-    """The hubs after which the grammar allows no word.
+    """The hubs after which the grammar allows no word but a correction.
 
     With calls there are none, since the same words may also reach a hub that has more.
     """
@@ -154,6 +154,7 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
     states = (labels % _SHARED).astype(np.int32)
     call_to = np.zeros(hubs, np.int32)
     call_to[grammar.calls["target"]] = np.arange(len(grammar.calls))
+    plain_sources = grammar.arc_source[~grammar.arc_corrects]
     graph = Graph(
         states,
         (labels % _DRAWN_OUT // _SHARED).astype(np.int32),
@@ -165,7 +166,7 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
         grammar.calls.copy(),
         call_to,
         grammar.final_weight.copy(),
-        (np.bincount(grammar.arc_source, minlength=hubs) == 0) & (len(grammar.calls) == 0),
+        (np.bincount(plain_sources, minlength=hubs) == 0) & (len(grammar.calls) == 0),
         np.full(len(states), NEVER, np.int16),
         words,
         np.bincount(states, minlength=len(hmms.stay)) > 0,
@@ -186,14 +187,17 @@ def _spelling(hmms: Hmms, is_shared: bool, phones: Pronunciation, drawn_out: boo
 
 
 def _has_a_cycle(grammar: Grammar) -> bool:
-    """Drop the arcs to states that lead nowhere, until none is left or all lie before a cycle."""
-    calls, stays = grammar.calls, grammar.arc_target != RETURN
-    sources = np.append(grammar.arc_source[stays], calls["source"])
-    targets = np.append(grammar.arc_target[stays], calls["target"])
+    """Whether a phrase may go on without end, other than by corrections.
+
+    Drop the arcs to states that lead nowhere, until none is left or all lie before a cycle.
+    """
+    calls, stays = grammar.calls, (grammar.arc_target != RETURN) & ~grammar.arc_corrects
+    sources = np.concatenate([grammar.arc_source[stays], calls["source"], calls["source"]])
+    targets = np.concatenate([grammar.arc_target[stays], calls["target"], calls["entry"]])
     while True:
         leads_on = (np.bincount(sources, minlength=len(grammar.final_weight)) > 0)[targets]
         if leads_on.all():
-            return bool(len(sources))
+            return 0 in sources
         sources, targets = sources[leads_on], targets[leads_on]
 
 

@@ -115,3 +115,20 @@ def test_home_assistants_sentences_compile_and_are_understood(tag):
     meaning = grammar.interpret(find_language(tag).words(said))
     assert (meaning.intent, meaning.slots["area"]) == ("HassTurnOn", area)
     assert meaning.written.lower() == said.lower()
+
+
+@pytest.mark.parametrize("tag", ["fr", "es"])
+@pytest.mark.parametrize("name", ["hey jarvis", "game time"])
+def test_an_english_name_in_lower_case_is_heard_as_when_capitalized(tag, name):
+    lower, capitalized = (Grammar.from_phrases([t], language=tag) for t in (name, name.title()))
+    assert lower.pronunciations == capitalized.pronunciations
+
+
+def test_a_common_word_is_not_heard_as_english():
+    assert sounds(Grammar.from_phrases(["la table"], language="fr"), "table") == ["tabl"]
+
+
+def test_german_forties_and_seventies_are_also_heard_as_they_are_usually_said():
+    grammar = Grammar.from_phrases(["45", "75"], language="de")
+    assert "fynfʊntfɪɐtsɪç" in sounds(grammar, "fünfundvierzig")
+    assert "fynfʊntziptsɪç" in sounds(grammar, "fünfundsiebzig")

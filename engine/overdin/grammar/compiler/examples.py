@@ -6,10 +6,21 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, OPEN, START, Network, Part, distances_to_end
+from overdin.grammar.compiler.network import (
+    COSTS_PER_NAT,
+    FINAL,
+    OPEN,
+    START,
+    Arc,
+    Network,
+    Part,
+    distances_to_end,
+)
 from overdin.grammar.meaning import meaning_of
 from overdin.languages.marks import Close, Mark, Quantity
+from overdin.languages.slots.values import CORRECTION_COST
 
+_CORRECTION = round(CORRECTION_COST * COSTS_PER_NAT)
 _TRIES_FOR_EACH = 12
 _MOST_RANDOM_STEPS = 100
 _MOST_STEPS = 100_000
@@ -51,6 +62,11 @@ def examples(network: Network, count: int) -> tuple[str, ...]:
     return tuple(chosen)
 
 
+def _begins_correction(arc: Arc, network: Network) -> bool:
+    onward = network[arc.target] if arc.label is None else ()
+    return arc.cost == _CORRECTION or (len(onward) == 1 and onward[0].cost == _CORRECTION)
+
+
 class _Walker:
     def __init__(self) -> None:
         self._rng = random.Random(0)
@@ -64,10 +80,11 @@ class _Walker:
         state, steps = START, 0
         while state != FINAL:
             arcs = network[state]
+            arcs = tuple(arc for arc in arcs if not _begins_correction(arc, network)) or arcs
             if (steps := steps + 1) > _MOST_RANDOM_STEPS:
-                arcs = tuple(arc for arc in arcs if distances[arc.target] < distances[state])
+                arcs = tuple(a for a in network[state] if distances[a.target] < distances[state])
             state, label, _, mark = self._rng.choice(arcs)
-            if isinstance(mark, Quantity) and mark.kind in _LEFT_IN_WORDS:
+            if isinstance(mark, Quantity) and mark.kind.startswith(_LEFT_IN_WORDS):
                 mark = Close()
             if label is not None and mark is not None:
                 yield OPEN

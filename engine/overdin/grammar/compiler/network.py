@@ -48,6 +48,10 @@ class Part(str):
     """
 
     network: Network
+    symbols = 0
+    """What each use adds to a grammar's symbols, if building it has not been counted."""
+    before_half: "Part | None" = None
+    """For a range with halves, the whole numbers to which "and a half" may be added."""
 
     @classmethod
     def of(cls, network: Network) -> Self:
@@ -175,7 +179,7 @@ class Builder:
                 entry = self._branch(source)
                 yield _Span(body, entry, self.new_state(Arc(entry), Arc(target)), callers)
             case Marked(str(label), mark) if isinstance(mark, SpanMark):
-                self._symbols.add(1)
+                self._symbols.add(1 + (label.symbols if isinstance(label, Part) else 0))
                 self.add(source, Arc(target, label, mark=mark))
             case Marked(body, mark):
                 entry = self._branch(source, mark=OPEN) if isinstance(mark, SpanMark) else source

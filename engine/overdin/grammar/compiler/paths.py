@@ -6,7 +6,9 @@ from typing import NamedTuple, TypeAlias
 
 from overdin.grammar import limits
 from overdin.grammar.compiler.network import FINAL, OPEN, START, Network, Part
-from overdin.languages.marks import SKIPPED, LeftOut, Mark, Prefer, Slot
+from overdin.languages.marks import SKIPPED, InLanguage, LeftOut, Mark, Prefer, Quantity, Slot
+from overdin.languages.registry import find_language
+from overdin.languages.slots.values import read
 
 _Steps: TypeAlias = tuple[str | Mark, ...]
 _Trail: TypeAlias = "tuple[_Trail, _Steps] | None"
@@ -19,8 +21,16 @@ class _Match(NamedTuple):
 
 
 def best_path(network: Network, words: Sequence[str]) -> _Steps | None:
-    """The words and marks on the most preferred path, and of equals the first as written."""
-    if (path := _Matcher(words).paths(network, 0).get(len(words))) is None:
+    """The words and marks on the most preferred path, and of equals the first as written.
+
+    A path does not count if a ready-made slot on it has no value, as 30 February has none.
+    """
+    matcher = _Matcher(words)
+    path = matcher.paths(network, 0).get(len(words))
+    # Checking every slot at every length is slow, so that waits until the best path has failed.
+    if path and not matcher.has_values(path.steps):
+        path = _Matcher(words, checks_values=True).paths(network, 0).get(len(words))
+    if path is None:
         return None
     # A skip word may have split a name, which the other words alone would show.
     kept = _unskipped(path.steps)
@@ -54,8 +64,10 @@ def _with_left_out(steps: _Steps, positions: list[int]) -> Iterator[str | Mark]:
 
 
 class _Matcher:
-    def __init__(self, words: Sequence[str]) -> None:
-        self._words = words
+    def __init__(self, words: Sequence[str], checks_values: bool = False) -> None:
+        self._checks_values = checks_values
+        self._words = tuple(words)
+        self._language = find_language(None)
         self._through_parts: dict[tuple[Part, int], dict[int, _Match]] = {}
         self._steps = limits.Tally(limits.MATCHING_STEPS)
 
@@ -78,11 +90,15 @@ class _Matcher:
             word = self._words[position] if position < len(self._words) else None
             for target, label, _, mark in reversed(network[state]):
                 if label is None:
+                    if isinstance(mark, InLanguage):
+                        self._language = find_language(mark.tag)
                     gain = mark.amount if isinstance(mark, Prefer) else 0
                     onward = trail if mark is None else (trail, (mark,))
                     stack.append((target, position, preference + gain, onward))
                 elif label == word or type(label) is Part:
                     for end, (gain, steps) in self._across(label, position).items():
+                        if self._checks_values and not self._has_value(mark, position, end):
+                            continue
                         if isinstance(mark, Slot):
                             gain += mark.preference * len(" ".join(self._words[position:end]))
                         steps = steps if mark is None else (OPEN, *steps, mark)
@@ -90,6 +106,24 @@ class _Matcher:
         return {
             end: _Match(preference, _unwind(trail)) for end, (preference, trail) in ends.items()
         }
+
+    def has_values(self, steps: _Steps) -> bool:
+        """Whether every range and ready-made slot on a path has a value. They hold no spans."""
+        start = position = 0
+        for step in steps:
+            if isinstance(step, str):
+                position += 1
+            elif step == OPEN:
+                start = position
+            elif not self._has_value(step, start, position):
+                return False
+        return True
+
+    def _has_value(self, mark: Mark | None, start: int, end: int) -> bool:
+        if not isinstance(mark, Quantity):
+            return True
+        self._steps.add(end - start)
+        return bool(read(mark.kind, self._language, self._words[start:end]))
 
     def _across(self, label: str, position: int) -> dict[int, _Match]:
         if not isinstance(label, Part):

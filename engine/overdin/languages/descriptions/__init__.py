@@ -1,1 +1,1 @@
-"""One file for each language of the extra. `generic` does the work."""
+"""The languages of the extra, one to a file, and the code that makes a description work."""

@@ -3,12 +3,12 @@
 # ruff: noqa: RUF001, RUF012
 from collections.abc import Set
 
-from overdin.languages.generic.language import DescribedLanguage
-from overdin.languages.generic.numbers import NumberWords, Scale
-from overdin.languages.generic.readings import WrittenForms
-from overdin.languages.generic.spelling import Spelling
+from overdin.languages.descriptions.described import DescribedLanguage
+from overdin.languages.descriptions.readings import Spelling, WrittenForms
 from overdin.languages.language import Variants
+from overdin.languages.numbers import NumberWords, Scale
 from overdin.languages.shared_phones import from_ipa
+from overdin.languages.slots.patterns import ClockWords, SlotWords
 
 _OPEN_SOUNDS = frozenset(from_ipa("i ɪ e ɛ a ɔ o u y ø ə ɑ̃ ɛ̃ ɔ̃ j ɥ w"))
 _ELIDED = ("ce", "de", "je", "la", "le", "me", "ne", "que", "se", "te")
@@ -26,7 +26,6 @@ class French(DescribedLanguage):
     name = "French"
     is_experimental = False
     links_words = True
-    yes, no = "oui", "non"
     courtesies = ("s'il te plaît", "s'il vous plaît", "merci")
     corrections = ("non", "pardon", "je veux dire", "non pardon")
     hesitation_sounds = {"euh": "ø|ə", "hum": "øm|m"}
@@ -57,7 +56,9 @@ class French(DescribedLanguage):
         ),
         minus="moins",
         point="virgule|point",
-        half="et demi",
+        half="et demi|et demie",
+        half_after_unit="et demi|et demie",
+        runs={2: "double|deux fois", 3: "triple|trois fois"},
         ordinal_endings=("e", "er", "re", "ère", "ème", "eme", "ième"),
         most_hundreds=19,
     )
@@ -75,8 +76,6 @@ class French(DescribedLanguage):
             "g": "grammes", "l": "litres", "m": "mètres", "w": "watts", "v": "volts",
             "h": "heures", "min": "minutes", "s": "secondes",
         },
-        hour="{0} heures",
-        time="{0} heures {1}",
         fraction="{0} sur {1}",
         fractions={
             "1/2": "demi|un demi", "1/3": "un tiers", "2/3": "deux tiers",
@@ -84,7 +83,34 @@ class French(DescribedLanguage):
         },
         mixed="{0} et {1}",
         grouping=" .",
+        clock_signs="heures|h",
     )  # fmt: skip
+    clock_words = ClockWords(
+        minutes="{hour24} ({minute}|{padded})|{next} moins {to}",
+        named_minutes={
+            0: "{hour24} [pile]", 15: "{hour} et quart", 30: "{hour} et (demie|demi)",
+            45: "{next} moins [le] quart|{hour} trois quarts",
+        },
+        hour="{number} (heures|heure)",
+        named_hours={0: "minuit", 12: "midi"},
+        periods={0: "du matin", 9: "de l'après-midi", 14: "du soir"},
+    )  # fmt: skip
+    slot_words = SlotWords(
+        yes="oui",
+        no="non",
+        extension="poste",
+        as_in="comme",
+        letter_names={"w": "double v", "y": "i grec"},
+        duration="{count} {unit} [et (demie|demi) {count=0.5}]|[une|un] demi {unit} {count=0.5}",
+        hours="{count} {unit} et quart {count=0.25}|[un] quart d'heure {count=0.25}"
+        "|trois quarts d'heure {count=0.75}",
+        and_="et",
+        day_and_month="[le] ({day}|premier {day=1}) {month}",
+        date="({day_and_month}|[le] {figures}) {year}",
+        money="{whole} [d'] {currency} [[et] {change} [centimes]]|{decimal} [{currency}]"
+        "|{change} centimes",
+        currencies={"EUR": "euros|euro", "USD": "dollars|dollar", "GBP": "livres|livre"},
+    )
 
     def onsets(self, word: str, variants: Variants) -> Set[str]:
         return {"vowel" if phones[0] in _OPEN_SOUNDS else "consonant" for phones in variants}

@@ -1,17 +1,16 @@
 """Italian."""
 
 # ruff: noqa: RUF001, RUF012
-from overdin.languages.generic.language import DescribedLanguage
-from overdin.languages.generic.numbers import NumberWords, Scale
-from overdin.languages.generic.readings import WrittenForms
-from overdin.languages.generic.spelling import Spelling
+from overdin.languages.descriptions.described import DescribedLanguage
+from overdin.languages.descriptions.readings import Spelling, WrittenForms
+from overdin.languages.numbers import NumberWords, Scale
+from overdin.languages.slots.patterns import ClockWords, SlotWords
 
 
 class Italian(DescribedLanguage):
     tag = "it"
     name = "Italian"
     is_experimental = False
-    yes, no = "sì", "no"
     courtesies = ("per favore", "per piacere", "grazie")
     corrections = ("no", "scusa", "scusi", "anzi", "cioè", "volevo dire")
     hesitation_sounds = {"eh": "ɛ", "ehm": "ɛm", "mm": "m"}
@@ -31,6 +30,8 @@ class Italian(DescribedLanguage):
         minus="meno",
         point="virgola|punto",
         half="e mezzo|e mezza",
+        half_after_unit="e mezzo|e mezza",
+        runs={2: "doppio|doppia|due volte", 3: "triplo|tripla|tre volte"},
         also={1: "un'"},
         ordinal_endings=("º", "ª"),
     )
@@ -49,8 +50,6 @@ class Italian(DescribedLanguage):
             "g": "grammi|grammo", "l": "litri|litro", "m": "metri|metro", "w": "watt", "v": "volt",
             "h": "ore|ora", "min": "minuti|minuto", "s": "secondi|secondo",
         },
-        hour="{0}|{0} in punto",
-        time="{0} e {1}|{0} {1}",
         fraction="{0} su {1}|{0} fratto {1}",
         fractions={
             "1/2": "mezzo|mezza|un mezzo", "1/3": "un terzo", "2/3": "due terzi",
@@ -59,6 +58,37 @@ class Italian(DescribedLanguage):
         mixed="{0} e {1}",
         grouping=".",
     )  # fmt: skip
+    clock_words = ClockWords(
+        minutes="{hour24} [e] ({minute}|{padded})|{next} meno {to}",
+        named_minutes={
+            0: "{hour24} [in punto]", 15: "{hour} e un quarto", 30: "{hour} e (mezza|mezzo)",
+            45: "{next} meno un quarto|{hour} e tre quarti",
+        },
+        named_hours={0: "mezzanotte", 12: "mezzogiorno"},
+        periods={
+            0: "di mattina|del mattino|della mattina", 9: "del pomeriggio|di pomeriggio",
+            14: "di sera|della sera", 18: "di notte",
+        },
+        slot="[le|l'|ore] {time} [{period}]",
+    )  # fmt: skip
+    slot_words = SlotWords(
+        yes="sì",
+        no="no",
+        extension="interno",
+        as_in="come|di",
+        letter_names={"v": "vi", "w": "doppia v|doppia vu|vu doppia", "y": "i greca"},
+        duration="{count} {unit} [e (mezza|mezzo) {count=0.5}]"
+        "|(mezzo|mezza|mezz') {unit} {count=0.5}",
+        hours="{count} {unit} e un quarto {count=0.25}|[un] quarto d'ora {count=0.25}"
+        "|tre quarti d'ora {count=0.75}|mezzora {count=0.5}",
+        and_="e",
+        day_and_month="[il|l'] ({day}|primo {day=1}) [di] {month}",
+        date="({day_and_month}|[il|l'] {figures}) [del] {year}",
+        month_and_year="{month} [del] {year}",
+        money="{whole} [di] {currency} [[e] {change} [centesimi]]|{decimal} [{currency}]"
+        "|{change} centesimi|{small} e {change}",
+        currencies={"EUR": "euro", "USD": "dollari|dollaro", "GBP": "sterline|sterlina"},
+    )
 
 
 LANGUAGE = Italian()

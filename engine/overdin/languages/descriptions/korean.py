@@ -1,10 +1,10 @@
 """Korean, with its Sino-Korean and native numbers."""
 
 # ruff: noqa: RUF001, RUF012
-from overdin.languages.generic.language import DescribedLanguage
-from overdin.languages.generic.numbers import NumberWords, Scale
-from overdin.languages.generic.readings import WrittenForms
-from overdin.languages.generic.spelling import Spelling
+from overdin.languages.descriptions.described import DescribedLanguage
+from overdin.languages.descriptions.readings import Spelling, WrittenForms
+from overdin.languages.numbers import NumberWords, Scale
+from overdin.languages.slots.patterns import ClockWords, SlotWords
 
 _TENS = {"": "", "이": "i", "삼": "sam", "사": "sa", "오": "o"}
 _TENS |= {"육": "juk", "칠": "tɕil", "팔": "pʰal", "구": "ɡu"}
@@ -13,7 +13,6 @@ _TENS |= {"육": "juk", "칠": "tɕil", "팔": "pʰal", "구": "ɡu"}
 class Korean(DescribedLanguage):
     tag = "ko"
     name = "Korean"
-    yes, no = "네|예|응", "아니요|아니"
     courtesies = ("좀", "고마워", "감사합니다")
     hesitation_sounds = {"어": "ɔ", "음": "ɨm|m"}
     # 십육 is said 심뉵.
@@ -42,13 +41,14 @@ class Korean(DescribedLanguage):
             "kw": "킬로와트", "kwh": "킬로와트시",
         },
         units={"g": "그램", "l": "리터", "m": "미터", "w": "와트", "v": "볼트"},
-        hour="{0} 시",
-        time="{0} 시 {1} 분",
         fraction="{1} 분의 {0}",
         fractions={"1/2": "반"},
         mixed="{0} 과 {1}|{0} 와 {1}",
         grouping=",",
+        clock_signs="시",
     )  # fmt: skip
+    clock_words = ClockWords("{hour24} {minute} 분", {0: "{hour24}"}, hour="{number} 시")
+    slot_words = SlotWords(yes="네|예|응", no="아니요|아니")
 
 
 LANGUAGE = Korean()

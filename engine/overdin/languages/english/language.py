@@ -1,32 +1,20 @@
 """English behind the interface of every language."""
 
-from collections.abc import Callable, Container, Mapping
+from collections.abc import Container, Mapping
 from functools import cached_property
-from pathlib import Path
 
 from overdin.languages import ipa, phones
-from overdin.languages.english.pronunciation import guessing
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
-from overdin.languages.english.slots.currency import currency, read_currency
-from overdin.languages.english.slots.date import date, read_date
-from overdin.languages.english.slots.grouped_digits import (
-    grouped_digits,
-    phone,
-    read_grouped_digits,
-    read_phone,
-)
-from overdin.languages.english.written import normalize, readings
-from overdin.languages.english.written.numbers import NUMBERS
-from overdin.languages.english.written.numerals import NUMBER_WORDS
-from overdin.languages.english.written.quantities import READERS
+from overdin.languages.english import readings
+from overdin.languages.english.numerals import CLOCK, NUMBERS
+from overdin.languages.english.pronunciation import lexicon
+from overdin.languages.english.written import normalize
 from overdin.languages.expansions import Expansion
 from overdin.languages.language import Language, Lookup, Variants
-from overdin.languages.numbers import Reader
 from overdin.languages.phones import Pronunciation
+from overdin.languages.slots.patterns import SlotWords
 
 _HESITATIONS = {"uh": "AH", "um": "AH M | AH N", "ah": "AA | AA M", "er": "ER | ER M", "hmm": "M"}
 _ZED = phones.parse_phones("Z EH D")
-_GRAMMARS = Path(__file__).parent / "grammars"
 
 
 class English(Language):
@@ -35,33 +23,42 @@ class English(Language):
     has_shared_phones = False
     is_experimental = False
     courtesies = ("please", "thanks", "thank you")
-    corrections = ("no", "sorry", "I mean", "no sorry", "no I mean", "sorry I mean")
+    corrections = ("no", "sorry", "I mean", "no no", "no sorry", "no I mean", "sorry I mean")
     numbers = NUMBERS
+    clock = CLOCK
+    slot_words = SlotWords(
+        yes="yes",
+        no="no",
+        extension="extension",
+        as_in="as in|for|like",
+        letter_names={"w": "double u"},
+        duration="({count}|(a|an) {count=1}) {unit} [and a half {count=0.5}]"
+        "|[a] half [a|an] {unit} {count=0.5}",
+        hours="([a|one] quarter {count=0.25}|three quarters {count=0.75}) [of an] hour",
+        and_="and",
+        day_and_month="{month} ([the] {nth}|{day})|([the] {nth}|{day}) [of] {month}",
+        date="({day_and_month}|{figures}) [of] {year}",
+        month_and_year="{month} [of] {year}",
+        money="({whole}|a {amount=1}) {currency} [[and] {change} [cents|cent|pence {currency=GBP}]]"
+        "|{decimal} [{currency}]|{change} (cents|cent|pence {currency=GBP})|{small} {padded}",
+        currencies={
+            "USD": "dollars|dollar|bucks|buck", "EUR": "euros|euro", "GBP": "pounds|pound|quid",
+        },
+    )  # fmt: skip
+
+    def __init__(self, locale: str, date_orders: tuple[str, ...]) -> None:
+        self._locale = locale
+        self.date_orders = date_orders
+
+    @property
+    def locale(self) -> str:
+        return self._locale
 
     @cached_property
     def hesitations(self) -> Mapping[str, Variants]:
         return {
             word: tuple(map(phones.parse_phones, variants.split("|")))
             for word, variants in _HESITATIONS.items()
-        }
-
-    @cached_property
-    def number_words(self) -> frozenset[str]:
-        return NUMBER_WORDS | {"oh"}
-
-    @cached_property
-    def ready_made(self) -> Mapping[str, Callable[[], Expansion] | Path]:
-        built = (currency, date, grouped_digits, phone)
-        files = {path.stem: path for path in sorted(_GRAMMARS.glob("*.gram"))}
-        return {**files, **{build.__name__: build for build in built}}
-
-    @cached_property
-    def readers(self) -> Mapping[str, Reader]:
-        return READERS | {
-            "currency": read_currency,
-            "date": read_date,
-            "grouped_digits": read_grouped_digits,
-            "phone": read_phone,
         }
 
     def words(self, text: str, verbatim: Container[str] = ()) -> tuple[str, ...]:
@@ -74,14 +71,14 @@ class English(Language):
         return normalize.fold(token)
 
     def lookup(self, word: str) -> Variants:
-        listed = default_lexicon().lookup_with_variants(word)
+        listed = lexicon.default_lexicon().lookup_with_variants(word)
         return (*listed, _ZED) if word == "z" else listed
 
     def guess(self, word: str, lookup: Lookup) -> Variants:
-        return guessing.guess(word, lookup)
+        return lexicon.guess(word, lookup)
 
     def spell(self, word: str, lookup: Lookup) -> Pronunciation:
-        return guessing.spell(word, lookup)
+        return lexicon.spell(word, lookup)
 
     def parse_phones(self, text: str) -> Pronunciation:
         return ipa.english_phones(text)
@@ -90,4 +87,4 @@ class English(Language):
         return phones.format_phones(pronunciation)
 
 
-ENGLISH = English()
+ENGLISH = English("en", ("md", "dm"))

@@ -6,26 +6,30 @@ word. Words are read from their end, because English suffixes decide the vowels 
 The model does worst on foreign names and on abbreviations.
 """
 
+import json
 import math
 from bisect import bisect_left
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, fields
 from functools import cache
 from heapq import nsmallest
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
+from zipfile import BadZipFile
 
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.languages.english.pronunciation.tables import SHIPPED, load_tables, save_tables
+from overdin.errors import ModelError
 from overdin.languages.phones import SILENCE, Pronunciation
 
+SHIPPED = Path(__file__).parents[3] / "models"
 LETTER_TO_SOUND_FILE = SHIPPED / "letter_to_sound.npz"
 ALPHABET = "'abcdefghijklmnopqrstuvwxyz"
 WORD_START, WORD_END = "^", "$"
 COSTS_PER_NAT = 8
 
+_FORMAT_VERSION = 1
 _BEAM_SIZE = 8
 _BEAM_WIDTH = 8 * COSTS_PER_NAT
 _ROOT = 0
@@ -128,3 +132,20 @@ def _suffix_links(trie: GraphoneTrie, first_children: NDArray[np.int64]) -> NDAr
         suffixes[level] = np.searchsorted(keys, wanted + trie.symbols[level])
         start = level.stop
     return suffixes
+
+
+def save_tables(path: Path, tables: Mapping[str, NDArray[Any]]) -> None:
+    """Write arrays and a format version, as this model and the lexicon are stored."""
+    header = json.dumps({"format_version": _FORMAT_VERSION})
+    np.savez_compressed(path, allow_pickle=False, header=np.array(header), **tables)
+
+
+def load_tables(path: Path, *names: str) -> list[NDArray[Any]]:
+    try:
+        with np.load(path, allow_pickle=False) as archive:
+            version = json.loads(str(archive["header"]))["format_version"]
+            if version == _FORMAT_VERSION:
+                return [archive[name] for name in names]
+    except (OSError, EOFError, ValueError, KeyError, BadZipFile) as error:
+        raise ModelError(f"{path} is missing or damaged ({error}); reinstall overdin") from error
+    raise ModelError(f"{path} has format {version}, and this release reads {_FORMAT_VERSION}")

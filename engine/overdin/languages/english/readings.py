@@ -3,33 +3,100 @@
 import re
 from collections.abc import Container, Iterator
 
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
-from overdin.languages.english.written import abbreviations
-from overdin.languages.english.written.normalize import fold, plain_words, simplify
-from overdin.languages.english.written.numbers import (
-    digit_by_digit,
-)
-from overdin.languages.english.written.numeral_readings import integer_readings, other_readings
-from overdin.languages.english.written.numerals import (
+from overdin.languages.english.numerals import (
+    NUMBERS,
     NUMERAL,
     cardinal,
     first_reading,
+    integer_readings,
     ordinal,
+    other_readings,
 )
-from overdin.languages.english.written.tokens import FRACTION, tokens
-from overdin.languages.expansions import (
-    VOID,
-    Expansion,
-    either,
-    optional,
-    series,
-    spoken,
+from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.written.normalize import (
+    DASH,
+    FRACTION,
+    INCH,
+    SIGNS,
+    fold,
+    plain_words,
+    simplify,
+    tokens,
+    unit_forms,
 )
+from overdin.languages.expansions import VOID, Expansion, either, optional, series, spoken
 from overdin.languages.typed import Ways, as_parts
+
+_SYMBOLS = {
+    "*": ("star", "asterisk"),
+    "#": ("pound", "hash"),
+    "/": ("slash", ""),
+    "$": unit_forms("dollar"),
+    "€": unit_forms("euro"),
+    "£": unit_forms("pound"),
+    "°": unit_forms("degree"),
+    "°c": ("degrees celsius", "degree celsius", "degrees c", "celsius", "degrees"),
+    "°f": ("degrees fahrenheit", "degree fahrenheit", "degrees f", "fahrenheit", "degrees"),
+}
+"""The plainest reading comes first."""
+
+_ANYWHERE = {
+    "kg": unit_forms("kilogram", "kilo"),
+    "mg": unit_forms("milligram"),
+    "lb": unit_forms("pound"),
+    "lbs": unit_forms("pound"),
+    "oz": unit_forms("ounce"),
+    "km": unit_forms("kilometer"),
+    "cm": unit_forms("centimeter"),
+    "mm": unit_forms("millimeter"),
+    "ft": ("feet", "foot"),
+    "ml": unit_forms("milliliter"),
+    "tsp": unit_forms("teaspoon"),
+    "tbsp": unit_forms("tablespoon"),
+    "mph": ("miles per hour", "miles an hour"),
+    "km/h": ("kilometers per hour", "kilometers an hour"),
+    "kw": unit_forms("kilowatt"),
+    "kwh": unit_forms("kilowatt hour"),
+    "hz": ("hertz",),
+    "khz": ("kilohertz",),
+    "mhz": ("megahertz",),
+    "ghz": ("gigahertz",),
+    "mins": unit_forms("minute"),
+    "secs": unit_forms("second"),
+    "hr": unit_forms("hour"),
+    "hrs": unit_forms("hour"),
+    "vs": ("versus",),
+    "dr": ("doctor", "drive"),
+    "st": ("street", "saint"),
+    "ave": ("avenue",),
+    "rd": ("road",),
+}
+"""Readings of abbreviations, besides the abbreviation itself."""
+
+_AFTER_NUMBER = {
+    "g": unit_forms("gram"),
+    "l": unit_forms("liter"),
+    "m": unit_forms("meter", "minute"),
+    "mi": unit_forms("mile"),
+    "h": unit_forms("hour"),
+    "min": unit_forms("minute"),
+    "s": unit_forms("second"),
+    "sec": unit_forms("second"),
+    "ms": unit_forms("millisecond"),
+    "w": unit_forms("watt"),
+    "v": unit_forms("volt"),
+    "db": unit_forms("decibel"),
+    "mb": unit_forms("megabyte"),
+    "gb": unit_forms("gigabyte", "gig"),
+    "x": ("times", "by"),
+    "am": ("a m",),
+    "pm": ("p m",),
+}
+"""Likewise, for abbreviations that mean something else where no number comes before them."""
 
 _ROMAN_UNITS = ("", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix")
 _ROMAN = {"x" * (number // 10) + _ROMAN_UNITS[number % 10]: number for number in range(1, 40)}
-_SPECIAL_WORDS = {*_ROMAN, *abbreviations.ANYWHERE, *abbreviations.AFTER_NUMBER}
+_SPECIAL_WORDS = {*_ROMAN, *_ANYWHERE, *_AFTER_NUMBER}
 _KEYS = re.compile(r"[\d-]*+[*#][\d*#-]*")
 _NUMBERED = re.compile(r"#(?=\d[^#*]*$)")
 _DOT = re.compile(r"(?<=[a-z]{2})\.(?=[a-z]{2})")
@@ -52,7 +119,7 @@ def readings(text: str, verbatim: Container[str], every: bool = True) -> list[Ex
             parts += plain_words(token, verbatim)
             continue
         before = typed[index - 1] if index else ""
-        if token in abbreviations.SIGNS and token not in verbatim:
+        if token in SIGNS and token not in verbatim:
             parts += as_parts([_sign(token, before)], every)
             continue
         is_title = before.istitle() and len(before) > 1 and index == len(typed) - 1
@@ -61,8 +128,8 @@ def readings(text: str, verbatim: Container[str], every: bool = True) -> list[Ex
 
 
 def _sign(sign: str, before: str) -> Ways:
-    first, *others = abbreviations.SIGNS[sign]
-    if sign == abbreviations.INCH and FRACTION.fullmatch(before):
+    first, *others = SIGNS[sign]
+    if sign == INCH and FRACTION.fullmatch(before):
         others += "of an inch", ""
     return tuple(first.split()), spoken(*others)
 
@@ -78,14 +145,14 @@ def _token(
     elif _KEYS.fullmatch(word) and not _NUMBERED.match(word):
         for key in re.findall(r"\d+|[*#]", word):
             if key.isdigit():
-                yield plain_words(key), either(digit_by_digit(key), integer_readings(key))
+                yield plain_words(key), either(NUMBERS.digit_by_digit(key), integer_readings(key))
             else:
                 yield _text(key, (), False)
-    elif word.isalpha() or word in abbreviations.SYMBOLS:
+    elif word.isalpha() or word in _SYMBOLS:
         yield _text(word, verbatim, follows_number)
     elif span := _SPAN.fullmatch(word):
         yield from _token(span[1], verbatim, False, False)
-        yield _sign(abbreviations.DASH, "")
+        yield _sign(DASH, "")
         yield from _token(span[2], verbatim, False, False)
     else:
         text, position = simplify(token).lstrip("\"'(["), 0
@@ -100,7 +167,7 @@ def _between(text: str, verbatim: Container[str], follows_number: bool) -> Ways:
     """Text that comes just before a numeral."""
     if text.endswith("#"):
         words = plain_words(text, verbatim)
-        return (*words, "number"), series(*words, spoken(*abbreviations.SYMBOLS["#"], ""))
+        return (*words, "number"), series(*words, spoken(*_SYMBOLS["#"], ""))
     if text == "-" and follows_number:
         return (), VOID
     if re.fullmatch("[a-z]-", text):
@@ -116,15 +183,15 @@ def _text(text: str, verbatim: Container[str], follows_number: bool) -> Ways:
     words = plain_words(text, verbatim)
     if key == "/" and follows_number:
         return (), spoken("slash", "over")
-    if key in abbreviations.SYMBOLS:
-        first, *others = abbreviations.SYMBOLS[key]
+    if key in _SYMBOLS:
+        first, *others = _SYMBOLS[key]
         return tuple(first.split()), spoken(*others)
-    if key in abbreviations.ANYWHERE:
-        return words, spoken(*abbreviations.ANYWHERE[key])
-    if follows_number and key in abbreviations.AFTER_NUMBER:
-        return words, spoken(*abbreviations.AFTER_NUMBER[key])
+    if key in _ANYWHERE:
+        return words, spoken(*_ANYWHERE[key])
+    if follows_number and key in _AFTER_NUMBER:
+        return words, spoken(*_AFTER_NUMBER[key])
     if len(key) == 2 and key.endswith("#"):
-        return (*words, "sharp"), series(*words, spoken(*abbreviations.SYMBOLS["#"]))
+        return (*words, "sharp"), series(*words, spoken(*_SYMBOLS["#"]))
     if _DOT.search(text):
         return words, series(*plain_words(_DOT.sub(" dot ", text), verbatim))
     if _SLASH.search(text):

@@ -1,16 +1,30 @@
-"""Every usual way to say typed text, with its numerals, symbols and units."""
+"""From typed text in a described language to its words, in every usual reading.
+
+Text is first simplified, keeping its accents. Then numerals, symbols and units are read out.
+"""
 
 import re
+import unicodedata
 from collections.abc import Container, Iterable, Iterator, Mapping
-from dataclasses import dataclass
-from functools import lru_cache
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
 from itertools import groupby
 
 from overdin.errors import GrammarError
-from overdin.languages.expansions import VOID, either, series
-from overdin.languages.generic.numbers import Counting, Words
-from overdin.languages.generic.spelling import Spelling
-from overdin.languages.typed import Ways
+from overdin.languages.expansions import VOID, Marked, Words, either, first_words, series
+from overdin.languages.marks import Prefer
+from overdin.languages.numbers import Numbers
+from overdin.languages.slots.clock import Clock
+from overdin.languages.typed import Ways, ascii_numerals
+
+# ruff: noqa: RUF001
+LATIN = "a-zß-öø-ɏḀ-ỿ"
+_PLAIN_FORMS = str.maketrans(
+    dict.fromkeys("‘’ʼ´`", "'") | dict.fromkeys("‐‑–−", "-") | dict.fromkeys("™®©", "")
+)
+# Unicode's folding would turn these into letters and digits.
+_FOLDABLE = re.compile("[^ºª²³′″]+")
+_EDGE_PUNCTUATION = "\"'.,;:!?()[]{}¿¡«»“”„。、「」"
 
 # Longer runs of digits are telephone or serial numbers, unless they are grouped.
 _LONGEST_PLAIN_NUMBER = 6
@@ -19,17 +33,60 @@ _LONGEST_GIVEN_WORD = 16
 
 
 @dataclass(frozen=True)
+class Spelling:
+    """Each text is a regular expression about lower-case text."""
+
+    script: str = ""
+    """A word of the language's own script, if that is not Latin."""
+    clitics: str = ""
+    """Words that lean on a neighbour with an apostrophe, such as "l'"."""
+    respellings: Mapping[str, str] = field(default_factory=dict)
+    """What to replace, so that one word has one spelling."""
+    borrowed: str = ""
+    """Letters that show a word to be English."""
+
+    @cached_property
+    def word(self) -> str:
+        kinds = (self.script, self.clitics, f"[{LATIN}]+(?:'[{LATIN}]+)*")
+        return "|".join(filter(None, kinds))
+
+    def simplify(self, text: str) -> str:
+        text = _simplify(text)
+        for pattern, replacement in self.respellings.items():
+            text = re.sub(pattern, replacement, text)
+        return text
+
+    def split(self, text: str) -> tuple[str, ...]:
+        """The words of a text that has neither numerals nor symbols."""
+        return tuple(re.findall(self.word, self.simplify(text)))
+
+    def fold(self, token: str) -> str:
+        simple = _simplify(token).strip()
+        word = simple if self.is_clitic(simple) else simple.strip(_EDGE_PUNCTUATION)
+        respelled = self.simplify(word)
+        return word if " " in respelled else respelled
+
+    def is_clitic(self, word: str) -> bool:
+        return bool(self.clitics and re.fullmatch(self.clitics, word))
+
+    def is_foreign(self, word: str) -> bool:
+        """Whether the word is in Latin letters, and the language is not."""
+        return bool(self.script and re.match(f"[{LATIN}]", word))
+
+    def is_borrowed(self, word: str) -> bool:
+        return bool(self.borrowed and len(word) > 2 and word.isascii()) and bool(
+            re.search(self.borrowed, word)
+        )
+
+
+@dataclass(frozen=True)
 class WrittenForms:
-    """In each text "|" parts alternatives, and the plainest is first."""
+    """In each text "|" separates alternatives, and the plainest is first."""
 
     symbols: Mapping[str, str]
     """Also the short forms that mean the same wherever they stand, such as "kg"."""
     units: Mapping[str, str]
     """Short forms that count only after a number."""
-    hour: str
-    """A time on the hour, with {0} for the hour."""
-    time: str
-    """With {0} for the hour and {1} for the minutes."""
     fraction: str
     """With {0} for the numerator and {1} for the denominator."""
     fractions: Mapping[str, str]
@@ -38,30 +95,36 @@ class WrittenForms:
     """With {0} for a whole number and {1} for the fraction after it."""
     grouping: str
     """The characters that may part thousands. A point or comma is otherwise a decimal mark."""
+    clock_signs: str = ""
+    """A regular expression for what may be typed after a time, or for its colon: "h" in "7h30"."""
     leading: str = ""
     """Symbols that are written after a number and said before it."""
 
 
 class Readings:
-    def __init__(self, forms: WrittenForms, spelling: Spelling, counting: Counting) -> None:
+    def __init__(
+        self, forms: WrittenForms, spelling: Spelling, numbers: Numbers, clock: Clock
+    ) -> None:
         self._forms = forms
         self._spelling = spelling
-        self._counting = counting
+        self._numbers = numbers
+        self._clock = clock
         # A list of phrases repeats its numerals, and their readings are large trees.
         self._integer = lru_cache(maxsize=1024)(self._read_integer)
         integer = rf"[1-9]\d{{0,2}}(?:[{forms.grouping}]\d{{3}}){{1,2}}(?!\d)|\d+"
         amount = r"\d+(?:[.,]\d+)*+"
         signs = [key for key in forms.symbols if not (key.isascii() and key.isalpha())]
+        sign = f"(?:{forms.clock_signs or '(?!)'})"
         self._money_first = re.compile(rf"([€$£¥₩]) ?({amount})")
         self._said_first = re.compile(rf"(?<![\d.,])({amount}) ?([{forms.leading}\0])")
         self._piece = re.compile(
             rf"""
               (?P<minus> (?<![a-z\d-])-(?=\d) | (?<!\S)-(?=[a-z]\b) | (?<=\b[a-z])-(?!\S)
                        | (?<!\S)-$ )
-            | (?P<hour>[01]?\d|2[0-4]):(?P<minute>[0-5]\d)(?!\d)
-              (?:\ ?{re.escape(forms.hour.split("|")[0].split()[-1])}\b)?
+            | (?P<hour>[01]?\d|2[0-4]) (?: : | \ ?{sign}\ ? | \.(?=\d\d\ ?{sign}\b) )
+              (?P<minute>[0-5]\d)(?!\d) (?!\ ?min) (?:\ ?{sign}\b)?
             | (?<![\d/])(?:(?P<mixed>\d+)\ )?(?P<fraction>\d{{1,3}}/\d{{1,3}})(?![\d/])
-            | (?P<rank>[1-9]\d{{0,2}})(?:{_any_of(counting.style.ordinal_endings)})(?!\w)
+            | (?P<rank>[1-9]\d{{0,2}})(?:{_any_of(numbers.style.ordinal_endings)})(?!\w)
             | (?P<whole>{integer}) (?:[.,](?P<decimals>\d+))?
               (?:\ ?(?P<unit>{_any_of([*forms.units, *"€$£"])})(?![a-zß-ÿ'²³]))?
             | (?P<symbol>{_any_of(signs)}) (?!(?<=[a-z])[a-z])
@@ -97,7 +160,7 @@ class Readings:
             elif word in self._forms.symbols:
                 yield self._fill(f"{self._forms.symbols[word]}|{word}")
             else:
-                yield self._counting.parts(word), VOID
+                yield self._numbers.parts(word), VOID
 
     def _given(self, match: re.Match[str], verbatim: Container[str]) -> str:
         """The word whose sound is given. Where no spaces part words, it may be several signs."""
@@ -109,15 +172,17 @@ class Readings:
     def _numeral_or_symbol(self, match: re.Match[str]) -> Ways:
         forms = self._forms
         if match["minus"]:
-            return self._fill(self._counting.style.minus)
+            return self._fill(self._numbers.style.minus)
         if match["symbol"]:
             return self._fill(forms.symbols[match["symbol"]])
         if match["rank"]:
-            plain, *others = self._counting.ordinal_readings(int(match["rank"]))
-            return plain, either(*(series(*words) for words in others))
+            ordinal = self._numbers.ordinal(int(match["rank"]))
+            return first_words(ordinal), ordinal
         if match["hour"]:
-            hour, minute = (self._integer(str(int(match[key]))) for key in ("hour", "minute"))
-            return self._fill(forms.hour if match["minute"] == "00" else forms.time, hour, minute)
+            hour = int(match["hour"])
+            time = self._clock.typed(hour, int(match["minute"]))
+            # Where 9:30 and 21:30 are both listed, "halb zehn" is the first.
+            return first_words(time), Marked(time, Prefer(-1)) if hour > 12 else time
         if fraction := match["fraction"]:
             patterns = "|".join(filter(None, (forms.fractions.get(fraction), forms.fraction)))
             part = self._fill(patterns, *map(self._integer, fraction.split("/")))
@@ -129,12 +194,15 @@ class Readings:
         whole, decimals, unit = self._integer(match["whole"]), match["decimals"], match["unit"]
         amount = whole
         if decimals:
-            point = self._counting.choices(self._counting.style.point)[0]
-            places = point + self._digits(decimals), self._counting.decimals(decimals)
-            amount = self._fill("{0} {1}", whole, places)
+            point = self._numbers.choices(self._numbers.style.point)[0]
+            places = point + self._digits(decimals), self._numbers.decimals(decimals)
+            plain, others = self._fill("{0} {1}", whole, places)
+            value = float(re.sub(r"\D", "", match["whole"]) + f".{decimals}")
+            named = self._numbers.style.named.get(value, "")
+            amount = plain, either(others, self._numbers.said(named))
         elif self._is_dotted_ordinal(match):
-            rank = self._counting.ordinal_readings(int(match[0]))
-            amount = whole[0], either(whole[1], *(series(*words) for words in rank))
+            ordinal = self._numbers.ordinal(int(match[0]))
+            amount = whole[0], either(whole[1], ordinal)
         if not unit:
             return amount
         name = self._fill(self._forms.units.get(unit) or self._forms.symbols[unit])
@@ -147,20 +215,20 @@ class Readings:
     def _is_dotted_ordinal(self, match: re.Match[str]) -> bool:
         """German's "3." is "dritte", unless the point ends a sentence."""
         is_dotted = len(match[0]) < 4 and match.string.startswith(".", match.end())
-        return is_dotted and match[0].isdigit() and self._counting.style.has_dotted_ordinals
+        return is_dotted and match[0].isdigit() and self._numbers.style.has_dotted_ordinals
 
     def _read_integer(self, numeral: str) -> Ways:
-        digits, counting = re.sub(r"\D", "", numeral), self._counting
-        by_digit = counting.digit_by_digit(digits) if len(digits) > 2 else VOID
+        digits, numbers = re.sub(r"\D", "", numeral), self._numbers
+        by_digit = numbers.digit_by_digit(digits) if len(digits) > 2 else VOID
         is_round = digits != numeral or digits.endswith("000")
         longest = _LONGEST_NUMBER if is_round else _LONGEST_PLAIN_NUMBER
         if len(digits) > longest or (len(digits) > 1 and digits[0] == "0"):
-            return self._digits(digits), counting.digit_by_digit(digits)
+            return self._digits(digits), numbers.digit_by_digit(digits)
         number = int(digits)
-        return counting.plain(number), either(counting.wholes(number, number), by_digit)
+        return numbers.plain(number), either(numbers.wholes(number, number), by_digit)
 
     def _digits(self, digits: str) -> Words:
-        return tuple(word for digit in digits for word in self._counting.digits[int(digit)][0])
+        return first_words(self._numbers.digit_by_digit(digits))
 
     def _fill(self, patterns: str, *slots: Ways) -> Ways:
         """The ways of patterns such as "{0} uhr {1}|{0} {1}"."""
@@ -180,3 +248,12 @@ class Readings:
 
 def _any_of(texts: Iterable[str]) -> str:
     return "|".join(map(re.escape, sorted(texts, key=len, reverse=True))) or "(?!)"
+
+
+def _simplify(text: str) -> str:
+    if text.isascii():
+        return text.lower().replace("`", "'")
+    text = ascii_numerals(text).translate(_PLAIN_FORMS)
+    text = _FOLDABLE.sub(lambda match: unicodedata.normalize("NFKC", match[0]), text).lower()
+    kept = (c for c in text.replace("−", "-") if unicodedata.category(c) not in ("Cf", "Mn"))
+    return "".join(kept)

@@ -1,1 +1,0 @@
-"""What the languages of the extra share: eSpeak NG pronounces, and CLDR spells numbers."""
