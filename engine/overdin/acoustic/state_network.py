@@ -3,15 +3,29 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from overdin.acoustic.network import Network
-from overdin.units import STEP_FRAMES, Floats
+from overdin.acoustic.hmm import NON_SPEECH, SILENCE_STATE
+from overdin.acoustic.network import Network, NetworkRun
+from overdin.kernels.fastmath import copy
+from overdin.kernels.jit import kernel
+from overdin.units import STEP_FRAMES, Floats, Ints
 
 INPUT_ROWS = 2 * STEP_FRAMES + 1
 """A step's noisy frames, its enhanced frames, and the noise."""
 
 LOOK_AHEAD = 4 * STEP_FRAMES
 """In frames."""
+
+_MIN_SPEECH_PROBABILITY = 0.15
+_HANGOVER_STEPS = 16
+"""The network runs on for this long after the last frame with that probability of speech."""
+
+_WARM_UP_STEPS = 16
+"""After a rest it is first given this many of the steps that it skipped, for their context."""
+
+_SILENCE_LEAD_NATS = 6
+"""How much likelier silence is than any other state, in a step that is skipped."""
 
 
 _PRIOR_ROWS = 1e-3
@@ -59,3 +73,65 @@ class ActivationStatistics(NamedTuple):
         states = rng.choice(len(shares), count, p=shares / shares.sum())
         normals = rng.standard_normal((count, len(self.spread)), np.float32)
         return np.asarray(self.means[states] + normals @ self.spread)
+
+
+class GatedNetwork:
+    """One stream's run of the state network, which rests while there is no sign of speech.
+
+    Its output trails its input, so the `LOOK_AHEAD` before the first such sign is scored as well.
+    """
+
+    def __init__(self, network: Network, log_priors: Floats) -> None:
+        self._network = NetworkRun(network)
+        self._silent_logits = log_priors - np.float32(_SILENCE_LEAD_NATS)
+        self._silent_logits[SILENCE_STATE] = log_priors[SILENCE_STATE]
+        self._skipped = np.empty((_WARM_UP_STEPS, network.sizes[0]), np.float32)
+        self._idle_steps = np.full(1, _HANGOVER_STEPS, np.int64)
+
+    def feed(self, inputs: Floats, classes: Floats, audible: Floats) -> Floats:
+        """The logits for the next steps: (steps, inputs) -> (steps, states).
+
+        The signs of speech are each frame's probabilities of the broad `classes`, (frames,
+        classes), and whether it is `audible`, (frames,).
+        """
+        needed, rows = _select(self._idle_steps, self._skipped, inputs, classes, audible)
+        outputs = self._network.feed(needed) if len(needed) else self._silent_logits[None]
+        return _spread(outputs, rows, self._silent_logits)
+
+
+@kernel
+def _select(
+    idle_steps: NDArray[np.int64], skipped: Floats, inputs: Floats, classes: Floats, audible: Floats
+) -> tuple[Floats, Ints]:
+    """The rows to give the network, and for each step its place among them, or -1 if skipped.
+
+    `idle_steps` holds the count since the last speech, and `skipped` is a ring of the last inputs
+    that were left out. Both are updated.
+    """
+    needed = np.empty((len(inputs) + len(skipped), inputs.shape[1]), np.float32)
+    rows, count = np.empty(len(inputs), np.int32), 0
+    for step in range(len(inputs)):
+        missed = idle_steps[0] - _HANGOVER_STEPS
+        idle_steps[0] += 1
+        for t in range(step * STEP_FRAMES, (step + 1) * STEP_FRAMES):
+            if audible[t] * (1 - classes[t, NON_SPEECH]) > _MIN_SPEECH_PROBABILITY:
+                idle_steps[0] = 0
+        if idle_steps[0] > _HANGOVER_STEPS:
+            copy(inputs[step], skipped[missed % len(skipped)])
+            rows[step] = -1
+            continue
+        for earlier in range(max(0, missed - len(skipped)), missed):
+            copy(skipped[earlier % len(skipped)], needed[count])
+            count += 1
+        copy(inputs[step], needed[count])
+        rows[step], count = count, count + 1
+    return needed[:count], rows
+
+
+@kernel
+def _spread(outputs: Floats, rows: Ints, silent: Floats) -> Floats:
+    """Those `rows` of `outputs`, (rows, states), with `silent` for each -1."""
+    logits = np.empty((len(rows), len(silent)), np.float32)
+    for step in range(len(rows)):
+        copy(silent if rows[step] < 0 else outputs[rows[step]], logits[step])
+    return logits

@@ -10,14 +10,14 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import NON_SPEECH, Hmms, state_classes, state_phones
 from overdin.acoustic.mixtures import Mixtures
-from overdin.acoustic.network import Network, NetworkRun
+from overdin.acoustic.network import Network
 from overdin.acoustic.scores import (
     against_silence,
     limit_outliers,
     phone_posteriors,
     scaled_likelihoods,
 )
-from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
+from overdin.acoustic.state_network import INPUT_ROWS, GatedNetwork, StateNetwork
 from overdin.compensate.mixture_votes import CompensatedStates, vote_clean, vote_compensated
 from overdin.compensate.noise_model import Observations
 from overdin.features.cepstra import inner_features
@@ -73,12 +73,13 @@ class HybridScorer:
         self.delay = delay
         compensated = CompensatedStates.of(model.clean, model.weights.tolerance)
         self._state = pin(_KernelState(model, delay.held, compensated))
-        self._network = NetworkRun(model.network)
+        self._network = GatedNetwork(model.network, model.log_priors)
 
     def score(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
         """Score some whole steps. Only the states that are `used`, (states,), get votes."""
         self.delay.frame += len(frames.noise)
-        return self.combine(self._network.feed(state_inputs(frames)), frames, used)
+        logits = self._network.feed(state_inputs(frames), frames.cues.classes, frames.cues.audible)
+        return self.combine(logits, frames, used)
 
     def combine(self, logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
         """The scores, given the network's `logits` for these frames."""
