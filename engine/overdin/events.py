@@ -94,6 +94,9 @@ class Final:
     calibrated: bool = True
     """Whether the confidences here are probabilities. With a method or a model that has no
     calibration nothing is rejected, and a word's confidence only ranks it against other words."""
+    corrects: bool = False
+    """Whether this replaces the final before it, which the speaker has corrected. As a no-match,
+    it only takes that one back."""
 
 
 @dataclass(frozen=True, slots=True)

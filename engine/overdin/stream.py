@@ -10,6 +10,7 @@ from overdin.confidence.results import no_match
 from overdin.events import Event, Final, Wake
 from overdin.grammar.grammar import Grammar
 from overdin.model import Model
+from overdin.pipeline.corrections import Corrector
 from overdin.pipeline.finals import decode_segment
 from overdin.pipeline.free_text import Unmatched, dictate
 from overdin.pipeline.front_end import PADDING
@@ -39,11 +40,12 @@ class Stream(TrackingStream):
         self._prepared, self._method = prepared, prepared.method(settings.method)
         self._scorer = self._method.new_scorer()
         self._segmenter = Segmenter(prepared, grammar, settings)
+        self._corrector = Corrector(prepared)
         self._has_given_final = False
 
     @property
     def settled(self) -> Seconds:
-        """Every word before this time has been given in a final, and no later one starts before."""
+        """Every word before this time has been given in a final. Only a correction repeats one."""
         return min(frames_to_seconds(self._segmenter.oldest_frame), self.position)
 
     def set_grammar(self, grammar: Grammar) -> None:
@@ -95,6 +97,7 @@ class Stream(TrackingStream):
             closing = block is PADDING
             if not closing:
                 segmenter.add_samples(block)
+                self._corrector.forget_before(segmenter.oldest_frame)
             elif ending is Ending.FLUSH:
                 # Copies run on into the padding, so that the stream itself has no break in it.
                 front_end, scorer = copy.deepcopy((front_end, scorer))
@@ -127,12 +130,18 @@ class Stream(TrackingStream):
                         yield decoding
                     else:
                         decoding()  # It is quicker than handing it to another thread.
-                    finals = [final for final in decoding.result if isinstance(final, Final)]
+                    decoded = decoding.result
+
+                    # A speaker's correction, of this utterance or of the last.
+                    if (term := self._corrector.suspect(found, decoded)) is not None:
+                        yield (correcting := Lengthy(self._corrector.correct, found, decoded, term))
+                        decoded = correcting.result
+                    finals = [final for final in decoded if isinstance(final, Final)]
                     events: list[Event] = []
 
                     # Free text, from a dictation engine.
-                    if any(isinstance(result, Unmatched) for result in decoding.result):
-                        yield (dictating := Wait(dictate, found, decoding.result))
+                    if any(isinstance(result, Unmatched) for result in decoded):
+                        yield (dictating := Wait(dictate, found, decoded))
                         finals, failures = dictating.result
                         events += failures
 

@@ -101,6 +101,7 @@ class PreparedModel:
         self._graphs: OrderedDict[tuple[Grammar, tuple[str, ...]], Graph] = OrderedDict()
         self._lock = threading.Lock()
         self.wake_space = lru_cache(maxsize=64)(self._wake_space)
+        self.editing_space = lru_cache(maxsize=64)(self._editing_space)
 
     def method(self, name: str) -> PreparedMethod:
         """`name` is one of `overdin.METHODS`."""
@@ -146,6 +147,12 @@ class PreparedModel:
         grammar = Grammar.from_phrases(
             phrases, self._pronunciations.get(language), language=language
         )
+        return SearchSpace(grammar, build_graph(grammar, self._model.hmms))
+
+    def _editing_space(self, language: str, competitor: str) -> SearchSpace:
+        """That of the words with which speakers correct themselves, and of any `competitor`."""
+        phrases = filter(None, (*find_language(language).corrections, competitor))
+        grammar = Grammar.from_phrases(phrases, language=language)
         return SearchSpace(grammar, build_graph(grammar, self._model.hmms))
 
     def _check_language(self, tag: str) -> None:
