@@ -149,3 +149,12 @@ def test_spotting_can_be_turned_on_in_a_live_stream():
         assert heard(stream.feed(audio)) == ""
         stream.configure(SPOT)
         assert heard(stream.feed(audio) + stream.flush()) == "lights on"
+
+
+@pytest.mark.parametrize(("last", "written"), [("six seven", "4539148803436467")])
+def test_a_card_is_waited_for_through_its_pauses_until_it_passes_its_check(last, written):
+    card = Recognizer(Grammar.from_jsgf("public <payment> = <card>;"))
+    # The first fourteen digits pass the check too.
+    groups = "four five three nine", "one four eight eight", "zero three four three", "six four"
+    audio = scene(0.5, *(part for group in (*groups, last) for part in (said(group), 1.2)), 2)
+    assert [final.written for final in finals(card, audio)] == [written]

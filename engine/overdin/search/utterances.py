@@ -85,7 +85,7 @@ _STATUS = np.dtype(
     ]
 )
 
-_GOING_ON, _TEXT_CHANGED, _GOT_LOUDER, _PAUSED, _ENDED = range(5)
+_GOING_ON, _TEXT_CHANGED, _GOT_LOUDER, _PAUSED, _ENDED, _FULL = range(6)
 """Why `follow_utterance` returned."""
 
 
@@ -137,7 +137,8 @@ class UtteranceSearch:
                 if span := self._interruption(scores, settings):
                     return span
                 continue
-            rules = rule_table(settings.pause, settings.unfinished_pause)
+            pause = settings.unfinished_pause if self._waits_longer else 0
+            rules = rule_table(max(pause, settings.pause), settings.unfinished_pause)
             rows = scores.rows(self.frame, min(stop, self._next_check))
             pause_frames = seconds_to_frames(settings.pause)
             frames, outcome = follow_utterance(self._pinned, costs, rules, pause_frames, rows)
@@ -149,7 +150,9 @@ class UtteranceSearch:
             if outcome == _GOT_LOUDER:
                 searched, status = self.frame - self.start, self._status
                 self._search_again(searched, status["loudest"], status["partial_hash"])
-            elif outcome == _ENDED:
+            elif outcome == _ENDED and not self._waits_longer and self._may_go_on(settings):
+                self._waits_longer = True
+            elif outcome in (_ENDED, _FULL):
                 if _is_worth_decoding(span := self._end_utterance(Reason.ENDPOINT)):
                     return span
                 self.resume(span, [])
@@ -188,6 +191,8 @@ class UtteranceSearch:
 
     def _begin_utterance(self, frame: int) -> None:
         self.start, self._partial = frame, ""
+        self._waits_longer = False
+        """Whether `_may_go_on` held for the words so far."""
         self._search_again(0)
 
     def _search_again(
@@ -231,11 +236,26 @@ class UtteranceSearch:
             return Span(Reason.INTERRUPTION, self.space, self.start, self._speech, self.frame)
         return None
 
-    def _new_partial(self) -> Partial:
-        records, grammar = self._state.search.word_ends, self.space.grammar
+    def _may_go_on(self, settings: Settings) -> bool:
+        """Whether a whole phrase should be waited for as if it were unfinished.
+
+        That is so if it has no valid value yet, as with a card's number, or if the speaker has
+        already paused for as long within it.
+        """
+        status = self._status
+        if status["progress"] != ACCEPTABLE or not status["silent_frames"]:
+            return False
+        has_paused = status["longest_gap"] >= seconds_to_frames(settings.pause)
+        return bool(has_paused or not self.space.grammar.meanings(self._best_words()))
+
+    def _best_words(self) -> list[str]:
+        records, words = self._state.search.word_ends, self.space.grammar.words
         numbers = records["word"][list(trace(records, self._status["last_word"]))]
-        words = (grammar.words[number] for number in numbers if number < len(grammar.words))
-        self._partial = find_language(grammar.language).join(words)
+        return [words[number] for number in numbers if number < len(words)]
+
+    def _new_partial(self) -> Partial:
+        self._partial = find_language(self.space.grammar.language).join(self._best_words())
+        self._waits_longer = False
         return Partial(frames_to_seconds(self.frame), self._partial)
 
 
@@ -313,8 +333,8 @@ def follow_utterance(
             np.int64(max(0, status.silent_frames - usual_gap)),
             np.int64(frames),
         )
-        if viterbi.is_full(search):
-            return t + 1, _ENDED
+        if viterbi.is_full(search) or frames == len(free_score) - 1:
+            return t + 1, _FULL
         if frames > status.repeated_frames:
             if is_endpoint(rules, progress, timing):
                 return t + 1, _ENDED
