@@ -29,9 +29,12 @@ if TYPE_CHECKING:
 
 class Recognize(Protocol):
     def __call__(
-        self, blocks: Iterable[Floats], sample_rate: int, *, noise: bool
+        self, blocks: Iterable[Floats], sample_rate: int, *, noise: bool, **options: Any
     ) -> Iterator[Event]:
-        """Recognize blocks of (samples,). Without `noise`, noise events may be left out."""
+        """Recognize blocks. Without `noise`, noise events may be left out.
+
+        `options` are the blocks' `layout`, and `speech_start`.
+        """
 
 
 class Backend(NamedTuple):
@@ -63,7 +66,9 @@ def transcribe_file(
     name: str,
     *,
     channel: int | None = None,
+    playback_channel: int | None = None,
     raw: RawFormat | None = None,
+    speech_start: bool = False,
     realtime: bool = False,
 ) -> FileTranscript:
     """Recognize one file. Its faults are not raised, but put in the transcript's `error`."""
@@ -77,15 +82,16 @@ def transcribe_file(
             transcript.error = str(error)
 
     try:
-        with open_file(name, channel, raw) as audio:
+        with open_file(name, channel, raw, playback_channel) as audio:
             blocks, rate = until_damage(audio), audio.sample_rate
+            options = {"speech_start": speech_start, **audio.layout}
             if realtime:
                 from overdin_clients.display.live import show_live  # rich is slow to import.
 
-                events = backend.recognize(paced(blocks, rate), rate, noise=True)
+                events = backend.recognize(paced(blocks, rate), rate, noise=True, **options)
                 events = show_live(events, partial(note_event, threshold=backend.threshold))
             else:
-                events = backend.recognize(blocks, rate, noise=False)
+                events = backend.recognize(blocks, rate, noise=False, **options)
             for event in events:
                 transcript.add(event)
             transcript.add(*audio.warnings)
@@ -153,10 +159,12 @@ def _in_process(grammar_options: GrammarOptions, settings: Chosen, model: Path |
     if recognizer.dictation:
         recognizer.dictation.prepare()
 
-    def recognize(blocks: Iterable[Floats], sample_rate: int, *, noise: bool) -> Iterator[Event]:
+    def recognize(
+        blocks: Iterable[Floats], sample_rate: int, *, noise: bool, **options: Any
+    ) -> Iterator[Event]:
         if recognizer.dictation:
             recognizer.dictation.prepare()  # A forked worker loads a model of its own.
-        return run_stream(recognizer.stream(sample_rate, noise=noise), blocks)
+        return run_stream(recognizer.stream(sample_rate, noise=noise, **options), blocks)
 
     return Backend(recognize, 1 - recognizer.settings.sensitivity)
 
@@ -170,8 +178,10 @@ def _on_server(
     request.update(settings=settings, encoding="f32le")
     client = Client(url, token=token)
 
-    def recognize(blocks: Iterable[Floats], sample_rate: int, *, noise: bool) -> Iterator[Event]:
-        return client.stream(blocks, sample_rate, **request)
+    def recognize(
+        blocks: Iterable[Floats], sample_rate: int, *, noise: bool, **options: Any
+    ) -> Iterator[Event]:
+        return client.stream(blocks, sample_rate, **request, **options)
 
     in_use: dict[str, Any] = {}
     reports: dict[str, Any] = {"on_guessed": report_guesses, "on_warnings": report_warnings}

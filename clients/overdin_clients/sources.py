@@ -6,13 +6,14 @@ import queue
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
+from functools import partial
 from types import ModuleType
 from typing import Any, NamedTuple
 
 from overdin.audio.checks import PaceCheck
-from overdin.audio.files import AudioFile, open_audio
+from overdin.audio.files import AudioFile, ChannelPicker, open_audio
+from overdin.audio.formats import AudioFormat
 from overdin.audio.headerless import RawFormat
-from overdin.audio.intake import Downmixer
 from overdin.errors import AudioError
 from overdin.events import AudioWarning, Event
 from overdin.units import Floats, Seconds
@@ -29,17 +30,19 @@ _OVERFLOW = "some audio was lost because it was not collected in time; is the ma
 
 
 def open_file(
-    name: str, channel: int | None, raw: RawFormat | None = None
+    name: str,
+    channel: int | None,
+    raw: RawFormat | None = None,
+    playback_channel: int | None = None,
 ) -> AbstractContextManager[AudioFile]:
     """`open_audio` for a name on the command line, where "-" is standard input."""
+    opening = partial(open_audio, channel=channel, playback_channel=playback_channel, raw=raw)
     if name != STANDARD_INPUT:
-        return open_audio(name, channel=channel, raw=raw)
+        return opening(name)
     if os.isatty(STANDARD_INPUT_DESCRIPTOR):
         raise AudioError("standard input is a terminal; pipe audio into it")
     # Unbuffered, so that a thread waiting on the pipe holds no lock that exiting needs.
-    return open_audio(
-        open(STANDARD_INPUT_DESCRIPTOR, "rb", 0, closefd=False), channel=channel, raw=raw
-    )
+    return opening(open(STANDARD_INPUT_DESCRIPTOR, "rb", 0, closefd=False))
 
 
 def paced(blocks: Iterable[Floats], sample_rate: int) -> Iterator[Floats]:
@@ -97,20 +100,28 @@ def find_device(wanted: str | None) -> Device:
 
 
 class Microphone:
-    """Iterating records (samples,) at the device's rate, until `stop` or the end of `seconds`."""
+    """Iterating records blocks like an `AudioFile`'s, until `stop` or the end of `seconds`."""
 
-    def __init__(self, device: Device, channel: int | None, seconds: Seconds | None) -> None:
-        if channel is not None and channel >= device.channels:
-            raise AudioError(
-                f"{device.name} has channels 0 to {device.channels - 1}, not {channel}"
-            )
-        self.sample_rate = device.sample_rate
+    def __init__(
+        self,
+        device: Device,
+        channel: int | None,
+        playback_channel: int | None,
+        seconds: Seconds | None,
+    ) -> None:
+        last = max(channel or 0, playback_channel or 0)
+        if last >= device.channels:
+            raise AudioError(f"{device.name} has channels 0 to {device.channels - 1}, not {last}")
+        self._channels = min(device.channels, max(2, last + 1))
+        """Two at least, as a microphone may be on either side. Virtual devices offer dozens."""
+        recorded = AudioFormat(device.sample_rate, "f32le", self._channels, channel)
+        self._picker = ChannelPicker(recorded, playback_channel)
+        self.sample_rate, self.layout = device.sample_rate, self._picker.layout
         self._position: Seconds = 0.0
         """How much audio has been given out."""
         self._overflows = 0
         """How often audio was lost because it was not collected in time."""
         self._device = device
-        self._channel = channel
         self._limit = math.inf if seconds is None else seconds
         self._blocks: queue.Queue[Floats] = queue.Queue(_BACKLOG_SECONDS * _LIVE_BLOCKS_PER_SECOND)
 
@@ -120,13 +131,12 @@ class Microphone:
 
     def __iter__(self) -> Iterator[Floats]:
         sounddevice = _load_portaudio()
-        downmixer = Downmixer(self._channel)
         try:
             with self._open(sounddevice):
                 while self._position < self._limit:
                     frames = self._blocks.get(timeout=_STALL_SECONDS)
                     self._position += len(frames) / self.sample_rate
-                    yield downmixer.mix(frames)
+                    yield self._picker.pick(frames)
         except sounddevice.PortAudioError as error:
             raise AudioError(f"cannot record from {self._device.name}: {error.args[0]}") from error
         except queue.Empty:
@@ -148,14 +158,12 @@ class Microphone:
                     yield item
 
     def _open(self, sounddevice: ModuleType) -> Any:
-        # Two channels, since a microphone may be on either side; not all, since virtual devices
-        # offer dozens. Some hardware can only be opened with all.
-        channels = min(self._device.channels, max(2, (self._channel or 0) + 1))
+        channels = self._channels
         settings = {"device": self._device.number, "samplerate": self.sample_rate}
         try:
             sounddevice.check_input_settings(channels=channels, **settings)
         except sounddevice.PortAudioError:
-            channels = self._device.channels
+            channels = self._device.channels  # Some hardware can only be opened with all.
         return sounddevice.InputStream(
             channels=channels,
             dtype="float32",

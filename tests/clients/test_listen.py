@@ -9,9 +9,11 @@ import sys
 import numpy as np
 import pytest
 
+from overdin.audio.resample import resample
 from tests.support.command import COMMAND, overdin_process
 from tests.support.requirements import missing, require_module
 from tests.support.speech import pcm16, speak
+from tests.test_playback import prompt_and_microphone
 
 TEXT = "four one nine"
 
@@ -48,6 +50,17 @@ def test_speech_is_recognized_at_the_devices_own_format(environment):
     assert "dBFS" in run.err
 
 
+def test_a_loopback_channel_is_the_playback(environment, tmp_path):
+    call = np.column_stack(
+        [resample(x, 16_000, 48_000) for x in prompt_and_microphone("seven three")]
+    )
+    (tmp_path / "recording.raw").write_bytes(pcm16(call) + bytes(2_000_000))
+    options = "--device", "studio", "--seconds", 4.5, "--playback-channel", 0, "--json"
+    events = overdin_process("listen", *options, env=environment).records
+    assert [event["text"] for event in events if event["type"] == "final"] == ["seven three"]
+    assert [event["type"] for event in events].count("speech_start") == 1
+
+
 def test_an_overflow_is_reported_once_and_ctrl_c_ends_cleanly(environment):
     with subprocess.Popen(
         [*COMMAND, "listen", "--device", "studio", "--json", "--seconds", "600"],
@@ -73,6 +86,7 @@ def test_an_overflow_is_reported_once_and_ctrl_c_ends_cleanly(environment):
         ("--device kitchen", "no input device matches 'kitchen'"),
         ("--device STUD", "several input devices match"),
         ("--device studio --channel 500", "not 500"),
+        ("--device studio --channel 1 --playback-channel 1", "cannot be both"),
     ],
 )
 def test_a_wrong_choice_gets_one_line(arguments, cause, environment):

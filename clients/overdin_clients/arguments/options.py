@@ -19,6 +19,13 @@ Channel = Annotated[
     int | None,
     Option(min=0, metavar="N", help="Use only this channel (0 is left) instead of mixing all."),
 ]
+PlaybackChannel = Annotated[
+    int | None,
+    Option(min=0, metavar="N", help="This channel is what the device played; take out its echo."),
+]
+SpeechStart = Annotated[
+    bool, Option("--speech-start", help="Report where speech begins, as is done with playback.")
+]
 Encoding = Annotated[
     str | None,
     Option(metavar="NAME", help="For raw audio: s16le, f32le, mulaw, alaw, g722, gsm and others."),

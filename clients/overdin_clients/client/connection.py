@@ -1,23 +1,22 @@
 """One websocket to /v1/stream, with its failures sorted into those worth retrying and the rest."""
 
 import json
-import threading
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import ExitStack, suppress
+import os
+from collections.abc import Mapping
+from contextlib import suppress
 from ssl import SSLCertVerificationError, SSLContext
 from typing import Any
 from urllib.parse import urlencode, urlsplit
 
+from websockets.asyncio.client import ClientConnection, connect
 from websockets.exceptions import ConnectionClosed, InvalidStatus, WebSocketException
 from websockets.http11 import Response
-from websockets.sync.client import ClientConnection, connect
 
 from overdin.errors import OverdinError
 from overdin_service.config import STREAM_PATH
 from overdin_service.refusals import Cause
 
 _SCHEMES = {"ws": "ws", "http": "ws", "wss": "wss", "https": "wss"}
-_ACK_INTERVAL_SECONDS = 0.5
 _CLOSE_WAIT_SECONDS = 1.0
 _NORMAL_CLOSURE = 1000
 _TRANSIENT_CODES = (Cause.BUSY.code, Cause.SHUTTING_DOWN.code)
@@ -49,22 +48,19 @@ class Endpoint:
         path = parts.path.rstrip("/").removesuffix(STREAM_PATH) + STREAM_PATH
         self._parts = parts._replace(scheme=scheme, path=path, fragment="")
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
-        self._ssl = ssl
+        self._tls: dict[str, Any] = {"ssl": ssl} if ssl else {}
 
-    def open(self, query: Mapping[str, object], stack: ExitStack) -> ClientConnection:
-        """Open a websocket that `stack` will close."""
+    async def open(self, query: Mapping[str, object]) -> "Connection":
         given = {name: value for name, value in query.items() if value is not None}
         whole = "&".join(filter(None, [self._parts.query, urlencode(given)]))
         try:
-            return stack.enter_context(
-                connect(
-                    self._parts._replace(query=whole).geturl(),
-                    ssl=self._ssl,
-                    additional_headers=self._headers,
-                    compression=None,
-                    close_timeout=_CLOSE_WAIT_SECONDS,
-                    max_size=None,
-                )
+            socket = await _ConnectDirectly(
+                self._parts._replace(query=whole).geturl(),
+                additional_headers=self._headers,
+                compression=None,
+                close_timeout=_CLOSE_WAIT_SECONDS,
+                max_size=None,
+                **self._tls,
             )
         except InvalidStatus as error:
             failure = ConnectionLost if error.response.status_code >= 500 else ClientError
@@ -73,51 +69,46 @@ class Endpoint:
             raise ClientError(f"cannot trust {self._name}: {error.verify_message}") from None
         except (OSError, WebSocketException) as error:
             reason = getattr(error, "strerror", None) or error
+            if isinstance(error, ConnectionError) and error.errno:  # asyncio's text omits why.
+                reason = os.strerror(error.errno)
             raise ConnectionLost(f"cannot connect to {self._name}: {reason}") from None
+        return Connection(socket)
+
+
+class _ConnectDirectly(connect):
+    def process_redirect(self, exc: Exception) -> Exception:
+        """Follow none, so that the audio and the token go only where the caller said."""
+        return exc
 
 
 class Connection:
-    """An open stream that has been configured."""
+    """An open websocket."""
 
-    def __init__(
-        self, endpoint: Endpoint, query: Mapping[str, object], choices: Mapping[str, object]
-    ) -> None:
-        with ExitStack() as stack:
-            self._socket = endpoint.open({**query, "ack": _ACK_INTERVAL_SECONDS}, stack)
-            with suppress(ConnectionClosed):  # the reason is waiting to be read
-                self._socket.send(json.dumps({"type": "configure", **choices}))
-            reply = next((item for item in self.messages() if item["type"] == "configured"), None)
-            if reply is None:
-                raise ClientError("the server closed the stream before it began")
-            self.guessed: Mapping[str, str] = reply["guessed"]
-            self.warnings: list[str] = reply["warnings"]
-            self.settings: Mapping[str, Any] = reply["settings"]
-            self.close = stack.pop_all().close
+    def __init__(self, socket: ClientConnection) -> None:
+        self._socket = socket
 
-    def start_sending(self, audio: Iterable[bytes]) -> None:
-        """Send `audio` and then `end`, on a thread of its own."""
-        threading.Thread(target=self._send, args=[audio], daemon=True).start()
+    async def send(self, message: bytes | Mapping[str, object]) -> None:
+        """Send audio or a control message. If the socket has closed, `receive` says why."""
+        with suppress(ConnectionClosed):
+            await self._socket.send(message if isinstance(message, bytes) else json.dumps(message))
 
-    def messages(self) -> Iterator[dict[str, Any]]:
-        """Yield the server's messages, parsed, until it closes normally."""
+    async def receive(self) -> dict[str, Any] | None:
+        """The server's next message, parsed, or None once it has closed normally."""
         try:
-            while True:
-                message = _parse(self._socket.recv())
-                if message["type"] == "error":
-                    failure = ConnectionLost if message["code"] in _TRANSIENT_CODES else ClientError
-                    raise failure(message["message"])
-                yield message
+            message = _parse(await self._socket.recv())
         except ConnectionClosed as closed:
             if closed.rcvd and closed.rcvd.code == Cause.TOO_LARGE.close_code:
                 raise ClientError(f"the server refused a message: {closed.rcvd.reason}") from None
             if not closed.rcvd or closed.rcvd.code != _NORMAL_CLOSURE:
                 raise ConnectionLost("the connection to the server was lost") from None
+            return None
+        if message["type"] == "error" and message["fatal"]:
+            failure = ConnectionLost if message["code"] in _TRANSIENT_CODES else ClientError
+            raise failure(message["message"])
+        return message
 
-    def _send(self, audio: Iterable[bytes]) -> None:
-        with suppress(ConnectionClosed):  # `messages` reports it
-            for message in audio:
-                self._socket.send(message)
-            self._socket.send(json.dumps({"type": "end"}))
+    async def aclose(self) -> None:
+        await self._socket.close()
 
 
 def _parse(text: str | bytes) -> dict[str, Any]:

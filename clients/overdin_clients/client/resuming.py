@@ -1,14 +1,14 @@
-"""What lets a stream go on over a new connection: the unsettled audio, and one timeline."""
+"""What lets a stream go on over a new connection: what may be resent, and one timeline."""
 
-import threading
-from collections.abc import Iterator
-from dataclasses import fields, is_dataclass, replace
+import asyncio
+from collections.abc import AsyncIterator, Callable, Mapping
+from contextlib import aclosing
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from typing import Any
 
-from overdin.audio.formats import AudioFormat
-from overdin.events import AudioWarning, Event, Final, Noise, Spectra, Wake
+from overdin.events import AudioWarning, Event, Final, Noise, Spectra, SpeechStart, Wake
 from overdin.units import Seconds
-from overdin_clients.client.connection import Connection
+from overdin_clients.client.chunks import RawAudio
 from overdin_service.protocols.wire import decode_event
 
 # A microphone keeps being read through an outage this long; a file is read no further ahead.
@@ -16,7 +16,6 @@ _READ_AHEAD_SECONDS = 60.0
 # Little enough in flight that neither side's socket fills while the other waits to write.
 _IN_FLIGHT_SECONDS = 4.0
 _MESSAGE_BYTES = 32_768
-_SOURCE_STOP_SECONDS = 1.0
 
 # Settled audio since the last final holds no words. Resending some lets the new stream hear the
 # noise before the speech.
@@ -25,98 +24,99 @@ _TIME_DIGITS = 6
 _TIME_FIELDS = {"time", "start", "end"}
 
 
-class ResendBuffer:
-    """The audio that may still have to be sent, or sent again.
+@dataclass(eq=False)
+class Change:
+    """A `configure` message, at its place in the audio."""
 
-    A thread of its own fills it from the source. Offsets count bytes from the stream's first.
+    offset: int
+    choices: Mapping[str, Any]
+    outcome: asyncio.Future[None] = field(default_factory=asyncio.Future)
+    language: str | None = None
+    """The stream's language after it, once a server has accepted it."""
+
+
+class ResendBuffer:
+    """The audio and changes that may still have to be sent, or sent again.
+
+    Offsets count bytes from the stream's first.
     """
 
-    def __init__(self, source: Iterator[bytes], audio: AudioFormat) -> None:
+    def __init__(self, audio: RawAudio) -> None:
+        self.audio = audio
+        self.changes: list[Change] = []
+        self.start = 0
+        self.has_begun = self.is_complete = False
         self.error: Exception | None = None
         """What the source raised. The audio ends there."""
-        self._audio = audio
-        self._changed = threading.Condition()
         self._kept = bytearray()
-        self._start = 0
         self._decoded = 0
-        self._complete = False
-        self._closed = False
-        self._reader: object = None
-        self._filler = threading.Thread(target=self._fill, args=[source], daemon=True)
-        self._filler.start()
+        self._changed = asyncio.Event()
 
-    def rewind(self) -> tuple[Seconds, Iterator[bytes]]:
-        """Return the time of the oldest audio kept, and messages from there on."""
-        with self._changed:
-            self._decoded = self._start
-            self._reader = reader = object()
-            return self._start / self._audio.bytes_per_second, self._read(reader, self._start)
+    @property
+    def end(self) -> int:
+        return self.start + len(self._kept)
 
-    def stop_reading(self) -> None:
-        """End the messages of the last `rewind`."""
-        with self._changed:
-            self._reader = None
-            self._changed.notify_all()
+    def notify(self) -> None:
+        """Have every `wait_for` test its condition again."""
+        self._changed.set()
+
+    async def wait_for(self, condition: Callable[[], object]) -> None:
+        while not condition():
+            self._changed.clear()
+            await self._changed.wait()
+
+    async def fill(self, is_wanted: Callable[[], bool]) -> None:
+        """Read the source to its end, pausing while it is far ahead or no more `is_wanted`."""
+
+        def has_room() -> bool:
+            return self.end < self._decoded + self._offset(_READ_AHEAD_SECONDS) and is_wanted()
+
+        try:
+            async with aclosing(self.audio.pieces()) as pieces:
+                async for piece in pieces:
+                    self._kept += piece
+                    self.has_begun = True
+                    self.notify()
+                    await self.wait_for(has_room)
+        except Exception as error:
+            self.error = error
+        self.is_complete = True
+        self.notify()
+
+    async def replay(self) -> AsyncIterator[bytes | Change]:
+        """All that is kept, in order, and then whatever is added until the source ends."""
+        cursor = self._decoded = self.start
+        given: list[Change] = []
+        while True:
+            given = [change for change in given if change in self.changes]
+            change = next((item for item in self.changes if item not in given), None)
+            window = self._decoded + self._offset(_IN_FLIGHT_SECONDS)
+            stop = min(change.offset if change else self.end, window, cursor + _MESSAGE_BYTES)
+            if stop > cursor:
+                yield bytes(self._kept[cursor - self.start : stop - self.start])
+                cursor = stop
+            elif change and change.offset <= cursor:
+                given.append(change)
+                yield change
+            elif self.is_complete and cursor == self.end:
+                return
+            else:
+                self._changed.clear()
+                await self._changed.wait()
 
     def acknowledge(self, decoded: Seconds) -> None:
         """Note how far the server has decoded, which lets more audio be sent."""
-        with self._changed:
-            self._decoded = self._offset(decoded)
-            self._changed.notify_all()
+        self._decoded = self._offset(decoded)
+        self.notify()
 
     def discard(self, before: Seconds) -> None:
-        with self._changed:
-            count = min(max(0, self._offset(before) - self._start), len(self._kept))
-            count -= count % self._audio.frame_bytes
-            del self._kept[:count]
-            self._start += count
-
-    def close(self) -> None:
-        with self._changed:
-            self._closed = True
-            self._changed.notify_all()
-        # The caller may be about to close what the source reads from.
-        self._filler.join(_SOURCE_STOP_SECONDS)
-
-    @property
-    def _end(self) -> int:
-        return self._start + len(self._kept)
+        count = min(max(0, self._offset(before) - self.start), len(self._kept))
+        count -= count % self.audio.format.frame_bytes
+        del self._kept[:count]
+        self.start += count
 
     def _offset(self, time: Seconds) -> int:
-        return round(time * self._audio.sample_rate) * self._audio.frame_bytes
-
-    def _fill(self, source: Iterator[bytes]) -> None:
-        ahead = self._offset(_READ_AHEAD_SECONDS)
-        try:
-            for piece in source:
-                with self._changed:
-                    self._kept += piece
-                    self._changed.notify_all()
-                    self._changed.wait_for(
-                        lambda: self._closed or self._end < self._decoded + ahead
-                    )
-                    if self._closed:
-                        return
-        except Exception as error:
-            self.error = error
-        finally:
-            with self._changed:
-                self._complete = True
-                self._changed.notify_all()
-
-    def _read(self, reader: object, cursor: int) -> Iterator[bytes]:
-        window = self._offset(_IN_FLIGHT_SECONDS)
-        while True:
-            with self._changed:
-                if self._reader is not reader or (self._complete and cursor == self._end):
-                    return
-                stop = min(self._end, self._decoded + window, cursor + _MESSAGE_BYTES)
-                if stop <= cursor:
-                    self._changed.wait()
-                    continue
-                message = bytes(self._kept[cursor - self._start : stop - self._start])
-            cursor = stop
-            yield message
+        return round(time * self.audio.format.sample_rate) * self.audio.format.frame_bytes
 
 
 class Timeline:
@@ -128,36 +128,39 @@ class Timeline:
         self.interrupted_events: list[Event] = []
         """What a server sent as it interrupted the stream. It counts only if none takes over."""
         self._buffer = buffer
+        self._origin: Seconds = 0.0
+        self._settled: Seconds = 0.0
+        self._settled_before: Seconds = 0.0
+        """How far earlier connections had settled."""
+        self._interrupted: list[Event] = []
         self._reported_until: dict[type, Seconds] = {}
         self._warnings: set[str] = set()
         self._open_wake: Wake | None = None
         """A wake phrase whose command may still come. A new stream must hear it again."""
 
-    def follow(self, connection: Connection) -> Iterator[Event]:
-        """Send what is unsettled, and give out the events that are new."""
-        origin, audio = self._buffer.rewind()
-        connection.start_sending(audio)
-        interrupted: list[Event] = []
-        try:
-            for message in connection.messages():
-                if message["type"] == "ack":
-                    self.furthest = max(self.furthest, origin + message["position"])
-                    self._buffer.acknowledge(origin + message["position"])
-                    self._settle(origin + message["settled"], connection.settings["wake_timeout"])
-                elif event := decode_event(message):
-                    event = _shifted(event, origin) if origin else event
-                    if message.get("interrupted"):
-                        interrupted.append(event)
-                        self.interrupted_events = interrupted
-                    elif self._accept(event):
-                        yield event
-        finally:
-            self._buffer.stop_reading()
-        if self._buffer.error:
-            raise self._buffer.error
+    def rewind(self) -> None:
+        """Begin a connection, which is sent the audio from the oldest that is kept."""
+        self._origin = self._buffer.start / self._buffer.audio.format.bytes_per_second
+        self._settled_before, self._interrupted = self._settled, []
+
+    def take(self, message: Mapping[str, Any], wake_timeout: Seconds) -> Event | None:
+        """Take note of a server's message, and return its event if that is new."""
+        origin = self._origin
+        if message["type"] == "ack":
+            self.furthest = max(self.furthest, origin + message["position"])
+            self._buffer.acknowledge(origin + message["position"])
+            self._settle(origin + message["settled"], wake_timeout)
+        elif event := decode_event(message):
+            event = _shifted(event, origin) if origin else event
+            if not message.get("interrupted"):
+                return event if self._accept(event) else None
+            self._interrupted.append(event)
+            self.interrupted_events = self._interrupted
+        return None
 
     def _settle(self, settled: Seconds, wake_timeout: Seconds) -> None:
         """Discard the audio that no later connection will need."""
+        self._settled = max(self._settled, settled)
         if self._open_wake and settled <= self._open_wake.time + wake_timeout:
             settled = min(settled, self._open_wake.start)
         self._buffer.discard(before=settled - _LEAD_IN_SECONDS)
@@ -165,6 +168,8 @@ class Timeline:
     def _accept(self, event: Event) -> bool:
         """Take note of an event, and say whether it is new."""
         match event:
+            case Final() if event.time < self._settled_before:
+                return False  # It is a piece of something that the resent audio begins within.
             case Final():
                 self._buffer.discard(before=event.time)
                 self.interrupted_events, self._open_wake = [], None
@@ -173,6 +178,12 @@ class Timeline:
                 if (event.start + event.end) / 2 <= self._reported_until.get(Wake, -1):
                     return False
                 self._reported_until[Wake], self._open_wake = event.end, event
+            case SpeechStart():
+                if event.start < max(
+                    self._reported_until.get(SpeechStart, 0), self._settled_before
+                ):
+                    return False
+                self._reported_until[SpeechStart] = event.time
             case AudioWarning() if event.code != "dictation":  # That one concerns an utterance.
                 if event.code in self._warnings:
                     return False

@@ -37,6 +37,7 @@ def enhance(
     settings: Chosen,
     model: options.Model = None,
     channel: options.Channel = None,
+    playback_channel: options.PlaybackChannel = None,
     encoding: options.Encoding = None,
     sample_rate: options.SampleRate = None,
     channels: options.Channels = 1,
@@ -54,7 +55,7 @@ def enhance(
     if _is_a_recording(out):
         protect_unrelated(out)
     try:
-        with open_file(source, channel, raw) as audio:
+        with open_file(source, channel, raw, playback_channel) as audio:
             tracker = load_tracker(model, settings)
             with writing_audio(out, audio.sample_rate, *file_format) as sound:
                 sound.comment = SIGNATURE
@@ -82,7 +83,7 @@ def _enhanced(tracker: "NoiseTracker", audio: "AudioFile") -> Iterator["Floats"]
     from overdin.units import SAMPLE_RATE
     from overdin_clients.backend import run_stream
 
-    stream = tracker.stream(audio.sample_rate, noise=False, clean_audio=True)
+    stream = tracker.stream(audio.sample_rate, noise=False, clean_audio=True, **audio.layout)
     resampler = StreamResampler(SAMPLE_RATE, audio.sample_rate)
     given = 0
     for event in run_stream(stream, audio):

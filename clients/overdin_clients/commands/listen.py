@@ -21,6 +21,7 @@ def listen(
         bool, typer.Option("--list-devices", help="List the inputs and exit.")
     ] = False,
     channel: options.Channel = None,
+    playback_channel: options.PlaybackChannel = None,
     seconds: Annotated[
         float | None, typer.Option(min=0, metavar="S", help="Stop after this much audio.")
     ] = None,
@@ -33,6 +34,7 @@ def listen(
     *,
     settings: Chosen,
     model: options.Model = None,
+    speech_start: options.SpeechStart = False,
     as_json: Annotated[bool, typer.Option("--json", help="Every event as a JSON line.")] = False,
     server: options.Server = None,
     token: options.Token = None,
@@ -47,13 +49,14 @@ def listen(
             print(f"{found.number:3}  {terminal.printable(found.name)}  ({details}{default})")
         return
     chosen = find_device(device)
-    microphone = Microphone(chosen, channel, seconds)
+    microphone = Microphone(chosen, channel, playback_channel, seconds)
 
     from overdin.events import AudioWarning, Event, Final
     from overdin_clients.arguments.grammar import GrammarOptions
     from overdin_clients.backend import open_backend
     from overdin_clients.display.live import show_live
     from overdin_clients.display.transcript import note_event, print_finals
+    from overdin_service.protocols.wire import EVENT_NAMES
 
     def stop(*_: object) -> None:
         """The first Ctrl-C lets the last utterance finish; a second one interrupts."""
@@ -72,8 +75,15 @@ def listen(
     backend = open_backend(grammar_options, settings, model=model, server=server, token=token)
     terminal.note(f"Listening to {chosen.name} at {chosen.sample_rate} Hz. Ctrl-C stops.")
     signal.signal(signal.SIGINT, stop)
-    events = microphone.with_warnings(backend.recognize(microphone, chosen.sample_rate, noise=True))
+    events = microphone.with_warnings(
+        backend.recognize(
+            microphone,
+            chosen.sample_rate,
+            noise=True,
+            speech_start=speech_start,
+            **microphone.layout,
+        )
+    )
     for event in events if as_json else show_live(events, report):
         if as_json:
-            kind = "warning" if isinstance(event, AudioWarning) else type(event).__name__.lower()
-            print(json.dumps({"type": kind, **asdict(event)}))
+            print(json.dumps({"type": EVENT_NAMES[type(event)], **asdict(event)}))

@@ -47,6 +47,7 @@ def track(
     settings: Chosen,
     model: options.Model = None,
     channel: options.Channel = None,
+    playback_channel: options.PlaybackChannel = None,
     encoding: options.Encoding = None,
     sample_rate: options.SampleRate = None,
     channels: options.Channels = 1,
@@ -77,15 +78,17 @@ def track(
         check_picture_output(plot)
     tracker = load_tracker(model, settings)
 
-    def attempt(job: tuple[str, Path | None]) -> _Tracked | OverdinError:
+    def attempt(
+        job: tuple[str, Path | None], playback_channel: int | None = playback_channel
+    ) -> _Tracked | OverdinError:
         name, table = job
         try:
-            with open_file(name, channel, raw) as audio:
+            with open_file(name, channel, raw, playback_channel) as audio:
                 return _track_file(tracker, audio, table, plotting=bool(plot))
         except OverdinError as error:
             return OverdinError(f"{name}: {error}")
 
-    true_noise = attempt((truth, None)) if truth else None
+    true_noise = attempt((truth, None), playback_channel=None) if truth else None
     if isinstance(true_noise, OverdinError):
         raise true_noise
     for warning in true_noise.warnings if true_noise else ():
@@ -121,7 +124,9 @@ def _track_file(
     readings, warnings, overview = [], [], Overview()
     with ExitStack() as stack:
         csv = NoiseTable(stack.enter_context(writing(table))) if table else None
-        stream = tracker.stream(audio.sample_rate, spectra=plotting or csv is not None)
+        stream = tracker.stream(
+            audio.sample_rate, spectra=plotting or csv is not None, **audio.layout
+        )
         for event in run_stream(stream, audio):
             match event:
                 case Noise():

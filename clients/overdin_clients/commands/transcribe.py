@@ -22,9 +22,11 @@ def transcribe(
     settings: Chosen,
     model: options.Model = None,
     channel: options.Channel = None,
+    playback_channel: options.PlaybackChannel = None,
     encoding: options.Encoding = None,
     sample_rate: options.SampleRate = None,
     channels: options.Channels = 1,
+    speech_start: options.SpeechStart = False,
     as_json: Annotated[
         bool, typer.Option("--json", help="One JSON line per file, with word times.")
     ] = False,
@@ -46,7 +48,15 @@ def transcribe(
     raw = RawFormat(encoding, sample_rate, channels)
     grammar_options = GrammarOptions(grammar, phrases, pronunciations, wake, language, dictation)
     backend = open_backend(grammar_options, settings, model=model, server=server, token=token)
-    work = partial(transcribe_file, backend, channel=channel, raw=raw, realtime=realtime)
+    work = partial(
+        transcribe_file,
+        backend,
+        channel=channel,
+        playback_channel=playback_channel,
+        raw=raw,
+        speech_start=speech_start,
+        realtime=realtime,
+    )
     failed = False
     for transcript in map_in_order(work, files, 1 if realtime else jobs):
         print_transcript(transcript, backend.threshold, as_json=as_json, with_name=len(files) > 1)

@@ -5,7 +5,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 
-from overdin.events import Alternative, Event, Final, Wake
+from overdin.events import Alternative, Event, Final, SpeechStart, Wake
 from overdin_clients.display import terminal
 from overdin_clients.display.terminal import describe_confidence, describe_intent
 from overdin_service.protocols.transcript import Transcript
@@ -32,6 +32,8 @@ def print_transcript(
         return
     if transcript.error and not transcript.text:
         return
+    for speech in transcript.speech_starts:
+        terminal.note(f"{name}: speech began at {speech.start:.2f} s")
     for wake in transcript.wakes:
         terminal.note(f"{name}: wake phrase at {wake.start:.2f} s: {wake.phrase}")
     for final in transcript.utterances:
@@ -60,7 +62,9 @@ def print_finals(finals: Sequence[Final], prefix: str = "") -> None:
 
 
 def note_event(event: Event, threshold: float) -> None:
-    """Log a final or a wake phrase on standard error, with its time and confidence."""
+    """Log a final, a wake phrase or the start of speech on standard error."""
+    if isinstance(event, SpeechStart):
+        terminal.note(f"{event.time:7.2f} s  speech   began at {event.start:.2f} s")
     if not isinstance(event, Final | Wake):
         return
     confidence = describe_confidence(event.confidence, event.calibrated)

@@ -10,7 +10,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
-from typing import IO, TypeAlias
+from typing import IO, Any, TypeAlias
 
 import numpy as np
 
@@ -18,24 +18,46 @@ from overdin.audio.decoders import Decoded, decode_as_it_arrives, decode_file, r
 from overdin.audio.formats import AudioFormat
 from overdin.audio.headerless import RawFormat
 from overdin.audio.intake import Downmixer
+from overdin.audio.playback import microphone_channel
 from overdin.errors import AudioError
 from overdin.units import Floats, Seconds
 
 Source: TypeAlias = str | os.PathLike[str] | IO[bytes]
 
 
+class ChannelPicker:
+    """Reduces a source's channels to mono or, with a playback channel, to that and a microphone."""
+
+    def __init__(self, audio_format: AudioFormat, playback_channel: int | None) -> None:
+        self.layout: dict[str, Any] = {}
+        """The keywords that tell a stream how the result's channels are laid out."""
+        self._pair: list[int] = []
+        self._downmixer = Downmixer(audio_format.channel)
+        if playback_channel is not None:
+            self._pair = [microphone_channel(audio_format, playback_channel), playback_channel]
+            self.layout = {"channels": 2, "playback_channel": 1}
+
+    def pick(self, frames: Floats) -> Floats:
+        """From the next (frames, channels), give (frames,) or (frames, 2)."""
+        return frames[:, self._pair] if self._pair else self._downmixer.mix(frames)
+
+
 class AudioFile:
     """An open file. Iterating gives its samples once, in float32 blocks of shape (samples,).
 
+    With a playback channel they are (samples, 2), and a stream needs the keywords in `layout`.
     If the file is damaged, iterating raises `AudioError` after the samples that can be read.
     """
 
-    def __init__(self, decoded: Decoded, channel: int | None) -> None:
+    def __init__(
+        self, decoded: Decoded, channel: int | None, playback_channel: int | None = None
+    ) -> None:
         checked = AudioFormat(decoded.sample_rate, "f32le", decoded.channels, channel)
         self.sample_rate = checked.sample_rate
         self.warnings = decoded.warnings
         """The `AudioWarning`s about the file itself, once all of it has been read."""
-        self._blocks = map(Downmixer(channel).mix, decoded.blocks)
+        picker = ChannelPicker(checked, playback_channel)
+        self.layout, self._blocks = picker.layout, map(picker.pick, decoded.blocks)
 
     def __iter__(self) -> Iterator[Floats]:
         return self._blocks
@@ -46,6 +68,7 @@ def open_audio(
     source: Source,
     *,
     channel: int | None = None,
+    playback_channel: int | None = None,
     max_seconds: Seconds | None = None,
     raw: RawFormat | None = None,
 ) -> Iterator[AudioFile]:
@@ -66,13 +89,13 @@ def open_audio(
         if not on_disk:
             start = read_start(file)
             if max_seconds is None and (live := decode_as_it_arrives(start, file, raw)):
-                yield AudioFile(live, channel)
+                yield AudioFile(live, channel, playback_channel)
                 return
             file = stack.enter_context(_copy_to_disk(start, file))
 
         if max_seconds is not None:
             _check_duration(file, raw, max_seconds)
-        yield AudioFile(stack.enter_context(decode_file(file, raw)), channel)
+        yield AudioFile(stack.enter_context(decode_file(file, raw)), channel, playback_channel)
 
 
 def read_audio(
@@ -82,7 +105,7 @@ def read_audio(
     max_seconds: Seconds | None = None,
     raw: RawFormat | None = None,
 ) -> tuple[Floats, int]:
-    """All of a file's samples and their rate. The arguments are those of `open_audio`.
+    """All of a file's samples and their rate. The arguments are as for `open_audio`.
 
     The samples are float32, (samples,), with full scale at 1, and the rate is in Hz. A file that is
     cut short gives a `UserWarning`.

@@ -27,6 +27,7 @@ class AudioQuery(RecognitionOptions):
     encoding: str = "s16le"
     channels: int = 1
     channel: int | None = None
+    playback_channel: int | None = None
     token: str | None = Field(default=None, repr=False)
 
     @property
@@ -39,6 +40,7 @@ class _Query(AudioQuery):
     noise: bool = True
     spectra: bool = False
     clean_audio: bool = False
+    speech_start: bool = False
     ack: Seconds | None = Field(default=None, ge=0)
 
 
@@ -103,8 +105,8 @@ class NativeHandler(WebSocketHandler):
         query, session, audio = self._query, self.session, self._query.audio
         self.transport.join_audio(audio.bytes_per_second)
         await session.choose(query)
-        outputs = query.model_dump(include={"track_only", "noise", "spectra", "clean_audio"})
-        await session.open(audio, **outputs)
+        outputs = {"track_only", "noise", "spectra", "clean_audio", "speech_start"}
+        await session.open(audio, **query.model_dump(include={"playback_channel", *outputs}))
         catalogue = session.resources.catalogue
         ready = _Ready.offering(catalogue, session.choices, stream=session.id, audio=audio)
         await self.send(ready.model_dump_json())

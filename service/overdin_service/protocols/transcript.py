@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from overdin.events import Alternative, AudioWarning, Event, Final, Wake, Word
+from overdin.events import Alternative, AudioWarning, Event, Final, SpeechStart, Wake, Word
 
 
 @dataclass(kw_only=True)
@@ -24,6 +24,7 @@ class Transcript:
     dictated: str | None = None
     utterances: list[Final] = field(default_factory=list)
     wakes: list[Wake] = field(default_factory=list)
+    speech_starts: list[SpeechStart] = field(default_factory=list)
     warnings: list[AudioWarning] = field(default_factory=list)
 
     def add(self, *events: Event) -> None:
@@ -34,6 +35,8 @@ class Transcript:
                 case Wake():
                     self.wakes.append(event)
                     self.calibrated &= event.calibrated
+                case SpeechStart():
+                    self.speech_starts.append(event)
                 case AudioWarning():
                     self.warnings.append(event)
 

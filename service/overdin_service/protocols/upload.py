@@ -62,6 +62,10 @@ class _FileOptions(Options):
     channel: int | None = Field(
         default=None, description="From 0. By default the channels are mixed."
     )
+    playback_channel: int | None = Field(
+        default=None, description="The channel that holds what the device played."
+    )
+    speech_start: bool = Field(default=False, description="List where speech begins.")
     encoding: str | None = Field(default=None, description="For raw audio, such as mulaw.")
     sample_rate: int | None = Field(default=None, description="For raw audio.")
     channels: int = Field(default=1, description="For raw audio.")
@@ -107,24 +111,33 @@ def routes(service: Service) -> APIRouter:
                 opening = open_audio(
                     file,
                     channel=options.channel,
+                    playback_channel=options.playback_channel,
                     max_seconds=session.limits.max_audio_seconds,
                     raw=raw.with_extension_of(name),
                 )
-                return await _transcribe(request, session, opening)
+                return await _transcribe(request, session, opening, options.speech_start)
         return Response(status_code=_CLIENT_CLOSED_REQUEST)
 
     return router
 
 
 async def _transcribe(
-    request: Request, session: Session, opening: AbstractContextManager[AudioFile]
+    request: Request,
+    session: Session,
+    opening: AbstractContextManager[AudioFile],
+    speech_start: bool,
 ) -> UploadTranscript:
     """Read the file block by block on a reading thread, and feed each block to the session."""
     reading, choices, stack = session.resources.reading, session.choices, ExitStack()
     transcript = UploadTranscript(guessed=choices.guessed, grammar_warnings=choices.warnings)
     try:
         audio = await reading.run(partial(stack.enter_context, opening))
-        await session.open(AudioFormat(audio.sample_rate, "f32le"), noise=False)
+        await session.open(
+            AudioFormat(audio.sample_rate, "f32le"),
+            noise=False,
+            speech_start=speech_start,
+            **audio.layout,
+        )
         while (block := await reading.run(partial(next, iter(audio), None))) is not None:
             if await request.is_disconnected():
                 raise ClientGone

@@ -102,7 +102,7 @@ class VoskHandler(WebSocketHandler):
         if self._config.sample_rate is not None:
             audio = replace(audio, sample_rate=round(self._config.sample_rate))
         await self.session.choose(_options_of(self._config))
-        await self.session.open(audio, noise=False)
+        await self.session.open(audio, playback_channel=self._query.playback_channel, noise=False)
         return message
 
     async def _handle(self, message: bytes | _Control) -> None:

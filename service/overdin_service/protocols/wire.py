@@ -12,7 +12,7 @@ from overdin.events import AudioWarning, CleanAudio, Event, Final, Spectra
 from overdin.units import Decibels, Floats, Seconds
 from overdin_service.refusals import Refusal
 
-_NAMES = {
+EVENT_NAMES = {
     kind: "warning" if kind is AudioWarning else to_snake(kind.__name__)
     for kind in get_args(Event)
     if kind not in (Spectra, CleanAudio)
@@ -20,7 +20,7 @@ _NAMES = {
 """The `type` of each event that is sent field for field. The other two hold arrays."""
 
 _ADAPTERS: dict[str, TypeAdapter[Event]] = {
-    name: TypeAdapter(kind) for kind, name in _NAMES.items()
+    name: TypeAdapter(kind) for kind, name in EVENT_NAMES.items()
 }
 
 _SPECTRA_FLOOR_DB: Decibels = -140.0
@@ -82,7 +82,7 @@ def encode_event(event: Event, *, interrupted: bool = False) -> str | bytes:
         return np.rint(event.samples * 32768).clip(-32768, 32767).astype("<i2").tobytes()
     if isinstance(event, Spectra):
         return PackedSpectra.of(event).model_dump_json()
-    name = _NAMES[type(event)]
+    name = EVENT_NAMES[type(event)]
     mark = '"interrupted":true,' if interrupted and isinstance(event, Final) else ""
     rest = _ADAPTERS[name].serializer.to_json(event).decode().removeprefix("{")
     return f'{{"type":"{name}",{mark}{rest}'

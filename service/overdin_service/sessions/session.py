@@ -110,12 +110,12 @@ class Session:
             await self.resources.decoding.run(partial(self._configure_stream, choices))
         self.choices = choices
 
-    async def open(self, audio: AudioFormat, *, track_only: bool = False, **outputs: bool) -> None:
-        """Start a new stream. `outputs` choose events, as for `Recognizer.stream`."""
+    async def open(self, audio: AudioFormat, *, track_only: bool = False, **options: Any) -> None:
+        """Start a new stream. `options` are further keywords of `Recognizer.stream`."""
         recognizer, choices = self.resources.recognizer, self.choices
 
         def open_stream() -> TrackingStream:
-            arguments: dict[str, Any] = asdict(audio) | outputs
+            arguments: dict[str, Any] = asdict(audio) | options
             if track_only:
                 tracker = NoiseTracker(model=recognizer.model, settings=choices.settings)
                 return tracker.stream(**arguments)
