@@ -16,6 +16,7 @@ ENTRIES = {"en": 14_000, **dict.fromkeys(("de", "es", "fr", "it", "ko", "nl", "z
 
 
 def listed(tag: str, count: int = 6000) -> list[CommonWord]:
+    """The commonest words of a language: `count` entries, one for each pronunciation."""
     return list(islice(_entries(tag), count))
 
 

@@ -1,13 +1,15 @@
 """Rebuild the shipped lexicon and letter-to-sound model, and measure the latter.
 
-Needs `pip install pocketsphinx==5.1.1`, for its copy of CMUdict.
+    python -m recipes.build_lexicon
+
+It needs `pip install pocketsphinx==5.1.1`, for its copy of CMUdict.
 """
 
 import zlib
 from importlib.metadata import distribution
 from pathlib import Path
 
-import jiwer
+from rapidfuzz.distance import Levenshtein
 
 from overdin.languages.english.pronunciation.letter_to_sound import (
     ALPHABET,
@@ -15,8 +17,8 @@ from overdin.languages.english.pronunciation.letter_to_sound import (
     LetterToSound,
 )
 from overdin.languages.english.pronunciation.lexicon import LEXICON_FILE, Lexicon
-from overdin.languages.phones import Pronunciation, format_phones
-from overdin.training.letter_to_sound import read_cmudict, train_letter_to_sound
+from overdin.languages.phones import Pronunciation
+from recipes.letter_to_sound import read_cmudict, train_letter_to_sound
 
 CMUDICT = "pocketsphinx/model/en-us/cmudict-en-us.dict"
 HELD_OUT_ONE_IN = 20
@@ -34,7 +36,9 @@ def report_held_out_errors(entries: dict[str, list[Pronunciation]]) -> None:
     wrong_words = wrong_phones = phones = 0
     for word in held_out:
         guess = model.guess(word)
-        errors, length = min((edits(truth, guess), len(truth)) for truth in entries[word])
+        errors, length = min(
+            (Levenshtein.distance(truth, guess), len(truth)) for truth in entries[word]
+        )
         wrong_words += errors > 0
         wrong_phones += errors
         phones += length
@@ -42,11 +46,6 @@ def report_held_out_errors(entries: dict[str, list[Pronunciation]]) -> None:
         f"{len(held_out)} held-out words: word error {wrong_words / len(held_out):.1%}, "
         f"phone error {wrong_phones / phones:.1%}"
     )
-
-
-def edits(truth: Pronunciation, guess: Pronunciation) -> int:
-    alignment = jiwer.process_words(format_phones(truth), format_phones(guess))
-    return alignment.substitutions + alignment.deletions + alignment.insertions
 
 
 def main() -> None:

@@ -25,6 +25,7 @@ HUM_HZ = 180.0
 
 
 def speech(voice: str, text: str) -> Doubles:
+    """Speak `text` with a voice of flite, at 16 kHz and `SPEECH_DBFS`."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "speech.wav")
         subprocess.run(["flite", "-voice", voice, "-t", text, "-o", path], check=True)

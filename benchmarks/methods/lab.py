@@ -93,6 +93,7 @@ class Lab:
 
     @cached_property
     def noises(self) -> list[Floats]:
+        """The training noises, at 16 kHz."""
         return read_noises([self.data / "noise/train"])
 
     def scenes(self, model: Model) -> SceneMaker:
@@ -102,6 +103,7 @@ class Lab:
         return SceneMaker(pool, NoiseMaker(self.noises, pool.draw_voice), 0)
 
     def save(self, figure: Figure, name: str) -> None:
+        """Write a figure among the manual's images."""
         for axes in figure.axes:
             axes.grid(alpha=0.3)
         figure.savefig(self._images / f"methods-{name}.png", dpi=90)

@@ -35,6 +35,8 @@ _RECOGNIZERS = {
 
 
 class Trained(NamedTuple):
+    """HMMs, and for REST the log likelihood per frame in each round."""
+
     hmms: Hmms
     learning_curve: Doubles
 

@@ -19,6 +19,8 @@ _STRANGERS_DISTANCE = 30
 
 
 class CommonVoiceClip(NamedTuple):
+    """An audio file, and who is taken to have spoken it."""
+
     audio: Path
     speaker: str
     is_stranger: bool

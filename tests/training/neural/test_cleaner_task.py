@@ -21,10 +21,10 @@ def test_training_judges_the_spectra_that_a_stream_makes(monkeypatch):
     inputs, logits, noisy = (torch.tensor(part)[:, None] for part in parts)
     network = task.cleaner_task(Model.load()).network.eval()
     with torch.no_grad():
-        judged = task.cleaned_spectra(network(inputs), logits, noisy)[:, 0]
+        in_training = task.cleaned_spectra(network(inputs), logits, noisy)[:, 0]
     _, gains, spectra = made[0]
-    assert len(judged) > 20
-    np.testing.assert_allclose(judged, gains * spectra, atol=1e-5)
+    assert len(in_training) > 20
+    np.testing.assert_allclose(in_training, gains * spectra, atol=1e-5)
 
 
 def test_spectra_that_were_not_changed_come_back_from_resynthesis():

@@ -24,11 +24,10 @@ class Clip(NamedTuple):
     """How often to draw on this clip, against others of its length."""
     language: str = "en"
     """In any other, `words` are written in IPA."""
-    text: str = ""
-    """The transcript as it is spelled."""
 
     @property
     def is_foreign(self) -> bool:
+        """Whether it is labelled with the states that other languages than English share."""
         return self.language != "en"
 
     def samples(self, start: int = 0, stop: int | None = None) -> Floats:
@@ -65,4 +64,4 @@ def _clip(pcm: NDArray[np.int16], utterance: Utterance) -> Clip:
     phones, weight = utterance.fields.get("phones"), float(utterance.fields.get("weight", 1))
     words = tuple(str(phones or utterance.text).split())
     language = str(utterance.fields.get("language", "und")) if phones else "en"
-    return Clip(pcm, words, utterance.speaker, weight, language, utterance.text)
+    return Clip(pcm, words, utterance.speaker, weight, language)

@@ -36,6 +36,7 @@ class CommandOutcome(StrEnum):
 
     @property
     def is_right(self) -> bool:
+        """Whether the recognizer did what it should have."""
         return self in (CommandOutcome.UNDERSTOOD, CommandOutcome.REJECTED)
 
 
@@ -76,6 +77,7 @@ class ScoredRecording:
 
     @property
     def outcome(self) -> CommandOutcome:
+        """The outcome at the sensitivity that was used."""
         return self._outcome_of(self.heard)
 
     def outcome_at(self, sensitivity: float) -> CommandOutcome:
@@ -194,6 +196,7 @@ class OperatingPoint(NamedTuple):
 
     @property
     def wrong_actions(self) -> int:
+        """How many recordings would have made an application do the wrong thing."""
         return self.outcomes[CommandOutcome.MISUNDERSTOOD] + self.outcomes[CommandOutcome.ACCEPTED]
 
 

@@ -32,6 +32,7 @@ class ErrorCounts(NamedTuple):
 
     @property
     def errors(self) -> int:
+        """The errors of all three kinds."""
         return self.substitutions + self.deletions + self.insertions
 
     @property

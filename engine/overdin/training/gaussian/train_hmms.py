@@ -50,6 +50,11 @@ class TrainingUtterance(NamedTuple):
     features: Floats
     graph: TranscriptGraph
 
+    @classmethod
+    def of(cls, clip: Clip, bands: Floats) -> "TrainingUtterance":
+        """From a clip and its `clean_bands`."""
+        return cls(cepstral_features(bands), TranscriptGraph(english_transcript(clip.words)))
+
 
 def train_hmms(
     examples: Sequence[TrainingUtterance],
@@ -113,9 +118,8 @@ def fit_states(frames: Floats, labels: Ints, states: int, components: int) -> Mi
     mixtures = []
     for rows in _rows_by_label(labels, states):
         chosen = frames[rng.permutation(rows)[:_MOST_FRAMES_PER_STATE]]
-        mixtures.append(
-            fit_mixture(chosen if len(chosen) >= _FEWEST_FRAMES else pooled, components, floor)
-        )
+        enough = chosen if len(chosen) >= _FEWEST_FRAMES else pooled
+        mixtures.append(fit_mixture(enough, components, floor))
     return Mixtures(*(np.stack(part).astype(np.float32) for part in zip(*mixtures, strict=True)))
 
 
@@ -170,31 +174,23 @@ def train_gaussian_models(
     rows = [i for i, clip in enumerate(clips) if all(word in lexicon for word in clip.words)]
     if len(rows) < len(clips) / 2:
         rows = list(range(len(clips)))
-    transcripts = {i: english_transcript(clips[i].words) for i in rows}
-    examples = [
-        TrainingUtterance(cepstral_features(bands[i]), TranscriptGraph(transcripts[i]))
-        for i in rows
+    examples = [TrainingUtterance.of(clips[i], bands[i]) for i in rows]
+    guesses = [
+        spread_evenly(english_transcript(clips[i].words), active_frames(bands[i])) for i in rows
     ]
-    guesses = [spread_evenly(transcripts[i], active_frames(bands[i])) for i in rows]
     hmms = train_hmms(examples, guesses, states, components, progress)
 
     frames = np.concatenate(bands)
     frames = frames[np.random.default_rng(0).integers(len(frames), size=100_000)]
-    return GaussianModels(
-        hmms, fit_mixture(frames, _SPEECH_PRIOR_COMPONENTS, np.full(BANDS, 0.2, "f"))
-    )
+    speech_prior = fit_mixture(frames, _SPEECH_PRIOR_COMPONENTS, np.full(BANDS, 0.2, "f"))
+    return GaussianModels(hmms, speech_prior)
 
 
 def label_clips(
     clips: Sequence[Clip], bands: Sequence[Floats], hmms: Hmms, progress: Progress
 ) -> Labels:
     """Align each clip's `clean_bands` to its words with the mixtures of `hmms`."""
-    examples = [
-        TrainingUtterance(
-            cepstral_features(frames), TranscriptGraph(english_transcript(clip.words))
-        )
-        for clip, frames in zip(clips, bands, strict=True)
-    ]
+    examples = [*map(TrainingUtterance.of, clips, bands)]
     return join_alignments(align_all(examples, hmms, progress, "Labelling"), repeat(hmms.tying))
 
 

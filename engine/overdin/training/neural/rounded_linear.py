@@ -30,6 +30,7 @@ class RoundedLinear(nn.Linear):
     """A linear layer whose products have 8-bit operands while it trains in single precision."""
 
     def forward(self, x: Tensor) -> Tensor:
+        """(..., inputs) -> (..., outputs). Without gradients or in bfloat16, nothing is rounded."""
         if not torch.is_grad_enabled() or torch.is_autocast_enabled("cpu"):
             return super().forward(x)
         rows = x.flatten(0, -2).contiguous()

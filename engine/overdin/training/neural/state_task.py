@@ -13,7 +13,6 @@ from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import INPUT_ROWS, StateNetwork
 from overdin.features.scale import BANDS
 from overdin.model import Model
-from overdin.pipeline.front_end import Frames
 from overdin.pipeline.scorer import state_inputs
 from overdin.training.inputs import NetworkInputs, run_front_end
 from overdin.training.neural.loop import Arrays, Task, moved_toward
@@ -25,7 +24,7 @@ from overdin.units import STEP_FRAMES, Floats
 
 _BLOCKS = ((1, True), (1, True), (1, True), (RECURRENT, False), (1, True), (2, False))
 _WIDTH = 256
-_WIDEST_MASK_BANDS = 6
+_MASKED_SHARE, _WIDEST_MASK_BANDS = 0.3, 6
 _TEACHER_WEIGHT = 0.5
 _START_SHARE = 0.35
 
@@ -35,7 +34,7 @@ def state_task(bigram: StateBigram, model: Model) -> Task[TrainableNetwork]:
     network = TrainableNetwork(_BLOCKS, (INPUT_ROWS * BANDS, _WIDTH, len(bigram.priors)))
     network.last.bias.data = torch.from_numpy(np.log(bigram.priors))
     lag = look_ahead(network.blocks)
-    prepare = partial(_prepare, model, lag, np.random.default_rng(0))
+    prepare = partial(_prepare, model, None, lag, np.random.default_rng(0))
     return Task("State network", network, prepare, partial(_losses, bigram, lag), 3e-3, uses=2)
 
 
@@ -44,8 +43,8 @@ def distillation_task(
 ) -> Task[TrainableNetwork]:
     """Go on from `start`, toward the `teacher`'s posteriors as well as the labels."""
     lag = look_ahead(start.blocks)
-    prepare = partial(_prepare_distilled, model, teacher, lag, np.random.default_rng(0))
-    losses = partial(_distilled_losses, bigram, lag)
+    prepare = partial(_prepare, model, teacher, lag, np.random.default_rng(0))
+    losses = partial(_losses, bigram, lag)
     return Task("Taught state network", TrainableNetwork.of(start), prepare, losses, 6e-4, uses=3)
 
 
@@ -56,40 +55,33 @@ def averaged(distilled: TrainableNetwork, log_priors: Floats, start: StateNetwor
     return StateNetwork(mean.export(), log_priors)
 
 
-def _prepare(model: Model, lag: int, rng: np.random.Generator, scene: Scene) -> Arrays:
-    return _inputs_and_labels(
-        run_front_end(model, scene.bands(damage=draw_damage(rng))), lag, rng, scene
-    )
-
-
-def _prepare_distilled(
-    model: Model, teacher: Encoder, lag: int, rng: np.random.Generator, scene: Scene
+def _prepare(
+    model: Model, teacher: Encoder | None, lag: int, rng: np.random.Generator, scene: Scene
 ) -> Arrays:
-    bands, fine = scene.both_bands(draw_damage(rng))
+    """The inputs, (steps, inputs), the labels, (frames,), and any teacher's posteriors by step."""
+    damage = draw_damage(rng)
+    bands, fine = scene.both_bands(damage) if teacher else (scene.bands(damage=damage), None)
     frames = run_front_end(model, bands)
-    inputs, labels = _inputs_and_labels(frames, lag, rng, scene)
+    inputs = state_inputs(frames)
+    if rng.random() < _MASKED_SHARE:
+        # Hiding a few bands stops the network from leaning on any one of them.
+        lowest = rng.integers(BANDS)
+        hidden = slice(lowest, lowest + rng.integers(1, _WIDEST_MASK_BANDS))
+        inputs.reshape(-1, INPUT_ROWS, BANDS)[:, :, hidden] = 0
+    labels = scene.states[: (len(inputs) - lag) * STEP_FRAMES]
+    if not teacher or fine is None:
+        return inputs, labels
     logits = spread_over_frames(NetworkInputs(frames, fine).encoder_outputs(teacher), len(labels))
     posteriors = torch.from_numpy(logits).softmax(dim=1)
     by_step = posteriors.view(-1, STEP_FRAMES, posteriors.shape[1]).mean(dim=1)
     return inputs, labels, by_step.half().numpy()
 
 
-def _inputs_and_labels(frames: Frames, lag: int, rng: np.random.Generator, scene: Scene) -> Arrays:
-    inputs = state_inputs(frames)
-    if rng.random() < 0.3:
-        # Hiding a few bands stops the network from leaning on any one of them.
-        lowest = rng.integers(BANDS)
-        hidden = slice(lowest, lowest + rng.integers(1, _WIDEST_MASK_BANDS))
-        inputs.reshape(-1, INPUT_ROWS, BANDS)[:, :, hidden] = 0
-    return inputs, scene.states[: (len(inputs) - lag) * STEP_FRAMES]
-
-
-def _losses(bigram: StateBigram, lag: int, outputs: Tensor, labels: Tensor) -> dict[str, Tensor]:
-    return state_losses(outputs[lag:], labels, bigram)
-
-
-def _distilled_losses(
-    bigram: StateBigram, lag: int, outputs: Tensor, labels: Tensor, posteriors: Tensor
+def _losses(
+    bigram: StateBigram, lag: int, outputs: Tensor, labels: Tensor, teacher: Tensor | None = None
 ) -> dict[str, Tensor]:
-    cross_entropy = -(posteriors * outputs[lag:].log_softmax(dim=2)).sum(dim=2).mean()
-    return _losses(bigram, lag, outputs, labels) | {"teacher": _TEACHER_WEIGHT * cross_entropy}
+    losses = state_losses(outputs[lag:], labels, bigram)
+    if teacher is not None:
+        cross_entropy = -(teacher * outputs[lag:].log_softmax(dim=2)).sum(dim=2).mean()
+        losses["teacher"] = _TEACHER_WEIGHT * cross_entropy
+    return losses

@@ -5,7 +5,7 @@ import pytest
 
 from overdin.languages.english.pronunciation.letter_to_sound import GraphoneTrie, LetterToSound
 from overdin.languages.phones import format_phones, parse_phones
-from overdin.training.letter_to_sound import read_cmudict, train_letter_to_sound
+from recipes.letter_to_sound import read_cmudict, train_letter_to_sound
 
 
 def by_rule(word):
