@@ -98,8 +98,8 @@ def test_adapt_keeps_a_model_that_it_cannot_beat(folder, tmp_path, monkeypatch):
     assert "no fewer errors" in overdin("adapt", *arguments, "--out", out).error
 
     errors = iter((3, 2, 1))
-    judge = Site.judge
-    monkeypatch.setattr(Site, "judge", lambda *a: judge(*a)._replace(insertions=next(errors)))
+    evaluate = Site.evaluate
+    monkeypatch.setattr(Site, "evaluate", lambda *a: evaluate(*a)._replace(insertions=next(errors)))
     assert "was kept" in overdin("adapt", *arguments, "--out", out).error
     assert out.read_bytes() == content
 
