@@ -39,7 +39,7 @@ with atheris.instrument_imports(include=["overdin.grammar", "overdin.audio"]):
 READERS = {
     "jsgf": jsgf_network,
     "srgs": srgs_network,
-    "templates": lambda text, own: template_network(validate(load(text)), None, own),
+    "templates": lambda text, vocabulary: template_network(validate(load(text)), None, vocabulary),
     None: lambda text, vocabulary: phrase_network(
         numbered(parse_phrases(text, "a.csv")), vocabulary
     ),

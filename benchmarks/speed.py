@@ -110,7 +110,7 @@ def against_sphinx(bench: Path, task: str, stride: int) -> list[object]:
             cpu_seconds(run_overdin, first_pass, samples, rate),
         )
     sphinx, *ours = totals[1:] / totals[0]
-    return [task, sphinx, *(f"{own:.4f} ({own / sphinx:.2f})" for own in ours)]
+    return [task, sphinx, *(f"{seconds:.4f} ({seconds / sphinx:.2f})" for seconds in ours)]
 
 
 def second_pass_waits(recordings: Sequence[Recording]) -> list[float]:
@@ -134,8 +134,8 @@ def timing_stages() -> Iterator[Counter[str]]:
         def wrapper(*arguments: Any) -> Any:
             start, before = time.thread_time(), spent.total()
             result = method(*arguments)
-            own = time.thread_time() - start - (spent.total() - before)
-            spent[name] += own  # type: ignore[assignment]
+            seconds = time.thread_time() - start - (spent.total() - before)
+            spent[name] += seconds  # type: ignore[assignment]
             return result
 
         return wrapper

@@ -27,10 +27,10 @@ _HEADROOM = 4
 
 def above_the_recording(noise: Floats, speech: Floats) -> Floats:
     """`noise`, raised where the speech's own background would rightly be reported in its place."""
-    added, own = (signal.spectrogram(x, nperseg=256, detrend=False)[2] for x in (noise, speech))
-    levels = own.sum(axis=0)
+    added, spoken = (signal.spectrogram(x, nperseg=256, detrend=False)[2] for x in (noise, speech))
+    levels = spoken.sum(axis=0)
     is_recorded = levels > 1e-7 * levels.mean()
-    pauses = own[:, is_recorded & (levels < np.percentile(levels[is_recorded], 15))]
+    pauses = spoken[:, is_recorded & (levels < np.percentile(levels[is_recorded], 15))]
     gains = np.sqrt(_HEADROOM * pauses.mean(axis=1) / added.mean(axis=1)).clip(min=1)
     spectrum = np.fft.rfft(noise)
     spectrum *= np.interp(np.linspace(0, len(gains) - 1, len(spectrum)), range(len(gains)), gains)
@@ -47,7 +47,7 @@ def measure(tracker: NoiseTracker, path: Path) -> list[float]:
         rows = [(event.time, *event.spectrum) for event in events if isinstance(event, Noise)]
         return score_tracking.resampled(np.array(rows), np.array(BAND_CENTRES), times)
 
-    noisy, noise = (read_audio(own)[0] for own in (path, path.with_suffix(".truth.flac")))
+    noisy, noise = (read_audio(file)[0] for file in (path, path.with_suffix(".truth.flac")))
     baseline = score_tracking.bands_db(freqs, score_tracking.presence_tracker(power))
     with patch.dict(TRACKER_TABLE, {Settings().tracker: lambda _: AnchorAlone()}):
         anchor = reported(noisy)
@@ -58,7 +58,7 @@ def measure(tracker: NoiseTracker, path: Path) -> list[float]:
     for snr in _HIGH_SNRS:
         faint = above_the_recording(noise * 10 ** (-snr / 20), speech)
         errors.append(reported(speech + faint) - reported(faint))
-    return [float(np.abs(own).mean()) for own in errors]
+    return [float(np.abs(error).mean()) for error in errors]
 
 
 def main() -> None:
@@ -71,8 +71,8 @@ def main() -> None:
     figures = {path.stem: measure(tracker, path) for path in paths}
     rows = []
     for kind in "", "seen", "unseen", "changing":
-        own = [row for name, row in figures.items() if name.startswith(kind)]
-        rows.append([f"{kind or 'All'} ({len(own)})", *np.mean(own, axis=0)])
+        of_kind = [row for name, row in figures.items() if name.startswith(kind)]
+        rows.append([f"{kind or 'All'} ({len(of_kind)})", *np.mean(of_kind, axis=0)])
     print_table(["Noise, dB", *_COLUMNS], rows, digits=2)
 
 

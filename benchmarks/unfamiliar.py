@@ -30,8 +30,8 @@ _PAUSE = 0.6
 def stepper_motors(size: int, rate: int, rng: Rng) -> Samples:
     """Three square waves, each of which jumps to a new pitch several times a second."""
     moves = (np.cumsum(rng.random(size) < 4 / rate) for _ in range(3))
-    pitches = (rng.uniform(150, 1200, own[-1] + 1)[own] for own in moves)
-    return np.sum([signal.square(2 * np.pi * np.cumsum(own) / rate) for own in pitches], axis=0)
+    pitches = (rng.uniform(150, 1200, notes[-1] + 1)[notes] for notes in moves)
+    return np.sum([signal.square(2 * np.pi * np.cumsum(pitch) / rate) for pitch in pitches], axis=0)
 
 
 def impact_wrench(size: int, rate: int, rng: Rng) -> Samples:
@@ -67,8 +67,8 @@ def _muffled(speech: Samples, rate: int, noises: Noises, rng: Rng) -> tuple[Samp
     """A hand comes over the microphone."""
     is_later, low_pass = _is_later(len(speech), rng), signal.butter(2, 500, fs=rate, output="sos")
     speech, noise = (
-        np.where(is_later, signal.sosfilt(low_pass, own) / 2, own)
-        for own in _steady(speech, rate, noises, rng)
+        np.where(is_later, signal.sosfilt(low_pass, sound) / 2, sound)
+        for sound in _steady(speech, rate, noises, rng)
     )
     return speech, noise
 
@@ -107,8 +107,8 @@ def main() -> None:
         variant = variant._replace(settings=Settings(sensitivity=1))
         with recognizer_of(variant, Grammar.builtin("digits")) as recognizer:
             heard = (
-                [(c.text, text_of(finals_of(recognizer, c.samples, c.rate))) for c in own]
-                for own in conditions
+                [(c.text, text_of(finals_of(recognizer, c.samples, c.rate))) for c in clips]
+                for clips in conditions
             )
             rows.append([name, *map(word_error, heard)])
     words = sum(len(clip.text.split()) for clip in conditions[0])

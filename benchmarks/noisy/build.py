@@ -47,11 +47,11 @@ def digit_strings(clips: list[Clip]) -> Iterator[Clip]:
     """Join each speaker's single digits into strings of one to seven."""
     for speaker in sorted({c.speaker for c in clips}):
         rng = seeded(speaker)
-        own = [c for c in clips if c.speaker == speaker]
-        order = list(rng.permutation(len(own)))
+        spoken = [c for c in clips if c.speaker == speaker]
+        order = list(rng.permutation(len(spoken)))
         while order:
             count = rng.integers(1, 8)
-            parts, order = [own[i] for i in order[:count]], order[count:]
+            parts, order = [spoken[i] for i in order[:count]], order[count:]
             rate = parts[0].rate
             gaps = (rng.uniform(0.02, 0.25, len(parts)) * rate).astype(int)
             x = [np.pad(faded(p.samples, rate), (0, g)) for p, g in zip(parts, gaps, strict=True)]

@@ -8,7 +8,7 @@ HMMS = Model.load().hmms
 
 def skipped(vocabulary, hmms):
     fillers = fillers_for(Grammar.from_phrases(vocabulary), ("please", "thanks"), hmms)
-    return {" ".join(own.words) for own in fillers}
+    return {" ".join(filler.words) for filler in fillers}
 
 
 def test_the_shipped_model_skips_every_filler_that_the_grammar_does_not_use():

@@ -42,8 +42,8 @@ def _library():
 
 
 def _defined_in(module):
-    own = (n for n, item in vars(module).items() if inspect.getmodule(item) is module)
-    return [name for name in own if name[0] != "_"]
+    defined = (n for n, item in vars(module).items() if inspect.getmodule(item) is module)
+    return [name for name in defined if name[0] != "_"]
 
 
 def _members(cls, path):

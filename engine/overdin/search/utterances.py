@@ -106,6 +106,8 @@ class UtteranceSearch:
         self._state = _KernelState(viterbi.new_search(), space.graph, status, free_score)
         self._pinned, self._status = pin(self._state), status[0]
         self._last_interruption_end = 0
+        self._waits_longer = False
+        """Whether `_may_go_on` held for the words so far."""
         self.restart(start)
 
     @property
@@ -192,7 +194,6 @@ class UtteranceSearch:
     def _begin_utterance(self, frame: int) -> None:
         self.start, self._partial = frame, ""
         self._waits_longer = False
-        """Whether `_may_go_on` held for the words so far."""
         self._search_again(0)
 
     def _search_again(
