@@ -37,9 +37,12 @@ _USUAL_WORDS = (
     "queen robert sam tom umbrella victor william xylophone yellow zebra"
 )
 _UNLISTED_WORDS = (
-    "anchor banjo cactus dolphin elbow falcon garlic hammer insect jacket kettle lantern mango "
-    "noodle otter pickle quartz radish spider tulip utensil velvet walrus xenon yacht zucchini"
+    "abacus banjo cactus dagger elbow falcon garlic hamster isotope jigsaw kettle lantern muffin "
+    "napkin orchid parsley quartz radish saddle tulip utensil vinegar wizard xenon yeast zeppelin"
 )
+_ROOMS = ("kitchen", "bedroom", "garage", "office", "hall")
+_GAP_SECONDS = 1.5
+"""The silence that "..." stands for, in which a final has time to go."""
 _FORMS = Path(__file__).with_name("forms.tsv")
 """Each line has a language, a template, what is said, and the value or written form meant."""
 
@@ -92,8 +95,25 @@ def english_items(rng: random.Random, count: int) -> Iterator[tuple[str, str, st
         slip = rng.randrange(start, 6)
         said = [(d + rng.randint(1, 9)) % 10 if k == slip else d for k, d in enumerate(meant)]
         first, again = (" ".join(_DIGITS[d] for d in run) for run in (said, meant[start:]))
-        text = f"{first}, {rng.choice(('no', 'sorry', 'I mean'))}, {again}"
-        yield f"Corrected {template[1:-3]}", template, text, "".join(map(str, meant))
+        row, editing_term = _correction(rng)
+        yield f"Digits {row}", template, first + editing_term + again, "".join(map(str, meant))
+    for _ in range(count):
+        row, editing_term = _correction(rng)
+        old, new = rng.sample(range(5, 100, 5), 2)
+        text = f"dim to {old} percent{editing_term}{new} percent"
+        yield f"A range or list {row}", "dim to {0..100:x} percent", text, str(new)
+        row, editing_term = _correction(rng)
+        old, new = rng.sample(_ROOMS, 2)
+        text = f"turn on the {old} light{editing_term}the {new} light"
+        yield f"A range or list {row}", "turn on the {room:x} light", text, new
+
+
+def _correction(rng: random.Random) -> tuple[str, str]:
+    """The end of a row's name, and what is said before the repair."""
+    term = rng.choice(("no", "sorry", "I mean"))
+    return rng.choice(
+        (("corrected at once", f", {term}, "), ("corrected after a pause", f" ... {term}, "))
+    )
 
 
 def synthetic_items(seed: int, count: int) -> Iterator[tuple[str, str, str, str, str, str]]:
@@ -108,6 +128,10 @@ def synthetic_items(seed: int, count: int) -> Iterator[tuple[str, str, str, str,
 
 
 def spoken(text: str, voice: str) -> Floats:
+    if "..." in text:
+        first, rest = (spoken(part, voice) for part in text.split("...", 1))
+        gap = np.zeros(round(_GAP_SECONDS * SAMPLE_RATE), np.float32)
+        return np.concatenate([first, gap, rest])
     if voice in VOICES:
         return synthetic(text, voice)
     if voice.startswith("cmn"):
@@ -122,6 +146,7 @@ def spoken(text: str, voice: str) -> Floats:
 
 def grammar_of(template: str, language: str) -> Grammar:
     document = {"intents": {"Say": {"data": [{"sentences": [template]}]}}}
+    document |= {"lists": {"room": {"values": list(_ROOMS)}}}
     return Grammar.from_templates(document, language=language)
 
 
@@ -149,9 +174,9 @@ def main() -> None:
         samples = material.in_noise(speech, _SNR_DB, seed)
         finals = finals_of(recognizers[template, language], samples, SAMPLE_RATE)
         heard: list[str] = []
-        for final in (final for final in finals if final.matched):
-            heard = heard[: -1 if getattr(final, "corrects", False) else None]
-            heard.append(str(final.slots.get("x", final.written)))
+        for final in finals:
+            heard = heard[:-1] if final.corrects else heard
+            heard += [str(final.slots.get("x", final.written))] * final.matched
         is_right = heard == [value]
         outcomes.setdefault(row, []).append((is_right, bool(heard) and not is_right))
         if given.errors and not is_right:

@@ -60,8 +60,10 @@ def test_each_language_has_its_fillers_and_built_in_grammars(tag):
         assert any("experimental" in w for w in grammar.warnings) == language.is_experimental
         assert pickle.loads(pickle.dumps(grammar)).examples(3) == grammar.examples(3)
         variants += grammar.pronunciations
-    assert all(own and all(own) for own in variants)
-    assert {p for own in variants for phones in own for p in phones} < {*range(len(SHARED_PHONES))}
+    assert all(each and all(each) for each in variants)
+    assert {p for word in variants for phones in word for p in phones} < {
+        *range(len(SHARED_PHONES))
+    }
     assert language.number_words.issuperset(language.words("0 1 2 3 4 5 6 7 8 9"))
 
 

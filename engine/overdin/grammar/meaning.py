@@ -10,11 +10,11 @@ from overdin.grammar import limits
 from overdin.grammar.rule_variables import RuleVariables, Span, as_text
 from overdin.grammar.vocabulary import WILDCARD
 from overdin.languages import marks
+from overdin.languages.language import as_written
 from overdin.languages.numbers import tidy
 from overdin.languages.registry import find_language
 from overdin.languages.slots.strings import MAX_READINGS
 from overdin.languages.slots.values import read
-from overdin.languages.typed import as_written
 
 _GLUE = "\0"
 

@@ -99,7 +99,7 @@ class RuleVariables:
 
     def _look_up(self, lookup: marks.Lookup) -> Datum | None:
         scope = self._scopes[-1]
-        if lookup.is_own:
+        if lookup.is_present_rule:
             is_text = lookup.is_text
             return self._plain(self._written_from(scope.first_piece)) if is_text else scope.out
         if (other := scope.rules.get(lookup.rule)) is None:

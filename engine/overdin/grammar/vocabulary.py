@@ -11,10 +11,9 @@ from overdin.grammar.files.pronunciations import Overrides as Overrides
 from overdin.grammar.files.pronunciations import parse_overrides
 from overdin.languages.english.language import ENGLISH
 from overdin.languages.expansions import NULL, Choice, Expansion, Marked, Series, series
-from overdin.languages.language import Language, Variants
+from overdin.languages.language import Language, Variants, as_written
 from overdin.languages.marks import Typed
 from overdin.languages.phones import Pronunciation
-from overdin.languages.typed import as_written
 
 WILDCARD = "*"
 """The word that stands for free text. It has no pronunciations."""

@@ -30,6 +30,8 @@ _NO_NUMBERS = {"a", "and", "point", "oh"}
 
 
 class CommonWord(NamedTuple):
+    """One pronunciation of a common word."""
+
     word: str
     log_frequency: float
     """The natural logarithm of its share of all words."""
@@ -49,6 +51,7 @@ def common_words(tag: str) -> list[CommonWord]:
 
 
 def save_common_words(lists: Mapping[str, Sequence[CommonWord]], path: Path) -> None:
+    """Write each language's list in the form that `common_words` reads."""
     texts = {
         tag: "\n".join(f"{word} {log:.2f} {bytes(phones).hex()}" for word, log, phones in entries)
         for tag, entries in lists.items()

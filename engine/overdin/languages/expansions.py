@@ -40,6 +40,8 @@ class Marked:
 
 @dataclass(frozen=True, slots=True)
 class Reference:
+    """A use of the rule of this name, on this line of its file."""
+
     name: str
     line: int
 
@@ -60,6 +62,7 @@ VOID = Choice(())
 
 
 def series(*parts: Expansion) -> Expansion:
+    """The parts in order, simplified where one is `NULL` or `VOID`."""
     if VOID in parts:
         return VOID
     kept = tuple(part for part in parts if part is not NULL)
@@ -67,6 +70,7 @@ def series(*parts: Expansion) -> Expansion:
 
 
 def either(*alternatives: Expansion) -> Expansion:
+    """A choice of equal weights among the alternatives that are not `VOID`."""
     kept = [body for body in alternatives if body != VOID]
     return kept[0] if len(kept) == 1 else Choice(tuple((1.0, body) for body in kept))
 

@@ -122,7 +122,7 @@ class Lookup:
 
     rule: str | None = None
     keys: tuple[str, ...] = ()
-    is_own: bool = False
+    is_present_rule: bool = False
     """Whether it is of the present rule instead, as `out.key` is."""
     is_text: bool = False
     """Whether it is of the rule's words instead of its value, as `meta.rule.text` is."""

@@ -37,4 +37,5 @@ def parse_phones(text: str) -> Pronunciation:
 
 
 def format_phones(pronunciation: Pronunciation) -> str:
+    """Write ARPAbet, with spaces between the phones."""
     return " ".join(PHONES[phone] for phone in pronunciation)

@@ -149,6 +149,8 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
     arcs["weight"] = np.append(grammar.arc_weight, loop_weights)
 
     sources: Ints = np.append(grammar.arc_source, loops).astype(np.int32)
+    kept = np.append(~_unlearned_extras(grammar, hmms), np.ones(len(loops), bool))
+    arcs, sources = arcs[kept], sources[kept]
     labels, parents, arc_of, tips = _grow_trees(spelled, arcs["word"], sources, hubs)
     order = np.argsort(tips, kind="stable")
     states = (labels % _SHARED).astype(np.int32)
@@ -174,6 +176,21 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
     )
     _count_nodes_left(graph)
     return graph
+
+
+def _unlearned_extras(grammar: Grammar, hmms: Hmms) -> NDArray[np.bool_]:
+    """The arcs of slots' runs ("double") and corrections, if the model lacks any of their phones.
+
+    A model that was trained on digits alone would hear those words in any noise.
+    """
+    language, learned = find_language(grammar.language), learned_phones(hmms)
+    texts = (*language.numbers.style.runs.values(), *language.corrections)
+    extras = {word for text in texts for word in language.words(text)}
+    numbers = [number for number, word in enumerate(grammar.words) if word in extras]
+    sounds = (phones for number in numbers for phones in grammar.pronunciations[number])
+    is_lacking = not language.has_shared_phones and not all(map(learned.issuperset, sounds))
+    # Where a user lists such a word, its arc has no cost.
+    return np.isin(grammar.arc_word, numbers) & (grammar.arc_weight < 0) & is_lacking
 
 
 def _spelling(hmms: Hmms, is_shared: bool, phones: Pronunciation, drawn_out: bool) -> list[int]:

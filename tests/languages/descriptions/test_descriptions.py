@@ -9,7 +9,7 @@ from tests.support.requirements import require_module
 
 
 def sounds(grammar, word):
-    return [to_ipa(own, "") for own in grammar.pronunciations[grammar.words.index(word)]]
+    return [to_ipa(phones, "") for phones in grammar.pronunciations[grammar.words.index(word)]]
 
 
 def syllables(*names):

@@ -55,5 +55,5 @@ def test_any_text_is_refused_or_accepted_in_its_own_words(tag, text):
         grammar = Grammar.from_jsgf(f'public <a> = "{text} ";', language=tag)
     except GrammarError:
         return
-    assert all(own and all(own) for own in grammar.pronunciations)
+    assert all(each and all(each) for each in grammar.pronunciations)
     assert '"' in text or "\\" in text or grammar.accepts(find_language(tag).words(text))

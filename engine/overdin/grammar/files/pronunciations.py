@@ -8,9 +8,9 @@ from typing import TypeAlias
 from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.files.text import ascii_punctuation, located, read_text
-from overdin.languages.ipa import checked_ipa
 from overdin.languages.language import Language, Variants
 from overdin.languages.phones import VOWELS, format_phones, parse_phones
+from overdin.languages.shared_phones import checked_ipa
 
 Overrides: TypeAlias = Mapping[str, str | Sequence[str]]
 """A word's pronunciation in ARPAbet or IPA, or several: in a list, or with "|" between them."""

@@ -15,8 +15,8 @@ from overdin.grammar.files.text import ascii_punctuation, located
 from overdin.grammar.formats.detection import marked_format
 from overdin.grammar.vocabulary import Vocabulary
 from overdin.languages.expansions import Expansion
+from overdin.languages.language import as_written
 from overdin.languages.marks import Intent, Typed
-from overdin.languages.typed import as_written
 
 Phrases: TypeAlias = Iterable[str] | Mapping[str, str | None]
 """Phrases alone, or each with its intent."""

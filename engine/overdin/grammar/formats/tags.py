@@ -91,7 +91,7 @@ class _ScriptParser:
         else:
             raise self._refusal(first)
         if self._take_if("+="):
-            return Assign(keys, Sum((Lookup(keys=keys, is_own=True), self._sum(0))))
+            return Assign(keys, Sum((Lookup(keys=keys, is_present_rule=True), self._sum(0))))
         self._expect("=")
         return Assign(keys, self._sum(0))
 
@@ -120,7 +120,7 @@ class _ScriptParser:
                     self._expect(")")
                 return Object(())
             case "out" | "$":
-                return Lookup(keys=self._keys(), is_own=True)
+                return Lookup(keys=self._keys(), is_present_rule=True)
             case "rules":
                 rule = self._key()
                 return Lookup(None if self._is_call(rule, "latest") else rule, self._keys())

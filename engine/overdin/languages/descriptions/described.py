@@ -7,19 +7,17 @@ from itertools import chain
 from types import MappingProxyType
 
 from overdin.errors import GrammarError
-from overdin.languages import ipa
 from overdin.languages.common_words import common_words
 from overdin.languages.descriptions.readings import Readings, Spelling, WrittenForms
 from overdin.languages.english.pronunciation.lexicon import default_lexicon
 from overdin.languages.espeak import pronounce_words
 from overdin.languages.expansions import Expansion
-from overdin.languages.language import Language, Lookup, Variants
+from overdin.languages.language import Language, Lookup, Variants, as_parts
 from overdin.languages.numbers import Numbers, NumberWords
 from overdin.languages.phones import Pronunciation
-from overdin.languages.shared_phones import from_ipa, to_ipa
+from overdin.languages.shared_phones import from_ipa, parse_shared, to_ipa
 from overdin.languages.slots.clock import Clock
 from overdin.languages.slots.patterns import ClockWords
-from overdin.languages.typed import as_parts
 
 _ASCII_WORD = re.compile(r"(?<![A-Za-zÀ-ɏ])[A-Za-z]{2,}+(?![À-ɏ])")
 _LONGEST_ACRONYM = 5
@@ -29,7 +27,7 @@ _BORROWED_LOG_RATIO = 1.5
 
 
 class DescribedLanguage(Language):
-    """In each text of a description "|" separates alternatives, and the commonest is first."""
+    """The base of each description. It pronounces by eSpeak NG, and counts by CLDR's rules."""
 
     has_shared_phones = True
     is_experimental = True
@@ -100,7 +98,7 @@ class DescribedLanguage(Language):
                 yield word, (*self.pronounce(word), _say(word, "en"))
 
     def parse_phones(self, text: str) -> Pronunciation:
-        return ipa.shared_phones(text)
+        return parse_shared(text)
 
     def format_phones(self, pronunciation: Pronunciation) -> str:
         return to_ipa(pronunciation)

@@ -12,10 +12,10 @@ from itertools import groupby
 
 from overdin.errors import GrammarError
 from overdin.languages.expansions import VOID, Marked, Words, either, first_words, series
+from overdin.languages.language import Ways, ascii_numerals
 from overdin.languages.marks import Prefer
 from overdin.languages.numbers import Numbers
 from overdin.languages.slots.clock import Clock
-from overdin.languages.typed import Ways, ascii_numerals
 
 # ruff: noqa: RUF001
 LATIN = "a-zß-öø-ɏḀ-ỿ"
@@ -34,7 +34,7 @@ _LONGEST_GIVEN_WORD = 16
 
 @dataclass(frozen=True)
 class Spelling:
-    """Each text is a regular expression about lower-case text."""
+    """How a language's words are spelled, as regular expressions about lower-case text."""
 
     script: str = ""
     """A word of the language's own script, if that is not Latin."""
@@ -81,7 +81,7 @@ class Spelling:
 
 @dataclass(frozen=True)
 class WrittenForms:
-    """In each text "|" separates alternatives, and the plainest is first."""
+    """How symbols and units are said. In each text "|" separates alternatives, plainest first."""
 
     symbols: Mapping[str, str]
     """Also the short forms that mean the same wherever they stand, such as "kg"."""
@@ -102,6 +102,8 @@ class WrittenForms:
 
 
 class Readings:
+    """Reads out typed text by a language's written forms."""
+
     def __init__(
         self, forms: WrittenForms, spelling: Spelling, numbers: Numbers, clock: Clock
     ) -> None:
@@ -135,6 +137,7 @@ class Readings:
         )
 
     def ways(self, text: str, verbatim: Container[str]) -> Iterator[Ways]:
+        """The readings of each piece of the text. Tokens in `verbatim` stay whole."""
         fold = self._spelling.fold
         for is_given, tokens in groupby(text.split(), lambda token: fold(token) in verbatim):
             if is_given:

@@ -1,9 +1,9 @@
-"""English behind the interface of every language."""
+"""English: its words for the ready-made slots, and its own text normalizer and lexicon."""
 
 from collections.abc import Container, Mapping
 from functools import cached_property
 
-from overdin.languages import ipa, phones
+from overdin.languages import phones
 from overdin.languages.english import readings
 from overdin.languages.english.numerals import CLOCK, NUMBERS
 from overdin.languages.english.pronunciation import lexicon
@@ -11,10 +11,12 @@ from overdin.languages.english.written import normalize
 from overdin.languages.expansions import Expansion
 from overdin.languages.language import Language, Lookup, Variants
 from overdin.languages.phones import Pronunciation
+from overdin.languages.shared_phones import parse_english
 from overdin.languages.slots.patterns import SlotWords
 
 _HESITATIONS = {"uh": "AH", "um": "AH M | AH N", "ah": "AA | AA M", "er": "ER | ER M", "hmm": "M"}
-_ZED = phones.parse_phones("Z EH D")
+_MORE_SOUNDS = {"z": "Z EH D", "papa": "P AH P AA", "quebec": "K EH B EH K", "zebra": "Z EH B R AH"}
+"""Pronunciations that the lexicon lacks, of words that people spell with."""
 
 
 class English(Language):
@@ -72,7 +74,7 @@ class English(Language):
 
     def lookup(self, word: str) -> Variants:
         listed = lexicon.default_lexicon().lookup_with_variants(word)
-        return (*listed, _ZED) if word == "z" else listed
+        return (*listed, phones.parse_phones(more)) if (more := _MORE_SOUNDS.get(word)) else listed
 
     def guess(self, word: str, lookup: Lookup) -> Variants:
         return lexicon.guess(word, lookup)
@@ -81,7 +83,7 @@ class English(Language):
         return lexicon.spell(word, lookup)
 
     def parse_phones(self, text: str) -> Pronunciation:
-        return ipa.english_phones(text)
+        return parse_english(text)
 
     def format_phones(self, pronunciation: Pronunciation) -> str:
         return phones.format_phones(pronunciation)

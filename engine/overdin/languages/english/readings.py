@@ -25,7 +25,7 @@ from overdin.languages.english.written.normalize import (
     unit_forms,
 )
 from overdin.languages.expansions import VOID, Expansion, either, optional, series, spoken
-from overdin.languages.typed import Ways, as_parts
+from overdin.languages.language import Ways, as_parts
 
 _SYMBOLS = {
     "*": ("star", "asterisk"),

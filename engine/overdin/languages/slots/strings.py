@@ -29,10 +29,11 @@ _STRING = re.compile(
 _COMMON_WORDS_A_LETTER = 60
 
 # In nats. A run is rarer than a digit, and in a code each letter is too. "B for bravo" is likelier
-# to be one letter than B, 4 and B.
+# to be one letter than B, 4 and B, and "B for boy" is likelier than "V for voice".
 _RUN_COST = 2.0
-_LETTER_COST = 1.5
-_RARE_NAME_COST = 2.0
+_LETTER_COST = 3.0
+_RARE_NAME_COST = 1.0
+_COMMON_WORD_COST = 4.0
 
 
 class String(NamedTuple):
@@ -122,9 +123,10 @@ def _letters_with_examples(language: Language) -> Expansion:
     alternatives = []
     for letter in ascii_lowercase:
         known = islice(filter(language.lookup, common[letter]), _COMMON_WORDS_A_LETTER)
-        examples = dict.fromkeys([*(word for word in chosen if _initial(word) == letter), *known])
+        usual = (pattern(word) for word in chosen if _initial(word) == letter)
+        example = either(*usual, with_cost(either(*known), _COMMON_WORD_COST))
         name = either(letter, pattern(style.letter_names.get(letter, "")))
-        said = series(name, pattern(style.as_in), either(*map(pattern, examples)))
+        said = series(name, pattern(style.as_in), example)
         alternatives.append(marked(said, "letter", letter.upper()))
     return either(*alternatives)
 

@@ -36,6 +36,8 @@ cost, so it also tells a slot's words of correction from the same words in a use
 _LEAST_PREFERRED = Prefer(-(10**9))
 _SECONDS = {"day": 86_400, "hour": 3600, "minute": 60, "second": 1}
 _CURRENCY_SYMBOLS = {"USD": "$", "EUR": "€", "GBP": "£", "CNY": "¥"}
+_CARDINAL_DAY_COST = 4.0
+"""In nats. Where the sound is unclear, "June nineteenth" is likelier than "June nineteen"."""
 _YEARS_AHEAD = 20
 """How far in the future a year of two digits may lie, as in ICU."""
 
@@ -210,22 +212,20 @@ def _date(language: Language, is_whole: bool) -> Wording:
     year = either(in_full, marked(two_figures, "year"))
     names = get_month_names(locale=language.tag).items()
     month = either(*(marked(pattern(name), "month", number) for number, name in names))
-    day, nth = in_figures("day", 31), ordinal("day", 31)
+    day, nth = with_cost(in_figures("day", 31), _CARDINAL_DAY_COST), ordinal("day", 31)
     day_and_month = pattern(
         style.day_and_month, day=day, nth=nth, month=month, nth_month=ordinal("month", 12)
     )
-    orders = {
-        "md": series(in_figures("month", 12), day),
-        "dm": series(day, in_figures("month", 12)),
-    }
+    month_figure = in_figures("month", 12)
+    orders = {"md": series(month_figure, day), "dm": series(day, month_figure)}
     figures = either(*(orders[order] for order in language.date_orders))
     whole = pattern(style.date, day_and_month=day_and_month, figures=figures, year=year)
     if whole == VOID:
         return Wording(VOID)
     # A lower number alone could be the day or the month.
     part = either(day_and_month, nth, in_full, marked(numbers.cardinals(32, 99), "year"))
-    month_and_year = pattern(style.month_and_year, month=month, year=in_full)
-    return Wording(whole if is_whole else either(month_and_year, day_and_month, whole), part)
+    no_day = with_cost(pattern(style.month_and_year, month=month, year=in_full), _CARDINAL_DAY_COST)
+    return Wording(whole if is_whole else either(no_day, day_and_month, whole), part)
 
 
 def _read_date(

@@ -10,7 +10,7 @@ from collections.abc import Callable, Container
 from overdin.errors import GrammarError
 from overdin.languages.english.numerals import NUMBERS, spell_numerals
 from overdin.languages.english.pronunciation.lexicon import default_lexicon
-from overdin.languages.typed import ascii_numerals
+from overdin.languages.language import ascii_numerals
 
 
 def unit_forms(*names: str) -> tuple[str, ...]:
