@@ -5,7 +5,7 @@ Each list is compiled once, to parts that all the sentences share.
 
 import re
 from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from hassil import expression as syntax
@@ -162,7 +162,7 @@ class _ValueGroup(NamedTuple):
     """The values of a list that no sentence's context tells apart."""
 
     context: dict[str, Any]
-    part: Part
+    values: list[ListValue]
 
 
 class _ListCompiler:
@@ -174,7 +174,8 @@ class _ListCompiler:
         self._work = work
         self._symbols = limits.Tally(limits.SYMBOLS)
         self._ranges = Ranges(vocabulary.language)
-        self._groups: dict[tuple[int, int, _Affixes], list[_ValueGroup]] = {}
+        self._groups: dict[int, list[_ValueGroup]] = {}
+        self._parts: dict[tuple[int, int, _Affixes], Part | None] = {}
         self._tested_keys = {
             key
             for intent in templates.intents.values()
@@ -195,43 +196,54 @@ class _ListCompiler:
 
         A required key that no value has is left to the application, like a satellite's area.
         """
-        key = id(values), id(block) if block.expansion_rules else 0, affixes
-        if key not in self._groups:
-            rules = ChainMap(block.expansion_rules, self._rules)
-            self._groups[key] = list(self._compile(name, values, rules, affixes))
-        groups = self._groups[key]
+        if id(values) not in self._groups:
+            self._groups[id(values)] = self._grouped(values)
+        groups = self._groups[id(values)]
         self._work.steps.add(sum(1 + len(group.context) for group in groups))
         known = {key for group in groups for key in group.context}
         required = {key: value for key, value in block.requires_context.items() if key in known}
-        return [
-            part
-            for context, part in groups
-            if check_required_context(required, context)
-            and check_excluded_context(block.excludes_context, context)
+        parts = [
+            self._part(name, group, block, affixes)
+            for group in groups
+            if check_required_context(required, group.context)
+            and check_excluded_context(block.excludes_context, group.context)
         ]
+        return [part for part in parts if part]
 
-    def _compile(
-        self, name: str, values: list[ListValue], rules: Mapping[str, str], affixes: _Affixes
-    ) -> Iterator[_ValueGroup]:
-        builders: dict[str, tuple[dict[str, Any], Builder]] = {}
-        self._work.steps.add(len(values))
+    def _grouped(self, values: list[ListValue]) -> list[_ValueGroup]:
+        groups: dict[str, _ValueGroup] = {}
         for value in values:
             context = {k: v for k, v in sorted(value.context.items()) if k in self._tested_keys}
-            facts = repr(context)
-            self._work.characters.add(len(facts))
+            self._work.characters.add(len(facts := repr(context)))
+            groups.setdefault(facts, _ValueGroup(context, [])).values.append(value)
+        return list(groups.values())
+
+    def _part(self, name: str, group: _ValueGroup, block: Block, affixes: _Affixes) -> Part | None:
+        """A group is compiled when first used, so that "{name}ventilator" reads only the fans."""
+        key = id(group), id(block) if block.expansion_rules else 0, affixes
+        if key not in self._parts:
+            rules = ChainMap(block.expansion_rules, self._rules)
+            self._parts[key] = self._compile(name, group, rules, affixes)
+        return self._parts[key]
+
+    def _compile(
+        self, name: str, group: _ValueGroup, rules: Mapping[str, str], affixes: _Affixes
+    ) -> Part | None:
+        """None if no value can be said."""
+        builder = Builder(None, self._symbols)
+        self._work.steps.add(len(group.values))
+        self._work.characters.add(len(group.values) * len(repr(group.context)))
+        for value in group.values:
             self._work.text_to_read.add(len(value.said) + sum(map(len, affixes)))
-            _, builder = builders.setdefault(facts, (context, Builder(None, self._symbols)))
             try:
-                self._add(value, context, builder, rules, affixes)
+                self._add(value, group.context, builder, rules, affixes)
             except limits.TooLarge:
                 raise
             except GrammarError as error:
                 self._vocabulary.warnings.append(
                     f"Left {value.said!r:.80} out of the list {name:.40}: {error}."
                 )
-        for context, builder in builders.values():
-            if has_words(network := builder.finish()):
-                yield _ValueGroup(context, Part.of(network))
+        return Part.of(network) if has_words(network := builder.finish()) else None
 
     def _add(
         self,
