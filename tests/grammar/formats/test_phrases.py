@@ -152,3 +152,11 @@ def test_a_full_width_comma_inside_a_phrase_stays_as_typed():
 def test_full_width_operators_in_a_rule(rule):
     grammar = Grammar.from_text(full_width(rule), language="zh")
     assert grammar == Grammar.from_text(rule, language="zh")
+
+
+def test_full_width_operators_in_a_template():
+    def compiled(sentence):
+        templates = {"intents": {"A": {"data": [{"sentences": [sentence]}]}}}
+        return Grammar.from_templates(templates, language="zh")
+
+    assert compiled(full_width("[请](开|关)灯")) == compiled("[请](开|关)灯")

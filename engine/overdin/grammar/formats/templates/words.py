@@ -16,6 +16,7 @@ from hassil.parser import ParseError
 from overdin.errors import GrammarError
 from overdin.grammar import limits
 from overdin.grammar.compiler.network import Arc, Builder
+from overdin.grammar.files.text import ascii_punctuation
 from overdin.languages.expansions import VOID, Expansion
 from overdin.languages.language import Language
 
@@ -25,6 +26,9 @@ _EXPANDED_CHARACTERS = limits.Limit(
 _TEXT_TO_READ = limits.Limit(
     limits.TEXT.most, "characters in different words and in list values, once for each ending"
 )
+_OPERATORS = "()[]{}<>|"
+"""These may be typed in their full-width forms."""
+
 # Numerals in a row are read together, as in "1 1/2" and French's "10 000".
 _BETWEEN_TOKENS = re.compile(r"(?<!\d) | (?![\d¼-¾⅐-⅞])")
 
@@ -58,8 +62,10 @@ class Workload:
     def parse(self, template: str) -> syntax.Expression:
         if template not in self._parsed:
             limits.TEMPLATE_LENGTH.check(len(template))
+            marks = zip(template, ascii_punctuation(template), strict=True)
+            plain = "".join(mark if mark in _OPERATORS else typed for typed, mark in marks)
             try:
-                self._parsed[template] = parse_sentence(" ".join(template.split())).expression
+                self._parsed[template] = parse_sentence(" ".join(plain.split())).expression
             except (ParseError, AssertionError, RecursionError):
                 raise GrammarError(
                     f"cannot read {template!r:.80}; look for a bracket that is unpaired or empty"
