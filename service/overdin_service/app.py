@@ -114,11 +114,12 @@ def _probes(service: Service) -> APIRouter:
         """200 while the process answers."""
         return {"alive": True}
 
-    @router.get("/readyz", responses={503: {"description": "Compiling or shutting down"}})
-    async def readiness(response: Response) -> dict[str, bool]:
-        """200 once the kernels are compiled."""
+    @router.get("/readyz", responses={503: {"description": "Not ready, or shutting down"}})
+    async def readiness(response: Response) -> dict[str, bool | list[str]]:
+        """200 once the kernels are compiled. `failed_grammars` names any that cannot be built."""
         response.status_code = 200 if service.is_ready else 503
-        return {"ready": service.is_ready}
+        failures = service.resources.catalogue.failures
+        return {"ready": service.is_ready, **({"failed_grammars": failures} if failures else {})}
 
     return router
 

@@ -2,9 +2,12 @@ import asyncio
 import re
 
 import httpx
+import pytest
 
+from overdin import Grammar, GrammarError
 from overdin_service.app import create_app
 from overdin_service.config import ServerConfig
+from overdin_service.sessions.grammars import ServedGrammar
 from overdin_service.sessions.service import Service
 from tests.service.conversation import END, converse, metric, say
 
@@ -22,6 +25,29 @@ def test_a_server_is_alive_but_not_ready_before_it_has_warmed_up(recognizer):
             return (await client.get(f"http://localhost{path}")).status_code
 
     assert [asyncio.run(status(path)) for path in ("/healthz", "/readyz")] == [200, 503]
+
+
+def test_a_default_grammar_that_fails_is_built_once_and_the_server_is_not_ready(recognizer):
+    service, attempts = Service(ServerConfig(), recognizer, "digits"), []
+    app, catalogue = create_app(service, on_loopback=True), service.resources.catalogue
+
+    def build(language):
+        attempts.append(language)
+        return Grammar.from_phrases([])
+
+    async def probe():
+        await service.warm_up()
+        async with httpx.AsyncClient(transport=httpx.ASGITransport(app)) as client:
+            return await client.get("http://localhost/readyz")
+
+    served = ServedGrammar("default", ["en"], build)
+    for _ in range(2):
+        with pytest.raises(GrammarError, match="empty"):
+            catalogue.replace_default(served)
+    assert attempts == ["en"]
+    response = asyncio.run(probe())
+    assert response.status_code == 503
+    assert response.json() == {"ready": False, "failed_grammars": ["default (en)"]}
 
 
 def test_the_api_docs_load_from_the_server_alone(server):

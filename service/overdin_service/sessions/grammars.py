@@ -7,8 +7,9 @@ change leaves everything as it was.
 
 import threading
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any, Self
 
 from overdin import BUILTIN_GRAMMARS, Grammar, GrammarError, Recognizer, Settings
@@ -44,13 +45,16 @@ class NamedGrammar:
 
 
 class ServedGrammar:
-    """One of the server's grammars. It is built in a language when that is first asked for."""
+    """One of the server's grammars. It is built in a language when that is first asked for.
+
+    If that fails, later requests get the same error at once.
+    """
 
     def __init__(
         self, name: str, languages: Sequence[str], build: Callable[[str], Grammar]
     ) -> None:
         self.name, self.languages, self._build = name, tuple(dict.fromkeys(languages)), build
-        self._built: dict[str, NamedGrammar] = {}
+        self._built: dict[str, NamedGrammar | GrammarError] = {}
         self._locks = {language: threading.Lock() for language in languages}
 
     def in_language(self, language: str) -> NamedGrammar:
@@ -62,8 +66,28 @@ class ServedGrammar:
             )
         with self._locks[language]:
             if language not in self._built:
-                self._built[language] = NamedGrammar.of(self.name, self._build(language))
-        return self._built[language]
+                self._built[language] = _attempt(self.name, partial(self._build, language))
+        return _unless_failed(self._built[language])
+
+    @property
+    def failures(self) -> list[str]:
+        """Its name with each language in which it could not be built, as in "default (de)"."""
+        failed = (tag for tag in self.languages if isinstance(self._built.get(tag), GrammarError))
+        return [f"{self.name} ({language})" for language in failed]
+
+
+def _attempt(name: str, build: Callable[[], Grammar]) -> NamedGrammar | GrammarError:
+    """The grammar, or its error without the traceback, which would keep the half-built grammar."""
+    try:
+        return NamedGrammar.of(name, build())
+    except GrammarError as error:
+        return copy(error)
+
+
+def _unless_failed(outcome: NamedGrammar | GrammarError) -> NamedGrammar:
+    if isinstance(outcome, GrammarError):
+        raise copy(outcome)
+    return outcome
 
 
 @dataclass(frozen=True, slots=True)
@@ -121,6 +145,8 @@ class Catalogue:
         self.languages = available_languages() if recognizer.model.has_other_languages else ("en",)
         self.served = {name: self._serve(name) for name in self.names}
         self.served[DEFAULT_GRAMMAR] = self._serve(default_name, recognizer.grammar)
+        self._rejected: ServedGrammar | None = None
+        self._has_replaced_default = False
         language, wake = recognizer.grammar.language, recognizer.wake
         self.default = Choices(
             self.served[DEFAULT_GRAMMAR].in_language(language),
@@ -131,6 +157,17 @@ class Catalogue:
             has_dictation=recognizer.dictation is not None,
             is_calibrated=recognizer.is_calibrated(),
         )
+
+    @property
+    def failures(self) -> list[str]:
+        """The server's grammars that could not be built, as `ServedGrammar.failures` names them."""
+        grammars = filter(None, (*self.served.values(), self._rejected))
+        return sorted({failure for served in grammars for failure in served.failures})
+
+    @property
+    def lacks_default(self) -> bool:
+        """Whether `replace_default` has failed, and left no earlier replacement in use."""
+        return self._rejected is not None and not self._has_replaced_default
 
     def revise(self, choices: Choices, options: RecognitionOptions) -> Choices:
         """Apply `options` to `choices`. If they need compiling, this can take seconds."""
@@ -147,10 +184,15 @@ class Catalogue:
 
     def replace_default(self, served: ServedGrammar) -> None:
         """Change the default grammar for streams that open later. This can take seconds."""
-        grammar = served.in_language(self.default.language)
+        try:
+            grammar = served.in_language(self.default.language)
+        except GrammarError:
+            self._rejected = served
+            raise
         self._recognizer.prepare(grammar.compiled)
         self.served[DEFAULT_GRAMMAR] = served
         self.default = replace(self.default, grammar=grammar)
+        self._rejected, self._has_replaced_default = None, True
 
     def _serve(self, name: str, *more: Grammar) -> ServedGrammar:
         """The operator's grammars of this name, and any built-in one in the other languages."""
@@ -191,7 +233,7 @@ class Catalogue:
             raise GrammarError("the server's own grammars cannot take pronunciations")
         if name is None or options.pronunciations:
             request = options.model_dump_json(include={*GRAMMAR_SOURCES, "pronunciations"})
-            return _compile_request(request, asked, current)
+            return _unless_failed(_compile_request(request, asked, current))
         served, language = self.served[name], find_language(asked or current).tag
         is_kept = asked or language in served.languages
         return served.in_language(language if is_kept else served.languages[0])
@@ -212,20 +254,26 @@ def declared_language(kind: str, source: object) -> str | None:
 
 # A telephone system sends the same grammar with every call.
 @lru_cache(maxsize=16)
-def _compile_request(request: str, language: str | None, current: str) -> NamedGrammar:
+def _compile_request(
+    request: str, language: str | None, current: str
+) -> NamedGrammar | GrammarError:
     """Build a client's grammar from its options as JSON, which makes them a key for the cache."""
     options = RecognitionOptions.model_validate_json(request)
+    return _attempt(
+        options.grammar_name or "", partial(_client_grammar, options, language, current)
+    )
+
+
+def _client_grammar(options: RecognitionOptions, language: str | None, current: str) -> Grammar:
     name, overrides = options.grammar_name or "", options.pronunciations
     if language is None and current != "en":  # By themselves, the builders fall back on English.
         language = declared_language(name, getattr(options, name, None)) or current
     if options.phrases is not None:
-        grammar = Grammar.from_phrases(options.phrases, overrides, language=language)
-    elif options.jsgf is not None:
-        grammar = Grammar.from_jsgf(options.jsgf, overrides, language=language)
-    elif options.srgs is not None:
-        grammar = Grammar.from_srgs(options.srgs, overrides, language=language)
-    elif options.templates is not None:
-        grammar = Grammar.from_templates(options.templates, overrides, language=language)
-    else:
-        grammar = Grammar.builtin(name, overrides, language=language)
-    return NamedGrammar.of(name, grammar)
+        return Grammar.from_phrases(options.phrases, overrides, language=language)
+    if options.jsgf is not None:
+        return Grammar.from_jsgf(options.jsgf, overrides, language=language)
+    if options.srgs is not None:
+        return Grammar.from_srgs(options.srgs, overrides, language=language)
+    if options.templates is not None:
+        return Grammar.from_templates(options.templates, overrides, language=language)
+    return Grammar.builtin(name, overrides, language=language)

@@ -65,7 +65,7 @@ class Service:
 
     @property
     def is_ready(self) -> bool:
-        return self._warm and not self._draining
+        return self._warm and not self._draining and not self.resources.catalogue.lacks_default
 
     async def warm_up(self) -> None:
         """Compile the kernels. Streams that connect meanwhile wait their turn."""

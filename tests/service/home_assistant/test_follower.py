@@ -1,3 +1,5 @@
+import itertools
+
 import httpx
 import pytest
 from wyoming.info import Describe, Info
@@ -44,6 +46,23 @@ def test_the_grammar_follows_the_home_and_outlasts_it():
         wait_for(lambda: len(server.log(FOLLOWS)) == 3)
         assert transcript(server, "turn off lamp two") == ""
         assert TOKEN not in server.log_path.read_text() + httpx.get(f"{server.url}/v1/info").text
+
+
+def test_a_home_that_cannot_be_built_shows_in_the_readiness_probe():
+    variables = {"OVERDIN_HOME_ASSISTANT_TOKEN": TOKEN}
+    with replaying() as home, serving("--home-assistant", home.url, env=variables) as server:
+        # More letters in unknown words than a grammar may have.
+        words = ["zq" * 28 + "".join(end) for end in itertools.product("bcdfghjkl", repeat=3)]
+        home.entries["light.bed_light"]["aliases"] = words
+        home.fire("entity_registry_updated")
+        wait_for(lambda: "letters in unknown words" in str(server.log(KEEPS)))
+        probe = httpx.get(f"{server.url}/readyz").json()
+        assert probe == {"ready": True, "failed_grammars": ["default (en)"]}
+
+        home.entries["light.bed_light"]["aliases"] = []
+        home.fire("entity_registry_updated")
+        wait_for(lambda: len(server.log(FOLLOWS)) == 2)
+        assert httpx.get(f"{server.url}/readyz").json() == {"ready": True}
 
 
 @pytest.mark.parametrize(
