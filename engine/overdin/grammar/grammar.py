@@ -17,7 +17,7 @@ from overdin.grammar import limits
 from overdin.grammar.compiler.examples import examples
 from overdin.grammar.compiler.network import COSTS_PER_NAT, START, Arc, Network, Part, build_network
 from overdin.grammar.compiler.parts import RETURN, Automaton, compile_network
-from overdin.grammar.compiler.paths import best_path
+from overdin.grammar.compiler.paths import ArcIndex, best_path
 from overdin.grammar.files.pronunciations import BadOverride, Overrides
 from overdin.grammar.files.text import read_text
 from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
@@ -300,7 +300,11 @@ class Grammar:
         return first_rows(self.calls["source"], len(self.final_weight))
 
     def _path(self, words: Sequence[str]) -> Sequence[str | Mark] | None:
-        return best_path(self._network, self._spoken(words))
+        return best_path(self._network, self._spoken(words), self._arc_index)
+
+    @cached_property
+    def _arc_index(self) -> ArcIndex:
+        return ArcIndex()
 
     def _spoken(self, words: Sequence[str]) -> Sequence[str]:
         """The words themselves, or for a string of typed text, those of its plainest reading."""

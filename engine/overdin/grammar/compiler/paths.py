@@ -1,11 +1,12 @@
 """Finding the path through a network that spells some words."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, OPEN, START, Network, Part
+from overdin.grammar.compiler.network import FINAL, OPEN, START, Arc, Network, Part
 from overdin.languages.marks import SKIPPED, InLanguage, LeftOut, Mark, Prefer, Quantity, Slot
 from overdin.languages.registry import find_language
 from overdin.languages.slots.values import read
@@ -14,27 +15,72 @@ _Steps: TypeAlias = tuple[str | Mark, ...]
 _Trail: TypeAlias = "tuple[_Trail, _Steps] | None"
 """A path as a linked list, so that paths share their beginnings."""
 
+_FEWEST_INDEXED_ARCS = 16
+_MOST_ARCS_AHEAD = 200
+
 
 class _Match(NamedTuple):
     preference: int
     steps: _Steps
 
 
-def best_path(network: Network, words: Sequence[str]) -> _Steps | None:
+class ArcIndex:
+    """Finds the arcs that may lead on by a word, at states that have many, as a list's start has.
+
+    It fills as it is used, and serves one network and its parts.
+    """
+
+    def __init__(self) -> None:
+        self._tables: dict[tuple[int, int], dict[str | None, list[int]]] = {}
+
+    def arcs(self, network: Network, state: int, word: str | None) -> Sequence[Arc]:
+        """Those of the state's arcs, in order, that are not known to need another word."""
+        arcs = network[state]
+        if len(arcs) < _FEWEST_INDEXED_ARCS:
+            return arcs
+        if (table := self._tables.get((id(network), state))) is None:
+            table = defaultdict(list)
+            for number, arc in enumerate(arcs):
+                for first_word in _first_words(network, arc):
+                    table[first_word].append(number)
+            self._tables[id(network), state] = table
+        return [arcs[number] for number in sorted({*table.get(word, ()), *table.get(None, ())})]
+
+
+def _first_words(network: Network, arc: Arc) -> set[str | None]:
+    """The words that paths by an arc begin with, or None alone if that is not quickly known."""
+    words: set[str | None] = set()
+    for target, label, _, _ in (ahead := [arc]):  # grows as empty arcs are followed
+        if isinstance(label, Part) or (label is None and target == FINAL):
+            return {None}
+        if label is not None:
+            words.add(label)
+        elif len(ahead) + len(network[target]) > _MOST_ARCS_AHEAD:
+            return {None}
+        else:
+            ahead += network[target]
+    return words
+
+
+def best_path(
+    network: Network, words: Sequence[str], index: ArcIndex | None = None
+) -> _Steps | None:
     """The words and marks on the most preferred path, and of equals the first as written.
 
     A path does not count if a ready-made slot on it has no value, as 30 February has none.
+    Calls for one network are quicker if they share an `index`.
     """
-    matcher = _Matcher(words)
+    index = index or ArcIndex()
+    matcher = _Matcher(words, index)
     path = matcher.paths(network, 0).get(len(words))
     # Checking every slot at every length is slow, so that waits until the best path has failed.
     if path and not matcher.has_values(path.steps):
-        path = _Matcher(words, checks_values=True).paths(network, 0).get(len(words))
+        path = _Matcher(words, index, checks_values=True).paths(network, 0).get(len(words))
     if path is None:
         return None
     # A skip word may have split a name, which the other words alone would show.
     kept = _unskipped(path.steps)
-    if len(kept) < len(words) and (steps := best_path(network, [words[at] for at in kept])):
+    if len(kept) < len(words) and (steps := best_path(network, [words[at] for at in kept], index)):
         return tuple(_with_left_out(steps, kept))
     return path.steps
 
@@ -64,7 +110,8 @@ def _with_left_out(steps: _Steps, positions: list[int]) -> Iterator[str | Mark]:
 
 
 class _Matcher:
-    def __init__(self, words: Sequence[str], checks_values: bool = False) -> None:
+    def __init__(self, words: Sequence[str], index: ArcIndex, checks_values: bool = False) -> None:
+        self._index = index
         self._checks_values = checks_values
         self._words = tuple(words)
         self._language = find_language(None)
@@ -88,7 +135,7 @@ class _Matcher:
             if state == FINAL:
                 ends[position] = preference, trail
             word = self._words[position] if position < len(self._words) else None
-            for target, label, _, mark in reversed(network[state]):
+            for target, label, _, mark in reversed(self._index.arcs(network, state, word)):
                 if label is None:
                     if isinstance(mark, InLanguage):
                         self._language = find_language(mark.tag)
