@@ -30,7 +30,7 @@ from overdin.enhance.splice import NO_CORRECTION, Splice
 from overdin.model.tuning import Tuning
 from overdin.noise.cues import Cues
 from overdin.pipeline.methods import METHOD_TABLE, TRACKER_TABLE, WITHOUT_STATE_NETWORK
-from overdin.training.calibration.examiner import words_right
+from overdin.training.calibration.outcomes import words_right
 from overdin.units import Floats
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")

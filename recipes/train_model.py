@@ -82,7 +82,11 @@ def from_nothing(data: Path, gathered: Path, work: Path, progress: Progress) -> 
     base = Material(read_corpus(gathered / "base.jsonl"), read_noises([data / "noise/train"]))
     first_pass = build_model(base, FIRST_PASS, work / "first-pass", None, progress)
     material = training_material(gathered)
-    return build_model(material, BOTH_PASSES, work / "both-passes", None, progress, first_pass)
+    model = build_model(material, BOTH_PASSES, work / "both-passes", None, progress, first_pass)
+    # Whisper is not trained here. `add_rescoring.py` exports it.
+    shipped = Model.load().second_pass
+    assert model.second_pass and shipped
+    return model._replace(second_pass=model.second_pass._replace(whisper=shipped.whisper))
 
 
 def trained_on(

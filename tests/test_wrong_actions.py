@@ -55,17 +55,36 @@ def test_a_number_within_its_range_is_heard_with_its_slots_confidence(voice):
     assert final.confidence <= final.slot_confidences["rpm"] <= 1
 
 
-@each_voice
-@pytest.mark.parametrize("snr", [10, 0])
-def test_of_two_opposites_the_wrong_one_is_never_obeyed(voice, snr):
+def heard_by_voice(recognizer, text, snr):
+    return [heard(run(recognizer, in_noise(said(text, voice), snr))) for voice in VOICES]
+
+
+@pytest.mark.parametrize(("snr", "fewest"), [(30, 3), (10, 2), (0, 1)])
+def test_of_two_opposites_the_wrong_one_is_never_obeyed(snr, fewest):
     lathe = Recognizer(phrases=["start the lathe", "stop the lathe"])
-    assert heard(run(lathe, in_noise(said("stop the lathe", voice), snr))) in ("stop the lathe", "")
+    texts = heard_by_voice(lathe, "stop the lathe", snr)
+    assert set(texts) <= {"stop the lathe", ""} and texts.count("stop the lathe") >= fewest
 
 
-@each_voice
-def test_a_timer_is_not_set_to_another_time(voice):
-    finals = matches(MACHINE, in_noise(said("set a timer for five minutes", voice), 5))
-    assert [final.written for final in finals] in (["set a timer for 5 minutes"], [])
+def test_a_timer_is_not_set_to_another_time():
+    texts = heard_by_voice(MACHINE, timer := "set a timer for five minutes", 5)
+    assert set(texts) <= {timer, ""} and texts.count(timer) >= 2
+
+
+@pytest.mark.parametrize(
+    ("before", "command"), [("don't", "open the garage"), ("is the", "kitchen light on")]
+)
+def test_a_command_that_is_negated_or_asked_about_is_not_obeyed(before, command):
+    recognizer = Recognizer(phrases=[*COMMANDS, "kitchen light on"])
+    assert heard_by_voice(recognizer, command, 20) == [command] * 3
+    assert heard_by_voice(recognizer, f"{before} {command}", 20) == [""] * 3
+
+
+def test_a_long_sentence_with_a_like_sounding_word_is_mostly_refused():
+    order = "can i have a large dark roast coffee with some milk"
+    assert heard_by_voice(Recognizer(phrases=[order]), order, 20) == [order] * 3
+    listed = Recognizer(phrases=[order.replace("milk", "silk")])
+    assert heard_by_voice(listed, order, 20).count("") >= 2
 
 
 def test_a_no_match_says_what_was_nearly_heard():
@@ -87,6 +106,7 @@ def test_a_six_that_has_lost_its_hiss_is_no_sure_eight(voice):
     narrow = resample(resample(said("four six one", voice), 16_000, 5600), 5600, 8000)
     audio = resample(scene(0.5, resample(narrow, 8000, 16_000), 1.5), 16_000, 8000)
     words = [w for final in matches(Recognizer(), audio, sample_rate=8000) for w in final.words]
+    assert {"four", "one"} <= {word.word for word in words}
     assert all(word.word in ("four", "six", "one") or word.confidence < 0.6 for word in words)
 
 
@@ -152,14 +172,11 @@ def heard_after_a_denoiser(word, voice):
     return heard(run(Recognizer(phrases=COMMANDS), np.frombuffer(cleaned.stdout, "f")))
 
 
-@each_voice
-def test_a_denoiser_turns_no_word_into_another(voice):
-    assert heard_after_a_denoiser("stop", voice) in ("stop", "")
+def test_a_denoiser_turns_no_word_into_another():
+    assert {heard_after_a_denoiser("stop", voice) for voice in VOICES} - {""} == {"stop"}
 
 
-LIKE_START = pytest.mark.xfail(
-    reason='the encoder finds "start" about as likely, so it is rejected'
-)
+LIKE_START = pytest.mark.xfail(reason='both the encoder and Whisper doubt this "stop"')
 
 
 @pytest.mark.parametrize(

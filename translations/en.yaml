@@ -12,7 +12,8 @@ configuration:
   dictation:
     name: Dictation engine
     description: >-
-      Free text is sent there: tcp://core-whisper:10300 for the Whisper add-on, the URL of a
+      What gives free text: builtin for the small Whisper model that is included,
+      tcp://core-whisper:10300 for the Whisper add-on, the URL of a
       transcription API, or whisper:NAME to download that model and run it here.
   dictation_key:
     name: Dictation key

@@ -7,7 +7,7 @@ recipes/gather_data.py wrote.
 import argparse
 from pathlib import Path
 
-from benchmarks.commands import conditions, free_text, near_misses, orders, people, talk
+from benchmarks.commands import conditions, free_text, near_misses, orders, people, talk, wording
 from benchmarks.commands.material import Material
 from overdin import Model, Settings
 
@@ -17,6 +17,7 @@ MEASURES = {
     "talk": talk.false_matches,
     "wake": talk.wake_words,
     "near-misses": near_misses.report,
+    "wording": wording.report,
     "conditions": conditions.report,
     "people": people.report,
     "free-text": free_text.report,

@@ -5,11 +5,12 @@ import subprocess
 import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+import soundfile
 
 from overdin import Grammar, Model, Recognizer, Settings
 from overdin.audio.files import read_audio
@@ -21,6 +22,7 @@ from overdin.training.scenes.mixing import noisy_pair
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
 VOICES = ("slt", "rms", "awb", "kal16")
+PIPER_VOICES = ("en_US-ljspeech-medium", "en_US-john-medium", "en_GB-cori-high")
 
 
 class Take(NamedTuple):
@@ -97,6 +99,17 @@ class Material:
             for k, samples in load_audio(chosen)
         ]
 
+    def spoken(self, text: str, voice: str) -> Floats:
+        """By a voice of flite's or Piper's. Piper varies at random, so its takes are kept."""
+        if voice in VOICES:
+            return synthetic(text, voice)
+        path = self.gathered / "piper" / voice / f"{text}.flac"
+        if not path.exists():
+            (sentence,) = _piper(voice).synthesize(text)
+            path.parent.mkdir(parents=True, exist_ok=True)
+            soundfile.write(path, sentence.audio_int16_array, sentence.sample_rate)
+        return resample(*read_audio(path), SAMPLE_RATE)
+
     def in_noise(self, speech: Floats, snr: float, seed: int) -> Floats:
         """In one of the split's noises, with the SNR of active speech, and a pause on each side."""
         rng = np.random.default_rng(seed)
@@ -107,6 +120,16 @@ class Material:
         return mixture * np.float32(0.5 / np.abs(mixture).max())
 
 
+@cache
+def _piper(voice: str) -> Any:
+    from huggingface_hub import hf_hub_download
+    from piper import PiperVoice
+
+    files = (f"en/{voice.replace('-', '/')}/{voice}.onnx{suffix}" for suffix in ("", ".json"))
+    return PiperVoice.load(*(hf_hub_download("rhasspy/piper-voices", file) for file in files))
+
+
+@cache
 def synthetic(text: str, voice: str) -> Floats:
     """As one of flite's voices says it."""
     with tempfile.TemporaryDirectory() as folder:

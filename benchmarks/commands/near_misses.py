@@ -1,7 +1,6 @@
 """Speech that is nearly a listed phrase, or is one of two that are nearly alike."""
 
 from collections.abc import Iterator
-from functools import cache
 
 import numpy as np
 
@@ -82,12 +81,9 @@ def report(material: Material) -> None:
     print_table(["At 10 dB, and numbers at 12 dB", "Share"], rows)
 
 
-_said = cache(synthetic)
-
-
 def _takes(material: Material, text: str, snr: float, copies: int) -> Iterator[Floats]:
     for seed in range(copies * len(VOICES))[:: material.stride]:
-        yield material.in_noise(_said(text, VOICES[seed % len(VOICES)]), snr, seed + len(text))
+        yield material.in_noise(synthetic(text, VOICES[seed % len(VOICES)]), snr, seed + len(text))
 
 
 def _numbers(material: Material) -> tuple[list[bool], list[bool]]:

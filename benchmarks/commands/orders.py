@@ -13,6 +13,13 @@ from overdin.units import SAMPLE_RATE, Floats, Seconds
 FAINT_NOISE = 30
 """The SNR of the conditions that are about something other than noise."""
 
+LIKE_SOUNDING = {
+    "coffee": "toffee", "sixteen": "sixty", "twenty": "plenty", "light": "white", "dark": "park",
+    "roast": "toast", "shot": "shop", "milk": "silk", "cream": "dream", "small": "tall",
+    "double": "bubble", "triple": "ripple", "single": "simple", "house": "mouse", "drip": "trip",
+    "brown": "round", "skim": "slim", "soy": "toy", "eight": "eighty", "large": "barge",
+}  # fmt: skip
+
 
 class Order(NamedTuple):
     """One that was right in faint noise. Its words and times are that result's: model-labelled."""
@@ -68,12 +75,15 @@ class Variations:
             *self._beside_a_bystander(),
             ["Both kept, of two orders 0.4 s apart", percent([*self._in_pairs()])],
             ["Accepted when listed with one word changed", percent([*self._near_misses()])],
+            ["Accepted when listed with a like-sounding word, at 10 dB", percent([*self._alike()])],
             ['Accepted when listed only up to "with"', percent([*self._cut_short()])],
         ]
         print_table(["Of the orders that are right in faint noise", "Share"], rows)
 
-    def _hear(self, samples: Floats, recognizer: Recognizer | None = None) -> list[Final]:
-        noisy = mixed(samples, self._material.kitchen, FAINT_NOISE, len(samples))
+    def _hear(
+        self, samples: Floats, recognizer: Recognizer | None = None, snr: float = FAINT_NOISE
+    ) -> list[Final]:
+        noisy = mixed(samples, self._material.kitchen, snr, len(samples))
         return matches(recognizer or self._recognizer, noisy)
 
     def _kept(self, change: Callable[[Order], Floats | None]) -> str:
@@ -129,12 +139,21 @@ class Variations:
             words[place] = rng.choice([word for word in in_slots if word != words[place]])
             yield self._accepts(order, " ".join(words))
 
+    def _alike(self) -> Iterator[bool]:
+        rng = np.random.default_rng(0)
+        for order in self._orders:
+            words = order.final.text.split()
+            if places := [k for k, word in enumerate(words) if word in LIKE_SOUNDING]:
+                place = rng.choice(places)
+                words[place] = LIKE_SOUNDING[words[place]]
+                yield self._accepts(order, " ".join(words), snr=10)
+
     def _cut_short(self) -> Iterator[bool]:
         for order in self._orders:
             beginning, goes_on, _ = order.final.text.partition(" with ")
             if goes_on:
                 yield self._accepts(order, beginning)
 
-    def _accepts(self, order: Order, phrase: str) -> bool:
+    def _accepts(self, order: Order, phrase: str, snr: float = FAINT_NOISE) -> bool:
         recognizer = self._material.recognizer(Grammar.from_phrases([phrase]))
-        return bool(self._hear(order.samples, recognizer))
+        return bool(self._hear(order.samples, recognizer, snr))

@@ -25,17 +25,22 @@ DIGITS = (REPOSITORY / "examples/digits.wav").read_bytes()
 ODD_CUES = MODEL.calibration.cues._replace(worst_by=["luck"])
 CLEANER = Model.load().cleaner
 ENCODER, RIVAL, *_ = Model.load().second_pass
+SECOND = Model.load().second_pass
+WRONG_RESCORING = SECOND._replace(
+    rescoring=SECOND.rescoring._replace(phrase=MODEL.calibration.word)
+)
 
 
 def test_a_saved_model_opens_whole(tmp_path):
     Model.load().save(tmp_path / "copy")
     copy = Model.load(tmp_path / "copy")
-    np.testing.assert_equal(fields_of(copy), fields_of(Model.load()) | {"format_version": 3})
+    np.testing.assert_equal(fields_of(copy), fields_of(Model.load()) | {"format_version": 4})
 
 
 def test_only_the_parts_that_changed_are_shipped_again(tmp_path):
-    assert ship(MODEL, tmp_path) == ["tracker", "first_pass", "encoder", "cleaner", "calibration"]
-    np.testing.assert_equal(read_parts(tmp_path), fields_of(MODEL) | {"format_version": 3})
+    parts = ["tracker", "first_pass", "encoder", "whisper", "cleaner", "calibration"]
+    assert ship(MODEL, tmp_path) == parts
+    np.testing.assert_equal(read_parts(tmp_path), fields_of(MODEL) | {"format_version": 4})
     assert ship(MODEL._replace(cleaner=CLEANER), tmp_path) == ["cleaner"]
 
 
@@ -51,7 +56,7 @@ def test_a_calibration_holds_only_for_the_parts_that_it_was_fitted_to(tmp_path):
 
 def test_a_format_1_model_opens_whole(tmp_path):
     MODEL.save(tmp_path / "copy")
-    stored, copy = read_fields(FORMAT_1) | {"format_version": 3}, read_fields(tmp_path / "copy")
+    stored, copy = read_fields(FORMAT_1) | {"format_version": 4}, read_fields(tmp_path / "copy")
     np.testing.assert_equal({name: copy[name] for name in stored}, stored)
 
 
@@ -74,7 +79,7 @@ def test_a_format_1_model_hears_what_its_release_heard():
 
 
 def test_the_shipped_files_fit_their_budget():
-    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 40e6
+    assert sum(file.stat().st_size for file in SHIPPED.iterdir()) < 75e6
 
 
 def test_a_failed_save_leaves_the_old_file(tmp_path):
@@ -87,7 +92,7 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 4}, "upgrade"),
+        ({"format_version": 5}, "upgrade"),
         ({"format_version": 3, "tuning": MODEL.tuning._replace(blend=Blend(beam="wide"))}, "beam"),
         ({"format_version": 3, "calibration": MODEL.calibration._replace(cues=ODD_CUES)}, "luck"),
         ({"hmms": MODEL.hmms._replace(tying=MODEL.hmms.tying + 1)}, "tying"),
@@ -99,6 +104,10 @@ def test_a_failed_save_leaves_the_old_file(tmp_path):
         (
             {"second_pass": SecondPassModel(ENCODER._replace(output=ENCODER.attention_out), RIVAL)},
             "output",
+        ),
+        (
+            {"format_version": 4, "second_pass": WRONG_RESCORING},
+            "rescoring.phrase",
         ),
         (
             {"second_pass": SecondPassModel(ENCODER, RIVAL._replace(sources=RIVAL.sources + 1))},
@@ -153,7 +162,7 @@ def format_2(tmp_path_factory):
 
 def test_a_format_2_model_opens_whole_and_hears_what_its_release_heard(format_2, tmp_path):
     Model.load(format_2).save(tmp_path / "copy")
-    stored, copy = read_fields(format_2) | {"format_version": 3}, read_fields(tmp_path / "copy")
+    stored, copy = read_fields(format_2) | {"format_version": 4}, read_fields(tmp_path / "copy")
     np.testing.assert_equal({name: copy[name] for name in stored}, stored)
 
     first, second = only(Final, run(Recognizer(model=format_2), DIGITS))
@@ -161,6 +170,18 @@ def test_a_format_2_model_opens_whole_and_hears_what_its_release_heard(format_2,
     assert (first.confidence, second.confidence) == pytest.approx((0.994, 0.9592), abs=0.002)
     with pytest.raises(GrammarError, match="only English"):
         Recognizer(model=format_2, language="de")
+
+
+def test_a_format_3_model_opens_whole_and_is_not_rescored(tmp_path):
+    """The shipped parts, less what format 4 added, are that release's model."""
+    added = "second_pass.whisper", "second_pass.rescoring", "tuning.rescoring_weight"
+    stored = {k: v for k, v in fields_of(Model.load()).items() if not k.startswith(added)}
+    write_fields(stored | {"format_version": 3}, tmp_path / "format-3.npz")
+    model = Model.load(tmp_path / "format-3.npz")
+    assert model.second_pass.rescoring is None
+    del stored["format_version"]
+    np.testing.assert_equal({name: fields_of(model)[name] for name in stored}, stored)
+    assert only(Final, run(Recognizer(model=model), DIGITS))[0].text == "four one five"
 
 
 def test_a_format_2_model_cleans_audio_with_both_of_its_networks(format_2):

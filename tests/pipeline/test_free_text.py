@@ -2,6 +2,7 @@ import pytest
 
 from overdin import AudioWarning, Final, Grammar, GrammarError, Recognizer, Settings
 from overdin.dictation import Dictation, DictationError
+from overdin.dictation.engine import Transcript
 from overdin.pipeline.fixed_words import free_texts
 from overdin.pipeline.jobs import Wait
 from tests.support.engine import hiss, only, run, said, scene
@@ -23,11 +24,11 @@ class Engine(Dictation):
     def __init__(self, *answers):
         self.answers, self.sent = list(answers), []
 
-    def transcribe(self, samples, language):
+    def transcript(self, samples, language):
         self.sent.append(len(samples) / 16000)
         if isinstance(answer := self.answers.pop(0), Exception):
             raise answer
-        return answer
+        return answer if isinstance(answer, Transcript) else Transcript(answer)
 
 
 def finals(engine, *parts, settings=None, **options):
@@ -43,6 +44,15 @@ def test_a_wildcard_gets_the_engines_text(second_pass):
     assert final.written == "add fresh Oranges to my shopping list"
     assert final.dictated is None
     assert 0.6 < final.words[1].end - final.words[1].start < 1.3
+
+
+def test_a_wildcards_slot_is_no_surer_than_the_engine_was_of_its_text():
+    pieces = [("Add", 0.1), (" French", 0.3), (" oranges", 0.5), (" to my shopping list", 0.9)]
+    (final,) = finals(
+        Engine(Transcript("Add French oranges to my shopping list", pieces)), said(ADD)
+    )
+    assert final.slot_confidences == {"item": 0.15} and final.words[1].confidence == 0.15
+    assert final.confidence > 0.5
 
 
 def test_a_wildcard_that_is_joined_to_a_fixed_word_gets_only_its_part_of_the_token():

@@ -80,7 +80,7 @@ Dictation = Annotated[
     str | None,
     Option(
         metavar="SPEC",
-        help="Hand free text to tcp://HOST:PORT (Wyoming), a transcription URL or whisper:MODEL.",
+        help="Hand free text to builtin, tcp://HOST:PORT (Wyoming), a URL or whisper:MODEL.",
     ),
 ]
 Wake = Annotated[

@@ -39,7 +39,7 @@ def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Float
 
     With `shared`, those of the states that other languages share follow the English ones.
     """
-    transformer = built_once(encoder.output.weights, lambda: _Transformer(encoder))
+    transformer = built_once(encoder.output.weights, lambda: Transformer(encoder))
     frames, pools = len(inputs), -(-len(inputs) // _POOL_FRAMES)
     inputs = np.pad(inputs, ((0, pools * _POOL_FRAMES - frames), (0, 0)), "edge")
     windows = max(1, -(-(pools - 2 * _CONTEXT_POOLS) // _WINDOW_POOLS))
@@ -47,7 +47,7 @@ def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Float
     logits = []
     for start, stop in pairwise(edges):
         first, last = max(0, start - _CONTEXT_POOLS), min(pools, stop + _CONTEXT_POOLS)
-        hidden = transformer.hear(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES])
+        hidden = transformer.hidden(inputs[first * _POOL_FRAMES : last * _POOL_FRAMES])
         rows = transformer.output(hidden)
         if shared and encoder.shared_output:
             rows = np.hstack((rows, _shared_logits(encoder.shared_output, hidden)))
@@ -85,34 +85,38 @@ class _Block(NamedTuple):
     feed_forward_out: Layer
 
 
-class _Transformer:
-    def __init__(self, encoder: Encoder) -> None:
+class Transformer:
+    """An encoder's layers. The blocks after the first `full_rate_blocks` take pooled rows."""
+
+    def __init__(self, encoder: Encoder, full_rate_blocks: int = FULL_RATE_BLOCKS) -> None:
+        self._full_rate_blocks = full_rate_blocks
         self._width = len(encoder.first_bias)
         self._first_convolution = _float_layer(encoder.first_convolution, encoder.first_bias)
-        (self._second_convolution,) = _linear_layers(encoder.second_convolution, gelu=True)
+        (self._second_convolution,) = linear_layers(encoder.second_convolution, gelu=True)
         self._noise_projection = encoder.noise_projection
         self._attention = _attention_layer(self._width)
         layers = (
-            _linear_layers(encoder.attention_in, normalized=True),
-            _linear_layers(encoder.attention_out),
-            _linear_layers(encoder.feed_forward_in, normalized=True, gelu=True),
-            _linear_layers(encoder.feed_forward_out),
+            linear_layers(encoder.attention_in, normalized=True),
+            linear_layers(encoder.attention_out),
+            linear_layers(encoder.feed_forward_in, normalized=True, gelu=True),
+            linear_layers(encoder.feed_forward_out),
         )
-        self._blocks = [_Block(*own) for own in zip(*layers, strict=True)]
+        self._blocks = [_Block(*block) for block in zip(*layers, strict=True)]
         # Adaptation replaces this layer, so the rounding of its inputs must not depend on it.
         self.output = _onnx_layer(encoder.output, 0, normalized=True, gelu=False)
 
-    def hear(self, inputs: Floats) -> Floats:
+    def hidden(self, inputs: Floats) -> Floats:
         """Whole pools of frames -> what `output` takes, (frames / STRIDE, width)."""
         x = self._first_convolution(_in_threes(inputs[:, :FINE_BANDS], 1))
         x = self._second_convolution(_in_threes(x, STRIDE))
         x += positions(len(x), self._width)
         if self._noise_projection is not None:
             x += inputs[:, FINE_BANDS:].reshape(len(x), -1) @ self._noise_projection
-        x = self._through(self._blocks[:FULL_RATE_BLOCKS], x)
+        x = self._through(self._blocks[: self._full_rate_blocks], x)
         pools = x.reshape(-1, POOLED_ROWS, self._width)
         means = pools.mean(axis=1)
-        pools += (self._through(self._blocks[FULL_RATE_BLOCKS:], means.copy()) - means)[:, None]
+        added = self._through(self._blocks[self._full_rate_blocks :], means.copy()) - means
+        pools += added[:, None]
         return x
 
     def _through(self, blocks: Sequence[_Block], x: Floats) -> Floats:
@@ -132,7 +136,8 @@ def _in_threes(x: Floats, stride: int) -> Floats:
     return threes.reshape(len(threes), -1)
 
 
-def _linear_layers(layers: Linears, *, normalized: bool = False, gelu: bool = False) -> list[Layer]:
+def linear_layers(layers: Linears, *, normalized: bool = False, gelu: bool = False) -> list[Layer]:
+    """Each layer as a function, with a layer norm before it or a GELU after it if asked."""
     new = ByteLayer if ByteLayer.suits(layers) else _onnx_layer
     return [new(layers, k, normalized=normalized, gelu=gelu) for k in range(len(layers.weights))]
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from overdin.confidence.competing_words import CompetingWords
 from overdin.confidence.features import Features
+from overdin.confidence.rescoring import Rescorer, rescoring_inputs
 from overdin.units import Doubles
 
 RARE_SHARE = 1e-3
@@ -104,6 +105,15 @@ class Calibration(NamedTuple):
         return doubt * float(perceptron.probabilities(whole)), self.word.probabilities(words)
 
 
+class RescoringCalibration(NamedTuple):
+    """The confidence of a rescored path in any language, from `rescoring_inputs`."""
+
+    phrase: Perceptron
+    single_word: Perceptron
+    spotted: Perceptron
+    wake: Perceptron
+
+
 def perceptron_inputs(
     features: Features, names: FeatureNames, practice: Mapping[str, float]
 ) -> tuple[Doubles, Doubles]:
@@ -165,6 +175,9 @@ class ConfidenceModel(NamedTuple):
     """It gives an utterance's confidence, and that of each of its words."""
     competitors: CompetingWords | None = None
     margin_limit: MarginLimit | None = None
+    rescorer: Rescorer | None = None
+    rescored_confidence: Callable[[Features, float], float] = lambda _, confidence: confidence
+    """It takes a rescored path's features, and the confidence that `confidences` gave it."""
 
     @property
     def is_calibrated(self) -> bool:
@@ -193,3 +206,22 @@ class ConfidenceModels(NamedTuple):
         # Which wake phrase was said matters little, so only its own fit limits it.
         wake = model(calibration.woken or spotted)._replace(margin_limit=None)
         return cls(model(calibration.utterance), model(spotted), wake)
+
+    def with_rescoring(
+        self, rescorer: Rescorer, calibration: RescoringCalibration
+    ) -> "ConfidenceModels":
+        def rescoring(
+            model: ConfidenceModel, of_phrase: Perceptron, of_word: Perceptron
+        ) -> ConfidenceModel:
+            def confidence(features: Features, before: float) -> float:
+                perceptron = of_phrase if len(features.words) > 1 else of_word
+                return float(perceptron.probabilities(rescoring_inputs(features, before)))
+
+            return model._replace(rescorer=rescorer, rescored_confidence=confidence)
+
+        phrase, single_word, spotted, wake = calibration
+        return ConfidenceModels(
+            rescoring(self.utterance, phrase, single_word),
+            rescoring(self.spotted, spotted, spotted),
+            rescoring(self.wake, wake, wake),
+        )

@@ -92,7 +92,7 @@ class CompetingWords:
         self._numbers = {p for group in siblings[:1] for variants in group for p in variants}
         weights = [_FURTHER_NUMBER_LOG_WEIGHT] * len(self._numbers)
         self._number_loop = grow_tree(sorted(self._numbers), weights, tying)
-        self._trees_of = lru_cache(maxsize=4096)(self._new_trees)
+        self._trees_of = lru_cache(maxsize=256)(self._new_trees)
         self._loop = grow_tree([w.phones for w in words], [w.log_frequency for w in words], tying)
 
     def compare(self, scores: Floats, variants: Variants) -> Comparison:

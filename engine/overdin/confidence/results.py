@@ -2,13 +2,13 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from overdin.confidence.calibration import ConfidenceModel
-from overdin.confidence.features import extract_features
+from overdin.confidence.features import Features, extract_features
 from overdin.confidence.meaning import (
     DECISIVE_MARGIN,
     Hypothesis,
@@ -18,6 +18,7 @@ from overdin.confidence.meaning import (
     is_declared,
     limits_of,
 )
+from overdin.confidence.rescoring import MAX_HYPOTHESES, MIN_CONFIDENCE
 from overdin.events import Alternative, Final, Word
 from overdin.grammar.grammar import Grammar
 from overdin.languages.registry import find_language
@@ -30,6 +31,9 @@ from overdin.units import frames_to_seconds
 
 _PATH_TEMPERATURE = 3.0
 """Frames are not independent, so differences between paths overstate the odds."""
+
+_SURE_WORD_CONFIDENCE = 0.7
+"""Of the single words in the calibration trials that had more, rescoring rejected none."""
 
 _MAX_PATHS = 200
 _MAX_CLOSE_HYPOTHESES = 12
@@ -66,7 +70,8 @@ def final_of(
     grammar, end = space.grammar, result.scores.end
     best = without_fillers(result, best, grammar)
     best = settle_homophones(best, result.lattice.records, grammar)
-    confidence, words, sibling_leads, least_margin = _path_confidence(result, best, grammar, model)
+    scored = _rescored(result, _scored(result, best, grammar, model), space, model)
+    confidence, words = scored.confidence, scored.words
     if confidence < 1 - settings.sensitivity:
         return no_match(end, _alternative(words, confidence, grammar))
 
@@ -74,33 +79,70 @@ def final_of(
     if not (meanings := grammar.meanings(said)):
         return no_match(end, _alternative(words, 0.0, grammar))
     meaning = meanings[0]
-    # A string of digits or letters is no one action, and each of its words has a confidence.
-    margin_limit = model.margin_limit if is_declared(meaning) or not space.graph.repeats else None
+    margin_limit = model.margin_limit if _is_command(said, space) else None
     others: list[Hypothesis] = []
-    if margin_limit and least_margin < DECISIVE_MARGIN:
-        others = _close_hypotheses(result, best, grammar)
+    if margin_limit and scored.features.margins.min() < DECISIVE_MARGIN:
+        others = _close_hypotheses(result, scored, grammar)
         if (earlier := first_pass_words()) and earlier != said:
             others = after_disagreement(others, earlier, margin_limit)
-    match = Match(said, meaning, [word.confidence for word in words], sibling_leads)
+    match = Match(said, meaning, [word.confidence for word in words], scored.sibling_leads)
     limit, slot_limits = limits_of(match, others, grammar, margin_limit)
     slots = {slot: round(min(confidence, most), 4) for slot, most in slot_limits.items()}
     if (confidence := round(min(confidence, limit), 4)) < 1 - settings.sensitivity:
         return no_match(end, _alternative(words, confidence, grammar))
-    alternatives = _alternatives(result, best, grammar, model, settings.alternatives)
+    alternatives = _alternatives(result, scored, grammar, model, settings.alternatives)
     time, text = frames_to_seconds(end), _text(words, grammar)
     return Final(time, text, True, confidence, words, alternatives, *meaning, slots)
 
 
-class _PathConfidence(NamedTuple):
+class _ScoredPath(NamedTuple):
+    """A path with its confidence, before that is limited by its lead over other meanings."""
+
+    path: Path
     confidence: float
     words: tuple[Word, ...]
     sibling_leads: list[float]
-    least_margin: float
+    features: Features
+    adjustments: Mapping[tuple[int, ...], float] = {}
+    """As in `Rescored`."""
+
+    def lead_over(self, other: Path) -> float:
+        ours, theirs = (p.score + self.adjustments.get(p.records, 0) for p in (self.path, other))
+        return ours - theirs
 
 
-def _path_confidence(
+def _is_command(words: Sequence[str], space: SearchSpace) -> bool:
+    """A string of digits or letters is no one action, and each of its words has a confidence."""
+    return not space.graph.repeats or is_declared(space.grammar.interpret(words))
+
+
+def _rescored(
+    result: SearchResult, scored: _ScoredPath, space: SearchSpace, model: ConfidenceModel
+) -> _ScoredPath:
+    """The best of `scored` and its closest competitors after rescoring, where that applies."""
+    grammar, words = space.grammar, [word.word for word in scored.words]
+    if not model.rescorer or scored.confidence < MIN_CONFIDENCE:
+        return scored
+    if len(words) > 1 and not _is_command(words, space):
+        return scored
+    paths = [scored.path]
+    if scored.features.margins.min() < DECISIVE_MARGIN:
+        paths += itertools.islice(_close_paths(result, scored.path, grammar), MAX_HYPOTHESES - 1)
+    elif len(words) == 1 and scored.confidence > _SURE_WORD_CONFIDENCE and not result.surroundings:
+        return scored
+    if not (rescored := model.rescorer.rescore(result, space, paths)):
+        return scored
+    if rescored.best != scored.path:
+        scored = _scored(result, rescored.best, grammar, model)
+    of_utterance = scored.features.of_utterance | rescored.features
+    features = scored.features._replace(of_utterance=of_utterance)
+    confidence = round(model.rescored_confidence(features, scored.confidence), 4)
+    return scored._replace(confidence=confidence, adjustments=rescored.adjustments)
+
+
+def _scored(
     result: SearchResult, path: Path, grammar: Grammar, model: ConfidenceModel
-) -> _PathConfidence:
+) -> _ScoredPath:
     """The confidence of a path and of its words. Free text counts as a filler, and gets 1."""
     records, first = result.lattice.records, result.scores.start
     words = dict(zip(path.records, words_of(result.lattice, path, grammar), strict=True))
@@ -123,26 +165,34 @@ def _path_confidence(
         for record, word in words.items()
     )
     sibling_leads = [leads.get(record, math.inf) for record in words]
-    return _PathConfidence(round(whole, 4), timed, sibling_leads, features.margins.min())
+    return _ScoredPath(path, round(whole, 4), timed, sibling_leads, features)
 
 
-def _close_hypotheses(result: SearchResult, best: Path, grammar: Grammar) -> list[Hypothesis]:
-    paths = _other_paths(result, best, grammar, best.score - DECISIVE_MARGIN)
+def _close_paths(result: SearchResult, best: Path, grammar: Grammar) -> Iterator[Path]:
+    return _other_paths(result, best, grammar, best.score - DECISIVE_MARGIN)
+
+
+def _close_hypotheses(
+    result: SearchResult, best: _ScoredPath, grammar: Grammar
+) -> list[Hypothesis]:
+    """The closest first."""
+    paths = itertools.islice(_close_paths(result, best.path, grammar), _MAX_CLOSE_HYPOTHESES)
     return [
-        Hypothesis(words_of(result.lattice, path, grammar), best.score - path.score)
-        for path in itertools.islice(paths, _MAX_CLOSE_HYPOTHESES)
+        Hypothesis(words_of(result.lattice, path, grammar), best.lead_over(path))
+        for path in sorted(paths, key=best.lead_over)
     ]
 
 
 def _alternatives(
-    result: SearchResult, best: Path, grammar: Grammar, model: ConfidenceModel, count: int
+    result: SearchResult, best: _ScoredPath, grammar: Grammar, model: ConfidenceModel, count: int
 ) -> tuple[Alternative, ...]:
     if not count:
         return ()
     # A few more than are listed, so that a short list does not inflate the shares.
-    paths = [best, *itertools.islice(_other_paths(result, best, grammar), count + 3)]
-    odds = np.exp([(path.score - best.score) / _PATH_TEMPERATURE for path in paths])
-    listed = (_path_confidence(result, path, grammar, model).words for path in paths[:count])
+    others = itertools.islice(_other_paths(result, best.path, grammar), count + 3)
+    paths = [best.path, *sorted(others, key=best.lead_over)]
+    odds = np.exp([-max(best.lead_over(path), 0) / _PATH_TEMPERATURE for path in paths])
+    listed = (_scored(result, path, grammar, model).words for path in paths[:count])
     return tuple(
         _alternative(words, round(float(share), 4), grammar)
         for words, share in zip(listed, odds / odds.sum(), strict=False)

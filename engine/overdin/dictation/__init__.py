@@ -9,7 +9,7 @@ import re
 import threading
 from concurrent.futures import ThreadPoolExecutor
 
-from overdin.dictation.engine import OUTCOMES, Deadline, DictationError, Engine, Outcome
+from overdin.dictation.engine import OUTCOMES, Deadline, DictationError, Engine, Outcome, Transcript
 from overdin.errors import SettingsError
 from overdin.units import Floats, Seconds
 
@@ -35,8 +35,8 @@ _LANGUAGE_CODES = {"cmn": "zh", "fil": "tl", "jv": "jw", "nb": "no"}
 class Dictation:
     """One engine, which any number of streams, threads and forked processes may share.
 
-    `spec` is `tcp://HOST:PORT`, an http(s) URL or `whisper:NAME_OR_FOLDER`. Nothing is contacted
-    or loaded yet. Beyond the utterances that the engine is working on, `queue` more may wait.
+    `spec` is `builtin`, `tcp://HOST:PORT`, an http(s) URL or `whisper:NAME_OR_FOLDER`. Nothing is
+    contacted or loaded yet. Beyond the utterances that the engine is working on, `queue` may wait.
     """
 
     def __init__(self, spec: str, *, timeout: Seconds = 10.0, queue: int = 8) -> None:
@@ -78,9 +78,13 @@ class Dictation:
         Captions of other sounds are removed. It blocks for `timeout` at most, the queue included,
         and raises `DictationError`.
         """
+        return self.transcript(samples, language).text
+
+    def transcript(self, samples: Floats, language: str) -> Transcript:
+        """`transcribe`, with the engine's confidence."""
         workers = self._workers
         try:
-            text = self._run(workers, samples, _language_code(language))
+            text, pieces = self._run(workers, samples, _language_code(language))
             if len(text) > MAX_CHARACTERS:
                 raise DictationError(f"gave more than {MAX_CHARACTERS:,} characters")
         except DictationError as error:
@@ -88,7 +92,7 @@ class Dictation:
             raise self._with_engine_name(error) from None
         workers.count("done")
         speech = _printable(_CAPTION.sub(" ", text))
-        return speech if any(map(str.isalnum, speech)) else ""
+        return Transcript(speech if any(map(str.isalnum, speech)) else "", pieces)
 
     def __repr__(self) -> str:
         return f"<Dictation by {self.name}>"
@@ -101,11 +105,11 @@ class Dictation:
             self._workers_by_process.setdefault(process, workers)
         return self._workers_by_process[process]
 
-    def _run(self, workers: "_Workers", samples: Floats, language: str) -> str:
+    def _run(self, workers: "_Workers", samples: Floats, language: str) -> Transcript:
         """Transcribe on a worker thread, since neither a DNS lookup nor a model can be stopped."""
         deadline, samples = Deadline(self.timeout), samples.copy()
 
-        def work() -> str:
+        def work() -> Transcript:
             try:
                 deadline.left()  # Nobody waits any more for what ran out of time in the queue.
                 return self._engine.transcribe(samples, language, deadline)
@@ -149,6 +153,10 @@ class _Workers:
 def _engine_for(spec: str) -> Engine:
     """Each engine's libraries are imported only for those who use it."""
     match spec.strip().partition(":")[0].lower() if isinstance(spec, str) else None:
+        case "builtin" if ":" not in spec:
+            from overdin.dictation.builtin import Builtin
+
+            return Builtin()
         case "tcp":
             from overdin.dictation.remote import WyomingServer
 
@@ -163,7 +171,7 @@ def _engine_for(spec: str) -> Engine:
             return Whisper(spec.strip().partition(":")[2])
     # The spec is not quoted, since it may hold a password.
     raise SettingsError(
-        "dictation must be tcp://HOST:PORT, an http(s) URL or whisper:NAME_OR_FOLDER"
+        "dictation must be builtin, tcp://HOST:PORT, an http(s) URL or whisper:NAME_OR_FOLDER"
     )
 
 

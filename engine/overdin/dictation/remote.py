@@ -22,7 +22,7 @@ from wyoming.asr import Transcribe
 from wyoming.audio import AudioChunk, AudioStart, AudioStop
 from wyoming.event import async_read_event, async_write_events
 
-from overdin.dictation.engine import Deadline, DictationError
+from overdin.dictation.engine import Deadline, DictationError, Transcript
 from overdin.errors import SettingsError
 from overdin.units import SAMPLE_RATE, Floats
 
@@ -53,11 +53,11 @@ class _RemoteEngine:
     def prepare(self) -> None:
         """There is nothing to load."""
 
-    def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> str:
+    def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> Transcript:
         pcm = np.clip(np.rint(samples * 32_768), -32_768, 32_767).astype("<i2")
         # A socket's timeout would never end a trickle of bytes, but a task can be cancelled.
         seconds = deadline.left()
-        return asyncio.run(asyncio.wait_for(self._request(pcm, language), seconds))
+        return Transcript(asyncio.run(asyncio.wait_for(self._request(pcm, language), seconds)))
 
     async def _request(self, pcm: NDArray[np.int16], language: str) -> str:
         """Send 16 kHz mono audio, and return the server's text."""

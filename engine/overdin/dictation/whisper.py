@@ -1,6 +1,7 @@
 """Whisper in this process, through faster-whisper."""
 
 import ctypes
+import math
 import os
 import re
 import threading
@@ -8,17 +9,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from overdin.dictation.engine import Deadline, DictationError
+from overdin.dictation.engine import Deadline, DictationError, Transcript, max_tokens
 from overdin.errors import SettingsError
-from overdin.units import SAMPLE_RATE, Floats
+from overdin.units import Floats
 
 _REPOSITORY = re.compile(r"\w[\w.-]*/[\w.-]+")
 # Without tokenizer.json, faster-whisper would download one from a repository that nobody named.
 _NEEDED_FILES = ("model.bin", "tokenizer.json")
-
-# Whisper can repeat itself to the end of its context, so it gets no more tokens than speech needs.
-_TOKENS_PER_SECOND = 20
-_MIN_TOKENS, _MAX_TOKENS = 40, 440
 
 
 @dataclass
@@ -66,21 +63,22 @@ class Whisper:
     def prepare(self) -> None:
         self._model()
 
-    def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> str:
+    def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> Transcript:
         model = self._model()
         if language not in model.supported_languages:
             raise DictationError(f"does not know the language {language!r:.20}")
         deadline.left()
-        tokens = _MIN_TOKENS + _TOKENS_PER_SECOND * len(samples) // SAMPLE_RATE
         segments, _ = model.transcribe(
             samples,
             language,
             temperature=0,  # The default draws again at random when in doubt.
             without_timestamps=True,
             condition_on_previous_text=False,
-            max_new_tokens=min(tokens, _MAX_TOKENS),
+            max_new_tokens=max_tokens(samples),
         )
-        return "".join(segment.text for segment in segments)
+        # It gives only the mean over a segment's tokens.
+        pieces = [(segment.text, math.exp(segment.avg_logprob)) for segment in segments]
+        return Transcript("".join(text for text, _ in pieces), pieces)
 
     def _model(self) -> Any:
         from faster_whisper import WhisperModel

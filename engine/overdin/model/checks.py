@@ -5,13 +5,14 @@ from typing import Any
 import numpy as np
 
 from overdin.acoustic import state_network
-from overdin.acoustic.encoder import HEAD_WIDTH, STRIDE, Encoder
+from overdin.acoustic.encoder import HEAD_WIDTH, STRIDE, Encoder, Linears
 from overdin.acoustic.hmm import SILENCE_STATE, STATES_PER_PHONE, Hmms, state_phones
 from overdin.acoustic.mixtures import Mixtures
 from overdin.acoustic.network import MAX_COLUMNS, Network, layer_shapes, look_ahead
 from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import ActivationStatistics
+from overdin.acoustic.whisper import MAX_TOKENS, Whisper
 from overdin.compensate.state_shifts import StateShifts
 from overdin.enhance import band_split, cleaner, gain_network
 from overdin.enhance.splice import CODEBOOK_DCT, Codebook, EnvironmentCodebooks
@@ -161,7 +162,7 @@ def check_encoder(encoder: Encoder, states: int) -> None:
         **({"shared_log_priors": (SHARED_STATES,)} if is_shared else {}),
     }.items():
         check_array(f"encoder.{name}", getattr(encoder, name), np.float32, shape)
-    for name, (count, inputs, outputs) in {
+    for name, shape in {
         "second_convolution": (1, 3 * width, width),
         "attention_in": (depth, width, 3 * width),
         "attention_out": (depth, width, width),
@@ -170,11 +171,34 @@ def check_encoder(encoder: Encoder, states: int) -> None:
         "output": (1, width, states),
         **({"shared_output": (1, width, SHARED_STATES)} if is_shared else {}),
     }.items():
-        weights, scales, biases, input_scales = getattr(encoder, name)
-        check_array(f"encoder.{name}.weights", weights, np.int8, (count, inputs, outputs))
-        check_array(f"encoder.{name}.scales", scales, np.float32, (count, outputs))
-        check_array(f"encoder.{name}.biases", biases, np.float32, (count, outputs))
-        check_array(f"encoder.{name}.input_scales", input_scales, np.float32, (count, inputs))
+        _check_linears(f"encoder.{name}", getattr(encoder, name), *shape)
+
+
+def check_whisper(whisper: Whisper) -> None:
+    width, depth = len(whisper.encoder.first_bias), len(whisper.attention_in.weights)
+    check_encoder(whisper.encoder, 2 * depth * width)
+    tokens = whisper.output.scales.size
+    for name, shape in {
+        "attention_in": (depth, width, 3 * width),
+        "attention_out": (depth, width, width),
+        "cross_attention_in": (depth, width, width),
+        "cross_attention_out": (depth, width, width),
+        "feed_forward_in": (depth, width, 4 * width),
+        "feed_forward_out": (depth, 4 * width, width),
+        "output": (1, width, tokens),
+    }.items():
+        _check_linears(f"whisper.{name}", getattr(whisper, name), *shape)
+    check_array("whisper.embedding_scales", whisper.embedding_scales, np.float32, (width,))
+    check_array("whisper.positions", whisper.positions, np.float32, (MAX_TOKENS, width))
+    check_array("whisper.non_words", whisper.non_words, np.int32, (ANY,), 0, tokens - 1)
+    check_array("whisper.tokenizer", whisper.tokenizer, np.uint8, (ANY,))
+
+
+def _check_linears(name: str, layers: Linears, count: int, inputs: int, outputs: int) -> None:
+    check_array(f"{name}.weights", layers.weights, np.int8, (count, inputs, outputs))
+    check_array(f"{name}.scales", layers.scales, np.float32, (count, outputs))
+    check_array(f"{name}.biases", layers.biases, np.float32, (count, outputs))
+    check_array(f"{name}.input_scales", layers.input_scales, np.float32, (count, inputs))
 
 
 def check_activations(rehearsal: ActivationStatistics, states: int, width: int) -> None:

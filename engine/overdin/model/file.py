@@ -13,19 +13,20 @@ from overdin.acoustic.network import Network
 from overdin.acoustic.shared_states import SHARED_STATES
 from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import ActivationStatistics, StateNetwork
+from overdin.acoustic.whisper import Whisper
 from overdin.compensate.state_shifts import StateShifts
-from overdin.confidence.calibration import Calibration
+from overdin.confidence.calibration import Calibration, RescoringCalibration
 from overdin.enhance.band_split import BandSplitNetwork
 from overdin.enhance.splice import NO_ENVIRONMENTS, Codebook, EnvironmentCodebooks
 from overdin.errors import ModelError
 from overdin.model import checks
 from overdin.model.archive import build_record, fields_of, read_fields, save_record
-from overdin.model.judging_checks import check_calibration, check_tuning
+from overdin.model.judging_checks import check_calibration, check_rescoring, check_tuning
 from overdin.model.migration import migrated
 from overdin.model.parts import read_parts, write_parts
 from overdin.model.tuning import Tuning
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 SHIPPED = Path(__file__).parents[1] / "models"
 MAX_UNPACKED_BYTES = 256 * 2**20
 
@@ -39,6 +40,9 @@ class SecondPassModel(NamedTuple):
     shared_bigram: StateBigram | None = None
     """Like `rival`, of the states that other languages share."""
     shared_calibration: Calibration | None = None
+    whisper: Whisper | None = None
+    rescoring: RescoringCalibration | None = None
+    """It was fitted to `whisper` and `calibration`. Without it, nothing is rescored."""
 
 
 class Model(NamedTuple):
@@ -163,3 +167,7 @@ def _check_second_pass(second: SecondPassModel, states: int) -> None:
     for name in "calibration", "shared_calibration":
         if (calibration := getattr(second, name)) is not None:
             check_calibration(f"second_pass.{name}", calibration, is_second_pass=True)
+    if second.whisper is not None:
+        checks.check_whisper(second.whisper)
+    if second.rescoring is not None:
+        check_rescoring(second.rescoring)

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from overdin.confidence.calibration import FIRST_PASS_FEATURES, SECOND_PASS_FEATURES, Calibration
+from overdin.confidence.calibration import (
+    FIRST_PASS_FEATURES,
+    SECOND_PASS_FEATURES,
+    Calibration,
+    Perceptron,
+    RescoringCalibration,
+)
+from overdin.confidence.rescoring import RESCORING_INPUTS
 from overdin.errors import ModelError
 from overdin.model.archive import fields_of
 from overdin.model.checks import ANY, check_array
@@ -20,10 +27,7 @@ def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bo
     sizes = {"utterance": whole, "spotted": spotted, "woken": spotted, "word": word}
     for part, inputs in sizes.items():
         if (perceptron := getattr(calibration, part)) is not None:
-            hidden, output = perceptron
-            check_array(f"{name}.{part}.hidden", hidden, np.float64, (inputs + 1, ANY), -1e9, 1e9)
-            shape = (hidden.shape[1] + 1, ANY)[: max(1, np.ndim(output))]
-            check_array(f"{name}.{part}.output", output, np.float64, shape)
+            _check_perceptron(f"{name}.{part}", perceptron, inputs)
     if cues.context and not calibration.spotted:
         raise ModelError(f"{name} has cues for spotting, but no perceptron")
     if not all(0 < share <= 1 for share in calibration.practice.values()):
@@ -32,6 +36,18 @@ def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bo
         _check_numbers(f"{name}.caution", calibration.caution)
         if calibration.caution.spread <= 0:
             raise ModelError(f"{name}.caution.spread must be above 0")
+
+
+def check_rescoring(calibration: RescoringCalibration) -> None:
+    for name, perceptron in calibration._asdict().items():
+        _check_perceptron(f"rescoring.{name}", perceptron, RESCORING_INPUTS)
+
+
+def _check_perceptron(name: str, perceptron: Perceptron, inputs: int) -> None:
+    hidden, output = perceptron
+    check_array(f"{name}.hidden", hidden, np.float64, (inputs + 1, ANY), -1e9, 1e9)
+    shape = (hidden.shape[1] + 1, ANY)[: max(1, np.ndim(output))]
+    check_array(f"{name}.output", output, np.float64, shape)
 
 
 def check_tuning(tuning: Tuning) -> None:

@@ -2,7 +2,7 @@
 
 Format 2 added the second pass, the gain network, rehearsals and the calibration for spotting, all
 of them optional. Format 3 added other languages, the cleaner and the tuning, and names each
-calibration's cues.
+calibration's cues. Format 4 added Whisper and the calibration of rescoring, both optional.
 """
 
 from typing import Any

@@ -31,8 +31,9 @@ _PARTS = {
         tuple(f"second_pass.{own}" for own in ("encoder", "rival", "shared_bigram", "rehearsal")),
         ("tracker",),
     ),
+    "whisper": _Part(("second_pass.whisper",)),
     "cleaner": _Part(("cleaner", "gain_network", "refiner"), ("tracker",)),
-    _FITTED_LAST: _Part((), ("tracker", "first_pass", "encoder")),
+    _FITTED_LAST: _Part((), ("tracker", "first_pass", "encoder", "whisper")),
 }
 """The calibration takes every field that no other part does."""
 

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import UNBOUNDED
 from overdin.dictation import DictationError
+from overdin.dictation.engine import Transcript
 from overdin.events import Alternative, AudioWarning, Final, Word
 from overdin.grammar.grammar import WILDCARD, Grammar
 from overdin.languages.registry import find_language
@@ -90,24 +91,27 @@ def _dictated(segment: Segment, unmatched: Unmatched, earliest: int) -> Final:
     grammar, latest = segment.span.space.grammar.with_wildcards(), seconds_to_frames(no_match.time)
     min_confidence = 1 - segment.settings.sensitivity
 
-    def transcribe(start: int, stop: int) -> str:
+    def transcribe(start: int, stop: int) -> Transcript:
         assert segment.dictation
         audio = segment.audio.part(max(start, earliest), min(stop, latest))
-        return segment.dictation.transcribe(audio.samples, grammar.language)
+        return segment.dictation.transcript(audio.samples, grammar.language)
 
     # All of it is sent, so that the engine has the context and can confirm the fixed words.
     transcript = transcribe(speech.start - _CONTEXT_FRAMES, speech.stop + _CONTEXT_FRAMES)
-    texts: list[str] = []
-    if match and (found := free_texts([w.word for w in match.words], transcript, grammar.language)):
+    texts, confidences = list[str](), list[float]()
+    words = [word.word for word in match.words] if match else []
+    if match and (found := free_texts(words, transcript.text, grammar.language)):
         texts, match = found.texts, _confirmed(match) if found.confirms else match
+        confidences = [transcript.confidence(text) for text in texts]
     elif match and match.confidence >= max(min_confidence, _SURE_CONFIDENCE):
         for word in (word for word in match.words if word.word == WILDCARD):
             alone = transcribe(seconds_to_frames(word.start), seconds_to_frames(word.end))
-            found = free_texts([WILDCARD], alone, grammar.language)
+            found = free_texts([WILDCARD], alone.text, grammar.language)
             texts += found.texts if found else [""]
+            confidences.append(alone.confidence(texts[-1]))
     if match and match.confidence >= min_confidence and texts and all(texts):
-        return replace(_filled(match, texts, grammar), time=no_match.time)
-    return replace(no_match, dictated=transcript or None)
+        return replace(_filled(match, texts, confidences, grammar), time=no_match.time)
+    return replace(no_match, dictated=transcript.text or None)
 
 
 def _match_with_wildcards(decoder: Decoder, scores: SegmentScores) -> Final | None:
@@ -140,6 +144,7 @@ def _blanked(scores: SegmentScores, is_free: NDArray[np.bool_]) -> SegmentScores
     return scores._replace(
         states=_with_state(np.where(is_free[:, None], _BARRED_SCORE, scores.states), free),
         best=scores.best * ~is_free,
+        bands=None,
         bigram=None if scores.bigram is None else scores.bigram * ~is_free,
         first_pass=None if scores.first_pass is None else _with_state(scores.first_pass, free),
     )
@@ -162,12 +167,24 @@ def _confirmed(final: Final) -> Final:
     return replace(final, confidence=confidence, slot_confidences=slots)
 
 
-def _filled(final: Final, texts: list[str], grammar: Grammar) -> Final:
-    """Each wildcard becomes one `Word`, which holds all of its text."""
-    meaning, rest = grammar.interpret([word.word for word in final.words], texts), iter(texts)
-    words = tuple(
-        Word(next(rest), word.start, word.end, final.confidence) if word.word == WILDCARD else word
-        for word in final.words
-    )
+def _filled(final: Final, texts: list[str], confidences: list[float], grammar: Grammar) -> Final:
+    """Each wildcard becomes one `Word`, which holds all of its text.
+
+    That word and its slot are no surer than the engine was of the text.
+    """
+    meaning = grammar.interpret([word.word for word in final.words], texts)
+    limits = [round(min(confidence, final.confidence), 4) for confidence in confidences]
+    filling = zip(texts, limits, strict=True)
+    words = list(final.words)
+    for place, word in enumerate(words):
+        if word.word == WILDCARD:
+            text, confidence = next(filling)
+            words[place] = Word(text, word.start, word.end, confidence)
+    by_text = dict(zip(texts, confidences, strict=True))
+    slots = {
+        slot: round(min(confidence, by_text.get(str(meaning.slots.get(slot)), 1)), 4)
+        for slot, confidence in final.slot_confidences.items()
+    }
     text = find_language(grammar.language).join(word.word for word in words)
-    return replace(final, text=text, words=words, alternatives=(), **meaning._asdict())
+    final = replace(final, text=text, words=tuple(words), slot_confidences=slots)
+    return replace(final, alternatives=(), **meaning._asdict())

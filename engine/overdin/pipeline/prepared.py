@@ -122,7 +122,8 @@ class PreparedModel:
             if all(whole.pronunciations)
             else SearchSpace(whole, self._graph(whole, courtesies))
         )
-        return SearchSpace(grammar, self._graph(grammar, courtesies), free)
+        fillers = fillers_for(grammar, courtesies, self._model.hmms)
+        return SearchSpace(grammar, self._graph(grammar, courtesies), free, fillers)
 
     def wake_warnings(self, phrases: Iterable[str], language: str) -> tuple[str, ...]:
         return tuple(wake_warnings(phrases, self._pronunciations.get(language), language))

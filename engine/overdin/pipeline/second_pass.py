@@ -13,6 +13,7 @@ from overdin.acoustic.shared_states import SHARED_TYING, english_kin
 from overdin.acoustic.state_bigram import bigram_score
 from overdin.confidence.calibration import ConfidenceModels
 from overdin.confidence.competing_words import CompetingWords
+from overdin.confidence.rescoring import Rescorer
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.kernels.fastmath import f32
 from overdin.languages.common_words import CommonWord, common_words, sibling_words
@@ -67,6 +68,10 @@ class SecondPass:
         if calibration and calibration.needs_competing_words:
             competitors = self.competing_words(common_words(language.tag))
         self.confidence_models = ConfidenceModels.of(calibration, competitors)
+        if competitors and second.whisper and second.rescoring:
+            rescorer = Rescorer(second.whisper, language, model.tuning.rescoring_weight)
+            models = self.confidence_models.with_rescoring(rescorer, second.rescoring)
+            self.confidence_models = models
         self.sure_word_confidence = self._blend.sure_enough
         """A single word that the first pass gives more confidence than this is not scored again."""
 
@@ -86,7 +91,8 @@ class SecondPass:
             estimates = [frames.enhanced[: len(bands)], frames.noise[: len(bands)]]
         logits = run_encoder(self._encoder, encoder_inputs(bands, *estimates), self._is_shared)
         rows = slice(first_pass.start - audio.start, first_pass.end - audio.start)
-        return self.combine(spread_over_frames(logits, len(bands))[rows], first_pass)
+        scores = self.combine(spread_over_frames(logits, len(bands))[rows], first_pass)
+        return scores._replace(bands=bands[rows])
 
     def combine(self, logits: Floats, first_pass: SegmentScores) -> SegmentScores:
         """The weighted sum of both passes. `logits` are (frames, English then shared states)."""

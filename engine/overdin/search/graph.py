@@ -83,12 +83,14 @@ class SearchSpace(NamedTuple):
     graph: Graph
     with_wildcards: "SearchSpace | None" = None
     """Its graph has one state more than the model, for free text."""
+    fillers: "Sequence[Filler]" = ()
+    """Those that the graph was built with."""
 
     def in_shared_states(self) -> "SearchSpace":
         """The same, for the scores of the states that all languages but English share."""
         graph = self.graph._replace(states=self.graph.shared_states)
         with_wildcards = self.with_wildcards.in_shared_states() if self.with_wildcards else None
-        return SearchSpace(self.grammar, graph, with_wildcards)
+        return self._replace(graph=graph, with_wildcards=with_wildcards)
 
 
 class Filler(NamedTuple):

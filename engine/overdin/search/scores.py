@@ -49,6 +49,8 @@ class SegmentScores(NamedTuple):
     """The score of the background model, a bigram of states, on each frame; second pass only."""
     first_pass: Floats | None = None
     """The first pass's `states`; second pass only."""
+    bands: Floats | None = None
+    """The log densities that rescoring takes, (frames, FINE_BANDS); second pass only."""
 
     @classmethod
     def of(cls, start: int, scores: FrameScores) -> "SegmentScores":
@@ -79,9 +81,9 @@ class SegmentScores(NamedTuple):
         """The scores of those frames of the stream, as far as they are here."""
         start = max(start, self.start)
         rows = slice(start - self.start, max(stop, start) - self.start)
-        bigram, first_pass = (None if field is None else field[rows] for field in self[-2:])
+        second_pass = (None if field is None else field[rows] for field in self[-3:])
         fields = self.states[rows], self.best[rows], self.silence[rows], self.phones[rows]
-        return SegmentScores(start, *fields, bigram, first_pass)
+        return SegmentScores(start, *fields, *second_pass)
 
 
 class SearchResult(NamedTuple):

@@ -24,8 +24,8 @@ from overdin.enhance.splice import NO_CORRECTION, Codebook
 from overdin.errors import CorpusError, SettingsError
 from overdin.model import Model, SecondPassModel
 from overdin.training.adaptation.last_layers import with_activation_statistics
-from overdin.training.calibration.calibrate import calibrated, examined, many_voices
-from overdin.training.calibration.examiner import Outcomes
+from overdin.training.calibration.calibrate import calibrated, many_voices, run_trials
+from overdin.training.calibration.outcomes import Outcomes
 from overdin.training.compensation import (
     NoiseTables,
     multi_condition_hmms,
@@ -104,7 +104,7 @@ def build_model(
         english, others = _outcomes(model, held_out, plan, work / "held-out", progress)
         if plan.training_trials:
             chosen = speech(many_voices(clips))
-            more, _ = examined(model, *chosen, held_out, plan.training_trials, progress)
+            more, _ = run_trials(model, *chosen, held_out, plan.training_trials, progress)
             # The first pass has heard this speech so often that it would learn to accept too much.
             english.both_passes.extend(more.both_passes)
         model = calibrated(model, english, others, pool.practice(RARE_SHARE))
@@ -301,4 +301,4 @@ def _outcomes(
     _claim_folder(work, held_out, ())
     clips = load_clips(held_out.utterances, work, progress)
     labels = network_labels(clips, model, work / "labels.npz", progress)
-    return examined(model, clips, labels, held_out, plan.trials, progress)
+    return run_trials(model, clips, labels, held_out, plan.trials, progress)

@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from overdin.confidence.calibration import Perceptron, logistic
-from overdin.training.calibration.fit import Odds, _fit_with_odds
-from overdin.training.calibration.perceptron import fit_perceptron, joined
+from overdin.training.calibration.fit import Odds, _fit_with_odds, fit_perceptron, joined
 
 
 def test_the_perceptron_recovers_known_probabilities():

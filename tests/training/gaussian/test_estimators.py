@@ -3,7 +3,7 @@
 import numpy as np
 
 from overdin.languages.phones import PHONES
-from overdin.training.calibration.examiner import words_right
+from overdin.training.calibration.outcomes import words_right
 from overdin.training.gaussian.train_hmms import fit_mixture
 from overdin.training.gaussian.tying import grow_tying, monophone_tying
 from overdin.training.labels import NO_WORD, TranscriptGraph

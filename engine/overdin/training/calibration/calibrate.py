@@ -11,11 +11,10 @@ from overdin.confidence.calibration import FIRST_PASS_FEATURES, SECOND_PASS_FEAT
 from overdin.languages.common_words import common_words
 from overdin.model import Model
 from overdin.training.calibration import fit
-from overdin.training.calibration.examiner import Examiner, Outcomes
-from overdin.training.calibration.fit import fit_calibration
-from overdin.training.calibration.trial_audio import TrialAudio
-from overdin.training.calibration.trial_words import TrialWords
-from overdin.training.calibration.trials import TrialMaker
+from overdin.training.calibration.fit import fit_calibration, fit_rescoring
+from overdin.training.calibration.outcomes import Outcomes, TrialDecoder
+from overdin.training.calibration.trial_grammars import TrialWords
+from overdin.training.calibration.trials import TrialAudio, TrialMaker
 from overdin.training.corpora.clips import Clip
 from overdin.training.jobs import Progress, across_cores
 from overdin.training.labels import Labels
@@ -39,10 +38,10 @@ def many_voices(clips: Sequence[Clip]) -> list[int]:
     for place in np.random.default_rng(0).permutation(len(clips)).tolist():
         if not clips[place].is_foreign:
             by_speaker[clips[place].speaker].append(place)
-    return sorted(place for own in by_speaker.values() for place in own[:_CLIPS_OF_A_SPEAKER])
+    return sorted(place for places in by_speaker.values() for place in places[:_CLIPS_OF_A_SPEAKER])
 
 
-def examined(
+def run_trials(
     model: Model,
     clips: Sequence[Clip],
     labels: Labels,
@@ -55,17 +54,17 @@ def examined(
     audio = TrialAudio(held_out.noises, held_out.songs, rng)
 
     @cache
-    def prepared(tag: str) -> tuple[TrialMaker, Examiner]:
+    def prepared(tag: str) -> tuple[TrialMaker, TrialDecoder]:
         chosen = [k for k, clip in enumerate(clips) if clip.language == tag]
         words = TrialWords(tag, common[tag])
         maker = TrialMaker([clips[k] for k in chosen], labels.of_clips(chosen), words, audio, rng)
-        return maker, Examiner(model, words, common[tag])
+        return maker, TrialDecoder(model, words, common[tag])
 
     def outcomes_of(seed: int) -> Outcomes:
-        maker, examiner = prepared(tags[seed])
+        maker, decoder = prepared(tags[seed])
         # Forked processes would otherwise all draw the same trials.
         rng.bit_generator.state = np.random.default_rng(seed).bit_generator.state
-        return examiner.outcomes(maker.draw())
+        return decoder.outcomes(maker.draw())
 
     spoken = sorted({clip.language for clip in clips})
     common = {tag: held_out.common_words.get(tag) or common_words(tag) for tag in spoken}
@@ -84,16 +83,19 @@ def examined(
 def calibrated(
     model: Model, english: Outcomes, foreign: Outcomes, practice: Mapping[str, float]
 ) -> Model:
+    """With every confidence model fitted afresh. `practice` is as in `Calibration`."""
     first = fit_calibration(english[0], FIRST_PASS_FEATURES, practice, fit.FIRST_PASS_PRIORS)
     model = model._replace(calibration=first)
     if not model.second_pass:
         return model
     both = fit_calibration(english[1], SECOND_PASS_FEATURES, practice, fit.SECOND_PASS_PRIORS)
-    second = model.second_pass._replace(calibration=both)
+    # What rescoring adds to a calibrated confidence changes little, so an earlier fit can stay.
+    rescoring = fit_rescoring(english.both_passes, both) or model.second_pass.rescoring
+    second = model.second_pass._replace(calibration=both, rescoring=rescoring)
     if foreign.both_passes:
         alone, together = (
-            [*own, *(outcome for outcome in theirs if outcome.kind in _BORROWED_KINDS)]
-            for own, theirs in zip(foreign, english, strict=True)
+            [*of_foreign, *(outcome for outcome in of_english if outcome.kind in _BORROWED_KINDS)]
+            for of_foreign, of_english in zip(foreign, english, strict=True)
         )
         first = fit_calibration(alone, FIRST_PASS_FEATURES, {}, fit.FIRST_PASS_PRIORS)
         both = fit_calibration(together, SECOND_PASS_FEATURES, {}, fit.SHARED_PRIORS)

@@ -1,23 +1,39 @@
-"""Fitting the confidence models to the outcomes of trials."""
+"""Fitting the confidence models, which are small perceptrons, to the outcomes of trials."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import NamedTuple
+from itertools import compress
+from typing import Literal, NamedTuple
 
 import numpy as np
 
+from overdin.acoustic.mixtures import posteriors
 from overdin.confidence.calibration import (
     Calibration,
+    ConfidenceModel,
+    ConfidenceModels,
     FeatureNames,
     MarginLimit,
     Perceptron,
+    RescoringCalibration,
     perceptron_inputs,
 )
+from overdin.confidence.rescoring import MIN_CONFIDENCE, rescoring_inputs
 from overdin.errors import CorpusError
 from overdin.settings import Settings
-from overdin.training.calibration.examiner import Outcome
-from overdin.training.calibration.perceptron import RIGHT, fit_perceptron, joined
+from overdin.training.calibration.outcomes import Outcome
 from overdin.training.calibration.trials import SPOTTING
-from overdin.units import Doubles, Ints
+from overdin.units import Doubles, Floats, Ints
+
+RIGHT = 0
+_UNITS = 16
+_ROUNDS = 500
+_STARTS = 4
+"""A single fit's confidence in one phrase can be 0.4 or 0.8, by its random start alone."""
+
+_WEIGHT_DECAY = 40.0
+"""A Gaussian prior's precision. Held-out speech is scarce, so the fit is kept smooth."""
+
+_MIN_RESCORED_OUTCOMES = 30
 
 
 class Odds(NamedTuple):
@@ -36,7 +52,9 @@ class Priors(NamedTuple):
     utterance: Odds = Odds(0.8, 1, 0.1, 0.2)
     spotted: Odds = Odds(1000, 0.15, 0.3, 0)
     woken: Odds = Odds(36, 0.006, 1.3, 0)
-    caution: MarginLimit = MarginLimit(even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0)
+    margin_limit: MarginLimit = MarginLimit(
+        even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0
+    )
     talk_weight: float = 1
     """Of other talk that is taken for a phrase of several words."""
 
@@ -48,7 +66,7 @@ FIRST_PASS_PRIORS = Priors(
     Odds(6, 0.06, 0.3, 0),
     MarginLimit(1, 1, 0, 0),
 )
-SHARED_PRIORS = Priors(Odds(0.05, 1.2, 0.05, 0.1), caution=MarginLimit(1, 1, 0, 2.5))
+SHARED_PRIORS = Priors(Odds(0.05, 1.2, 0.05, 0.1), margin_limit=MarginLimit(1, 1, 0, 2.5))
 """For the second pass in other languages than English."""
 
 _FAULTS = {"near miss": 2, "spot": 2, "broken off": 3, "spot broken off": 3, "cut short": 4}
@@ -64,7 +82,7 @@ _WAKE_AMID_SPEECH = 0.15
 
 
 def fit_calibration(
-    outcomes: Sequence[Outcome], cues: FeatureNames, practice: Mapping[str, float], priors: Priors
+    outcomes: Sequence[Outcome], names: FeatureNames, practice: Mapping[str, float], priors: Priors
 ) -> Calibration:
     whole = [outcome for outcome in outcomes if outcome.kind not in SPOTTING]
     spotted = [outcome for outcome in outcomes if outcome.kind in SPOTTING]
@@ -72,28 +90,77 @@ def fit_calibration(
         raise CorpusError("nothing was recognized in the held-out speech, so it cannot calibrate")
 
     def fitted(
-        own: Sequence[Outcome], odds: Odds, importance: Callable[[Outcome], float] = _importance
+        chosen: Sequence[Outcome], odds: Odds, importance: Callable[[Outcome], float] = _importance
     ) -> Perceptron:
         inputs = np.array(
-            [perceptron_inputs(outcome.evidence, cues, practice)[0] for outcome in own]
+            [perceptron_inputs(outcome.features, names, practice)[0] for outcome in chosen]
         )
-        classes = np.array([RIGHT if _is_good(o) else _FAULTS.get(o.kind, 1) for o in own])
-        return _fit_with_odds(inputs, classes, np.array([*map(importance, own)]), odds)
+        classes = np.array([RIGHT if _is_good(o) else _FAULTS.get(o.kind, 1) for o in chosen])
+        return _fit_with_odds(inputs, classes, np.array([*map(importance, chosen)]), odds)
 
     def importance_to_utterances(outcome: Outcome) -> float:
         is_talk = outcome.kind in _LISTS and not outcome.in_grammar and len(outcome.right) > 1
         return priors.talk_weight if is_talk else _importance(outcome)
 
-    utterance = fitted([own for own in whole if own.kind != "talk"], priors.utterance)
+    utterance = fitted([outcome for outcome in whole if outcome.kind != "talk"], priors.utterance)
     if priors.talk_weight > 1:
         # A fit that attends to talk is lax with single words, so either one may object.
         utterance = joined(utterance, fitted(whole, priors.utterance, importance_to_utterances))
-    word = _fit_words(whole, utterance, cues, practice)
-    calibration = Calibration(utterance, word, dict(practice), cues, caution=priors.caution)
+    word = _fit_words(whole, utterance, names, practice)
+    calibration = Calibration(utterance, word, dict(practice), names, caution=priors.margin_limit)
     if not spotted:
-        return calibration._replace(cues=cues._replace(context=()))
-    woken = fitted(spotted, priors.woken, _importance_to_waking if cues.context else _importance)
+        return calibration._replace(cues=names._replace(context=()))
+    woken = fitted(spotted, priors.woken, _importance_to_waking if names.context else _importance)
     return calibration._replace(spotted=fitted(spotted, priors.spotted), woken=woken)
+
+
+def fit_rescoring(
+    outcomes: Sequence[Outcome], calibration: Calibration
+) -> RescoringCalibration | None:
+    """From the second pass's outcomes, and its `calibration`. None if too few were rescored.
+
+    Phrases take the odds of the trials. Trials cannot show how rare a listed phrase is in talk, or
+    how often an unlisted word is said alone, so the others keep one of `calibration`'s error rates:
+    single words its false accepts, and spotted phrases its misses.
+    """
+    models, threshold = ConfidenceModels.of(calibration), 1 - Settings().sensitivity
+    rescored = [outcome for outcome in outcomes if "worst_token" in outcome.features.of_utterance]
+    spotted = [outcome for outcome in rescored if outcome.kind in SPOTTING]
+    whole = [outcome for outcome in rescored if outcome.kind not in SPOTTING]
+
+    def fitted(
+        chosen: Sequence[Outcome], model: ConfidenceModel, keep: Literal["", "true", "false"]
+    ) -> Perceptron | None:
+        before = np.array([model.confidences(outcome.features)[0] for outcome in chosen])
+        chosen, before = (
+            [*compress(chosen, before >= MIN_CONFIDENCE)],
+            before[before >= MIN_CONFIDENCE],
+        )
+        is_true = np.array([o.in_grammar and o.right.all() for o in chosen], bool)
+        if min(is_true.sum(), (~is_true).sum()) < _MIN_RESCORED_OUTCOMES:
+            return None
+        inputs = np.array([*map(rescoring_inputs, (o.features for o in chosen), before)])
+        weights = np.ones(len(chosen))
+        if keep == "true":
+            # Few decoys get this far, but they are most of the false matches in use.
+            for kind in SPOTTING:
+                is_of_kind = ~is_true & [outcome.kind == kind for outcome in chosen]
+                weights[is_of_kind] = is_true.sum() / len(SPOTTING) / max(is_of_kind.sum(), 1)
+        perceptron = fit_perceptron(inputs, 1 - is_true, weights, 1)
+        if keep:
+            kept = is_true == (keep == "true")
+            rejected = np.mean(before[kept] < threshold)
+            least = np.quantile(perceptron.probabilities(inputs[kept]), rejected)
+            perceptron.output[-1] += np.log(threshold / (1 - threshold) * (1 - least) / least)
+        return perceptron
+
+    perceptrons = (
+        fitted([o for o in whole if len(o.right) > 1], models.utterance, keep=""),
+        fitted([o for o in whole if len(o.right) == 1], models.utterance, keep="false"),
+        fitted(spotted, models.spotted, keep="true"),
+        fitted(spotted, models.wake, keep="true"),
+    )
+    return RescoringCalibration._make(perceptrons) if all(perceptrons) else None
 
 
 def _fit_with_odds(inputs: Doubles, classes: Ints, importance: Doubles, odds: Odds) -> Perceptron:
@@ -108,11 +175,11 @@ def _fit_with_odds(inputs: Doubles, classes: Ints, importance: Doubles, odds: Od
 def _fit_words(
     outcomes: Sequence[Outcome],
     utterance: Perceptron,
-    cues: FeatureNames,
+    names: FeatureNames,
     practice: Mapping[str, float],
 ) -> Perceptron:
     """A word's confidence is about utterances that are in the grammar and are accepted."""
-    inputs = (perceptron_inputs(outcome.evidence, cues, practice) for outcome in outcomes)
+    inputs = (perceptron_inputs(outcome.features, names, practice) for outcome in outcomes)
     wholes, words = zip(*inputs, strict=True)
     accepted = utterance.probabilities(np.array(wholes)) >= 1 - Settings().sensitivity
     kept = [k for k, outcome in enumerate(outcomes) if accepted[k] and outcome.in_grammar]
@@ -133,5 +200,51 @@ def _importance(outcome: Outcome) -> float:
 
 
 def _importance_to_waking(outcome: Outcome) -> float:
-    is_amid_speech = outcome.evidence.of_utterance["speech_before"] > 0.5
+    is_amid_speech = outcome.features.of_utterance["speech_before"] > 0.5
     return _WAKE_AMID_SPEECH if _is_good(outcome) and is_amid_speech else _importance(outcome)
+
+
+def joined(first: Perceptron, second: Perceptron) -> Perceptron:
+    """One whose odds against being right are the mean of theirs."""
+    left, right = first.output[:-1], second.output[:-1]
+    biases = np.append(first.output[-1], second.output[-1]) + np.log(2)
+    output = np.block([[left, np.zeros_like(right)], [np.zeros_like(left), right], [biases]])
+    return Perceptron(np.hstack((first.hidden, second.hidden)), output)
+
+
+def fit_perceptron(inputs: Doubles, classes: Ints, importance: Doubles, faults: int) -> Perceptron:
+    """The mean log odds of several fits to (examples, inputs).
+
+    Each example's class is `RIGHT`, or its fault, counted from 1.
+    """
+    centre, spread = inputs.mean(axis=0), inputs.std(axis=0) + 1e-6
+    x = np.column_stack(((inputs - centre) / spread, np.ones(len(inputs)))).astype(np.float32)
+    truth, rng = np.eye(faults + 1, dtype=np.float32)[classes], np.random.default_rng(0)
+    fits = [_descend(x, truth, importance, rng) for _ in range(_STARTS)]
+    hidden = np.hstack([fit.hidden for fit in fits])
+    biases = np.sum([fit.output[-1] for fit in fits], axis=0)
+    output = np.vstack([*(fit.output[:-1] for fit in fits), biases]) / _STARTS
+    scaled = hidden[:-1] / spread[:, None]
+    return Perceptron(np.vstack((scaled, hidden[-1] - centre @ scaled)), output)
+
+
+def _descend(x: Floats, truth: Floats, importance: Doubles, rng: np.random.Generator) -> Perceptron:
+    """Minimize the cross-entropy by Adam, over all examples at once."""
+    hidden = 0.2 * rng.standard_normal((x.shape[1], _UNITS), np.float32)
+    output = 0.2 * rng.standard_normal((_UNITS + 1, truth.shape[1] - 1), np.float32)
+    moments = [np.zeros((2, *weights.shape)) for weights in (hidden, output)]
+    for done in range(_ROUNDS):
+        units = np.tanh(x @ hidden)
+        chances = posteriors(np.pad(-(units @ output[:-1] + output[-1]), ((0, 0), (1, 0))))
+        errors = (importance[:, None] * (truth - chances)[:, 1:]).astype(np.float32)
+        gradients = (
+            x.T @ (errors @ output[:-1].T * (1 - units**2)) + _WEIGHT_DECAY * hidden,
+            np.vstack((units.T @ errors + _WEIGHT_DECAY / 10 * output[:-1], errors.sum(axis=0))),
+        )
+        for weights, gradient, (mean, square) in zip(
+            (hidden, output), gradients, moments, strict=True
+        ):
+            mean += 0.1 * (gradient - mean)
+            square += 0.01 * (gradient**2 - square)
+            weights -= 0.03 * (1 - done / _ROUNDS) * mean / (np.sqrt(square) + 1e-9)
+    return Perceptron(hidden.astype(np.float64), output.astype(np.float64))

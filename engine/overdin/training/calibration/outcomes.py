@@ -1,4 +1,4 @@
-"""Putting trials to a model, and keeping the evidence that each pass found."""
+"""Decoding trials, and keeping the features that each pass found."""
 
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.confidence.calibration import ConfidenceModel
 from overdin.confidence.features import Features
+from overdin.confidence.rescoring import Rescorer
 from overdin.grammar.grammar import Grammar
 from overdin.languages.common_words import CommonWord
 from overdin.model import Model
@@ -23,7 +24,7 @@ from overdin.pipeline.segment import CONTEXT_FRAMES
 from overdin.search.graph import SearchSpace, build_graph, fillers_for
 from overdin.search.scores import FrameScores, SegmentScores
 from overdin.settings import Settings
-from overdin.training.calibration.trial_words import TrialWords, Words
+from overdin.training.calibration.trial_grammars import TrialWords, Words
 from overdin.training.calibration.trials import SPOTTING, Question, Trial
 from overdin.units import FRAME_SAMPLES, Doubles, Floats
 
@@ -35,7 +36,7 @@ class Outcome(NamedTuple):
     """What one pass made of one question."""
 
     kind: str
-    evidence: Features
+    features: Features
     in_grammar: bool
     right: NDArray[np.bool_]
     """Whether each word that was heard had been said."""
@@ -55,80 +56,92 @@ def words_right(said: str, heard: str) -> NDArray[np.bool_]:
     return right
 
 
-class Examiner:
-    """For one language."""
+class TrialDecoder:
+    """Decodes the trials of one language, as a stream would but without its endpointing."""
 
     def __init__(self, model: Model, words: TrialWords, common: Sequence[CommonWord]) -> None:
-        self._model, self._scoring = model, PreparedMethod(model, find_method("full", model))
+        self._model, self._method = model, PreparedMethod(model, find_method("full", model))
         self._words = words
-        self._second = self._scoring.second_pass_for(words.language.tag, Settings())
-        self._rivals = self._second.competing_words(common) if self._second else None
-        self._target = lru_cache(maxsize=32)(self._new_target)
+        self._second = self._method.second_pass_for(words.language.tag, Settings())
+        self._competitors = self._second.competing_words(common) if self._second else None
+        self._rescorer = None
+        # The words of other languages have made-up names here, which Whisper could not score.
+        if model.second_pass and model.second_pass.whisper and words.language.tag == "en":
+            weight = model.tuning.rescoring_weight
+            self._rescorer = Rescorer(model.second_pass.whisper, words.language, weight)
+        self._space = lru_cache(maxsize=32)(self._new_space)
 
     def outcomes(self, trial: Trial) -> Outcomes:
-        stretch, audio = self._first_pass(trial.samples)
-        alone = stretch.in_language(self._words.language.tag)
-        both = self._second and self._second.score(audio, stretch)
+        scores, audio = self._first_pass(trial.samples)
+        alone = scores.in_language(self._words.language.tag)
+        both = self._second and self._second.score(audio, scores)
         return Outcomes(
-            [*self._answers(trial, alone, is_second_pass=False)],
-            [*self._answers(trial, both, is_second_pass=True)] if both else [],
+            [*self._outcomes(trial, alone, is_second_pass=False)],
+            [*self._outcomes(trial, both, is_second_pass=True)] if both else [],
         )
 
     def _first_pass(self, samples: Floats) -> tuple[SegmentScores, Audio]:
         """The speech with its surroundings, as a stream would cut them."""
         model, count = self._model, len(samples) // FRAME_SAMPLES
         frames = frames_of(model, samples)
-        scores = self._scoring.new_scorer().score(frames, np.ones(len(model.hmms.stay), bool))
-        stretch = SegmentScores.of(0, FrameScores(*(part[LOOK_AHEAD:][:count] for part in scores)))
-        if len(spoken := stretch.speech_frames):
+        rows = self._method.new_scorer().score(frames, np.ones(len(model.hmms.stay), bool))
+        scores = SegmentScores.of(0, FrameScores(*(part[LOOK_AHEAD:][:count] for part in rows)))
+        if len(spoken := scores.speech_frames):
             first, last = int(spoken[0]), int(spoken[-1])
-            stretch = stretch.part(first - CONTEXT_FRAMES, last + CONTEXT_FRAMES)
-        return stretch, Audio(0, samples).part(stretch.start, stretch.end)
+            scores = scores.part(first - CONTEXT_FRAMES, last + CONTEXT_FRAMES)
+        return scores, Audio(0, samples).part(scores.start, scores.end)
 
-    def _answers(
-        self, trial: Trial, stretch: SegmentScores, is_second_pass: bool
+    def _outcomes(
+        self, trial: Trial, scores: SegmentScores, is_second_pass: bool
     ) -> Iterator[Outcome]:
         for question in trial.questions:
-            if evidence := self._evidence(question, stretch, is_second_pass):
-                heard = " ".join(evidence.words)
+            if features := self._features(question, scores, is_second_pass):
+                heard = " ".join(features.words)
                 right = words_right(" ".join(question.answer or trial.said), heard)
                 is_spotted = question.kind in SPOTTING
                 # What was really said is no false match, whatever the question expected.
                 if question.answer or not (
                     is_spotted and f" {heard} " in f" {' '.join(trial.said)} "
                 ):
-                    yield Outcome(question.kind, evidence, bool(question.answer), right)
+                    yield Outcome(question.kind, features, bool(question.answer), right)
 
-    def _evidence(
-        self, question: Question, stretch: SegmentScores, is_second_pass: bool
+    def _features(
+        self, question: Question, scores: SegmentScores, is_second_pass: bool
     ) -> Features | None:
         seen: list[Features] = []
 
-        def note(evidence: Features) -> tuple[float, Doubles]:
-            seen.append(evidence)
-            return 1.0, np.ones(len(evidence.words))
+        def note(features: Features) -> tuple[float, Doubles]:
+            seen.append(features)
+            # Neither hopeless nor sure, so that the path is rescored.
+            return 0.5, np.ones(len(features.words))
+
+        def note_rescored(features: Features, confidence: float) -> float:
+            seen[:] = [features]
+            return confidence
 
         def decoder_of(grammar: Grammar) -> Decoder:
-            target = self._target(grammar, question.courtesies)
+            space = self._space(grammar, question.courtesies)
             if self._second and is_second_pass:
-                model = ConfidenceModel(note, self._rivals)
-                return Decoder(
-                    self._second.space_for(target), self._second.costs, Settings(), model
+                model = ConfidenceModel(
+                    note, self._competitors, None, self._rescorer, note_rescored
                 )
-            return Decoder(target, self._scoring.segment_costs, Settings(), ConfidenceModel(note))
+                return Decoder(self._second.space_for(space), self._second.costs, Settings(), model)
+            return Decoder(space, self._method.segment_costs, Settings(), ConfidenceModel(note))
 
         decoder = decoder_of(question.grammar)
-        part = (stretch.start + round(share * len(stretch.best)) for share in question.part)
+        part = (scores.start + round(share * len(scores.best)) for share in question.part)
         if question.kind not in SPOTTING:
-            decoder.final(decoder.search(stretch))
-        elif found := next(decoder.candidates(stretch.part(*part)), None):
+            decoder.final(decoder.search(scores))
+        elif found := next(decoder.candidates(scores.part(*part)), None):
             if question.kind == "decoy":
                 # Among so many others, it would seem less sure than it does in a user's short list.
                 decoder = decoder_of(self._words.listing([found.words]))
             start, stop = found.frames.start - CONTEXT_FRAMES, found.frames.stop + _SETTLING_FRAMES
-            decoder.verify(found.frames, stretch.part(start, stop))
+            decoder.verify(found.frames, scores.part(start, stop))
         return seen[0] if seen else None
 
-    def _new_target(self, grammar: Grammar, courtesies: Words) -> SearchSpace:
+    def _new_space(self, grammar: Grammar, courtesies: Words) -> SearchSpace:
         fillers = fillers_for(grammar, courtesies, self._model.hmms)
-        return SearchSpace(grammar, build_graph(grammar, self._model.hmms, fillers))
+        return SearchSpace(
+            grammar, build_graph(grammar, self._model.hmms, fillers), fillers=fillers
+        )
