@@ -51,15 +51,16 @@ class Task(NamedTuple):
 
 def right(heard: Heard, language: str) -> str:
     words = find_language(language).words
-    return percent([[words(f.written) for f in own if f.matched] == [words(t)] for t, own in heard])
+    matches = ((text, [words(f.written) for f in finals if f.matched]) for text, finals in heard)
+    return percent([found == [words(text)] for text, found in matches])
 
 
 def accepted(heard: Heard, language: str) -> str:
-    return percent([any(final.matched for final in own) for _, own in heard])
+    return percent([any(final.matched for final in finals) for _, finals in heard])
 
 
 def errors(heard: Heard, language: str) -> str:
-    pairs = ((text, " ".join(word.word for f in own for word in f.words)) for text, own in heard)
+    pairs = ((text, " ".join(w.word for f in finals for w in f.words)) for text, finals in heard)
     return f"{word_error(pairs):.1f}% of digits"
 
 
@@ -89,20 +90,20 @@ def tasks(material: Material, strings: Path | None) -> Iterator[Task]:
             errors,
         )
     words = read(material.data / "languages/zh-words.jsonl")
-    grammar = Grammar.from_phrases({own.text for own in words}, language="zh")
+    grammar = Grammar.from_phrases({take.text for take in words}, language="zh")
     yield Task("Twelve Mandarin words, right", grammar, words, right)
     grammar = Grammar.from_phrases(FRENCH_COMMANDS, language="fr")
     commands = read(material.data / "languages/fr-home.jsonl")
     yield Task(f"French commands among {len(FRENCH_COMMANDS)}, right", grammar, commands, right)
     by_source = defaultdict(list)
-    for own in read(material.gathered / "languages.jsonl"):
-        by_source[own.fields["corpus"], str(own.fields["language"])].append(own)
+    for take in read(material.gathered / "languages.jsonl"):
+        by_source[take.fields["corpus"], str(take.fields["language"])].append(take)
     digits = by_source.pop(("heidelberg", "de"))[half][::3]
-    grammar = Grammar.from_phrases({own.text for own in digits}, language="de")
+    grammar = Grammar.from_phrases({take.text for take in digits}, language="de")
     yield Task("German digits of one speaker, right", grammar, digits, right)
     for (_, tag), utterances in sorted(by_source.items()):
-        sentences = [own for own in utterances if _is_sayable(own.text, tag)][:50]
-        name, texts = find_language(tag).name, [own.text for own in sentences]
+        sentences = [take for take in utterances if _is_sayable(take.text, tag)][:50]
+        name, texts = find_language(tag).name, [take.text for take in sentences]
         yield Task(
             f"{name} sentences, right", Grammar.from_phrases(texts, language=tag), sentences, right
         )

@@ -189,6 +189,18 @@ def test_the_order_of_day_and_month_follows_the_region():
     assert found == {"en": ["19850304", "19850403"], "en_us": ["19850304"], "en-AU": ["19850403"]}
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "#JSGF V1.0 UTF-8 en_GB; public <a> = <date>;",
+        "#ABNF 1.0; language en-GB; root $a; $a = $<builtin:date>;",
+        "language: en-GB\nintents: {A: {data: [{sentences: ['{date}']}]}}",
+    ],
+)
+def test_a_file_may_declare_the_region(text):
+    assert [m.written for m in Grammar.from_text(text).meanings("3 4 85")] == ["April 3, 1985"]
+
+
 def test_the_region_holds_in_the_grammar_with_wildcards():
     sentences = [{"sentences": ["{date}", "note {text}"]}]
     document = {"intents": {"Say": {"data": sentences}}, "lists": {"text": {"wildcard": True}}}

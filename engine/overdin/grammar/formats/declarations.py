@@ -48,4 +48,4 @@ def _declared(header: re.Pattern[str], text: str) -> str | None:
         return None
     line = match.string.count("\n", 0, match.start(1)) + 1
     with located(f"line {line}"):
-        return find_language(match[1]).tag
+        return find_language(match[1]).locale

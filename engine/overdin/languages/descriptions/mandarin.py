@@ -31,7 +31,7 @@ class Mandarin(DescribedLanguage):
     is_experimental = False
     links_words = True
     courtesies = ("请", "谢谢")
-    corrections = ("不对", "不是", "不", "对不起", "我是说")
+    corrections = ("不对", "不是", "对不起", "我是说")
     hesitation_sounds = {"呃": "ə", "嗯": "ən|m", "啊": "a"}
     spelling = Spelling(script=_HAN, respellings={"〇": "零"})
     number_style = NumberWords(
