@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -11,6 +12,7 @@ import pytest
 
 from overdin.audio.resample import resample
 from tests.support.command import COMMAND, overdin_process
+from tests.support.engine import said, scene
 from tests.support.requirements import missing, require_module
 from tests.support.speech import pcm16, speak
 from tests.test_playback import prompt_and_microphone
@@ -59,6 +61,14 @@ def test_a_loopback_channel_is_the_playback(environment, tmp_path):
     events = overdin_process("listen", *options, env=environment).records
     assert [event["text"] for event in events if event["type"] == "final"] == ["seven three"]
     assert [event["type"] for event in events].count("speech_start") == 1
+
+
+def test_a_correction_is_marked(environment, tmp_path):
+    speech = scene(0.5, said("seven two"), 1.5, said("no"), 0.15, said("three"), 2)
+    stereo = np.column_stack([resample(speech, 16_000, 48_000)] * 2)
+    (tmp_path / "recording.raw").write_bytes(pcm16(stereo) + bytes(2_000_000))
+    run = overdin_process("listen", "--device", "studio", "--seconds", 5.5, env=environment)
+    assert re.fullmatch("seven two\ncorrection: seven .*three\n", run.out)
 
 
 def test_an_overflow_is_reported_once_and_ctrl_c_ends_cleanly(environment):

@@ -66,6 +66,8 @@ def listen(
     def report(event: Event) -> None:
         if isinstance(event, AudioWarning):
             terminal.warning(event.message)
+        elif isinstance(event, Final) and event.corrects:
+            print_finals([event], prefix="correction: ")
         elif isinstance(event, Final) and event.matched:
             print_finals([event])
         else:

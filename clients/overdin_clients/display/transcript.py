@@ -8,7 +8,9 @@ from dataclasses import asdict, dataclass
 from overdin.events import Alternative, Event, Final, SpeechStart, Wake
 from overdin_clients.display import terminal
 from overdin_clients.display.terminal import describe_confidence, describe_intent
-from overdin_service.protocols.transcript import Transcript
+from overdin_service.protocols.transcript import Transcript, standing
+
+_TAKEN_BACK = "(taken back)"
 
 
 @dataclass
@@ -40,11 +42,15 @@ def print_transcript(
         if final.nearest:
             miss = _describe_miss(final.nearest, threshold, final.calibrated)
             terminal.note(f"{name}: no match at {final.time:.2f} s: {miss}")
+        if final.corrects:
+            terminal.note(f"{name}: correction at {final.time:.2f} s: {final.text or _TAKEN_BACK}")
         if final.dictated:
             terminal.note(f"{name}: dictated at {final.time:.2f} s: {final.dictated}")
     if not (transcript.matched or transcript.nearest):
         terminal.note(f"{name}: no match: nothing in the grammar was heard")
-    print_finals(transcript.utterances, f"{terminal.printable(name)}\t" if with_name else "")
+    print_finals(
+        standing(transcript.utterances), f"{terminal.printable(name)}\t" if with_name else ""
+    )
 
 
 def print_finals(finals: Sequence[Final], prefix: str = "") -> None:
@@ -72,13 +78,15 @@ def note_event(event: Event, threshold: float) -> None:
         terminal.note(f"{event.time:7.2f} s  wake     {event.phrase}  ({confidence})")
         return
     result = f"{event.text}  ({confidence})" if event.matched else "(no match)"
+    if event.corrects and not event.matched:
+        result = _TAKEN_BACK
     if event.nearest:
         result = f"(no match: {_describe_miss(event.nearest, threshold, event.calibrated)})"
     if event.dictated:
         result += f"  dictated: {event.dictated}"
     if event.intent:
         result += f"  {describe_intent(event.intent, event.slots)}"
-    terminal.note(f"{event.time:7.2f} s  final    {result}")
+    terminal.note(f"{event.time:7.2f} s  {'corrects' if event.corrects else 'final':8} {result}")
 
 
 def _describe_miss(nearest: Alternative, threshold: float, calibrated: bool) -> str:

@@ -255,6 +255,7 @@ def _details_of(final: Final) -> dict[str, str]:
     """What the dialplan can read of a result with SPEECH_ENGINE(name)."""
     return {
         "calibrated": _as_text(final.calibrated),
+        "corrects": _as_text(final.corrects),
         "written": final.written,
         "intent": final.intent or "",
         "tags": ",".join(final.tags),

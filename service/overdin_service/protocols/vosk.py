@@ -13,6 +13,7 @@ from overdin.settings import MAX_ALTERNATIVES
 from overdin.units import Seconds
 from overdin_service.protocols.handler import WebSocketHandler
 from overdin_service.protocols.native import AudioQuery
+from overdin_service.protocols.transcript import standing
 from overdin_service.refusals import Cause, Interruption, Refusal
 from overdin_service.sessions.client_options import RecognitionOptions, Texts
 from overdin_service.sessions.session import Session
@@ -176,7 +177,7 @@ def partial_reply(text: str) -> str:
 
 def final_reply(finals: Sequence[Final], *, words: bool, alternatives: bool) -> str:
     """Make one final of all the utterances that ended within a message. It may be empty."""
-    matches = [final for final in finals if final.matched]
+    matches = [final for final in standing(finals) if final.matched]
     reply: dict[str, object]
     if alternatives:
         earlier = [word for final in matches[:-1] for word in final.words]

@@ -12,6 +12,7 @@ from overdin import BUILTIN_GRAMMARS, Grammar
 from overdin.events import Event, Final, Noise, Partial, Wake
 from overdin.units import Seconds
 from overdin_service.protocols.info import VERSION
+from overdin_service.protocols.transcript import standing
 from overdin_service.refusals import Cause, Refusal
 from overdin_service.sessions.client_options import DEFAULT_GRAMMAR, RecognitionOptions
 from overdin_service.sessions.session import Resources, Session
@@ -143,7 +144,9 @@ class Turn:
     """One turn of speech to a voice assistant: when it is over, and what its transcript is."""
 
     def __init__(self) -> None:
+        self._every_final: list[Final] = []
         self._finals: list[Final] = []
+        """Those that stand."""
         self._is_in_phrase = False
         self._last_voice: Seconds = 0.0
 
@@ -164,8 +167,9 @@ class Turn:
                     self._is_in_phrase = bool(event.text)
                 case Final():
                     self._is_in_phrase = False
-                    if event.matched or self._last_voice > _WAKE_TAIL_SECONDS:
-                        self._finals.append(event)
+                    if event.matched or event.corrects or self._last_voice > _WAKE_TAIL_SECONDS:
+                        self._every_final.append(event)
+                        self._finals = standing(self._every_final)
 
     def is_over(self, now: Seconds, pause: Seconds) -> bool:
         """Whether the speaker has finished. After a command only a phrase counts, not any voice."""
@@ -174,7 +178,7 @@ class Turn:
         if self._is_in_phrase:
             return False
         if ends := [word.end for final in self._finals for word in final.words]:
-            return now >= ends[-1] + pause + _PARTIAL_LAG_SECONDS
+            return now >= max(ends) + pause + _PARTIAL_LAG_SECONDS
         is_quiet = now >= self._last_voice + pause + _PARTIAL_LAG_SECONDS
         return is_quiet and (bool(self._finals) or now >= _NO_SPEECH_SECONDS)
 

@@ -52,3 +52,9 @@ def test_a_start_of_speech_is_reported_once():
 
 def test_an_echo_that_the_resent_audio_begins_within_is_not_taken_for_speech():
     assert follow([10], [SpeechStart(0.25, 0.0), Final(1.0, "two", True, 0.9)]) == []
+
+
+def test_a_correction_is_given_although_its_words_are_long_settled():
+    first = Final(3.0, "two", True, 1.0, (Word("two", 1.0, 2.0, 1.0),))
+    correction = Final(7.0, "two", True, 1.0, first.words, corrects=True)
+    assert follow([first, 5, correction]) == [first, correction]
