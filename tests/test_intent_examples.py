@@ -1,13 +1,14 @@
 """The example programs, on their recordings."""
 
 import runpy
+from pathlib import Path
 
 import pytest
 
 from overdin import Final, Recognizer
 from overdin.audio.files import read_audio
 from tests.support.engine import heard, run, said, scene
-from tests.support.requirements import REPOSITORY
+from tests.support.requirements import REPOSITORY, require_program
 
 EXAMPLES = REPOSITORY / "examples"
 
@@ -24,9 +25,13 @@ def test_the_smart_home_obeys_only_after_its_wake_phrase(capsys):
     assert actions == ["desk: on", "kitchen: brightness 50", "timer: 300 s"]
 
 
-def test_the_phone_menu_takes_an_account_number(capsys):
+@pytest.mark.parametrize("has_prompts", [True, False])
+def test_the_phone_menu_takes_an_account_number(capsys, monkeypatch, has_prompts):
+    monkeypatch.setenv("PATH", str(Path(require_program("flite")).parent) if has_prompts else "")
     load("phone_menu")["main"](str(EXAMPLES / "phone_menu.flac"))
-    lines = capsys.readouterr().out.splitlines()
+    out, err = capsys.readouterr()
+    lines = out.splitlines()
+    assert err.count("interrupts") == 3 * has_prompts
     assert lines[1::2] == ["Caller: my balance", "Caller: 4159", "Caller: yes"]
     assert lines[-1] == "Menu: Looking up the balance of account 4159."
 
