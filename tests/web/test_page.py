@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from overdin import Final, Recognizer
+from tests.support.engine import said, scene
 from tests.support.requirements import require_module
 from tests.support.speech import speak, wav_bytes
 from tests.web.live_page import OTHER_HOST, SPOKEN
@@ -82,6 +83,35 @@ def test_mixed_in_noise_is_tracked_and_a_low_snr_is_explained(live):
     expect(live.advice).to_contain_text("Low SNR")
 
 
+def test_the_musics_echo_is_taken_out_and_speech_is_heard_through_it(live):
+    live.field("Play music").check()
+    live.drop("late.wav", wav_bytes(scene(3, said("seven three"), 1)))
+    expect(live.status).to_have_text("Listening")
+    expect(live.status).to_have_text("Stopped")
+    expect(live.heard).to_have_text(["seven three"])
+    assert live.brightness("microphone") > 1.5 * live.brightness("noisy") > 0
+
+
+def test_music_is_sent_as_playback_beside_the_microphone(live):
+    live.press("Use microphone")
+    expect(live.status).to_have_text("Listening")
+    stream = live.sockets[-1]
+    for is_on in True, False:
+        live.field("Play music").set_checked(is_on)
+        stream.wait_for_event(
+            "framesent", lambda audio, is_on=is_on: np.frombuffer(audio, "f")[1::2].any() == is_on
+        )
+    expect(live.transcript).to_contain_text(SPOKEN)
+
+
+def test_a_correction_strikes_out_what_it_replaces(live):
+    speech = scene(0.5, said("seven two"), 1.5, said("no"), 0.15, said("three"), 1)
+    live.drop("corrected.wav", wav_bytes(speech))
+    expect(live.transcript).to_contain_text(re.compile("Correction: seven .*three"))
+    expect(live.page.locator(".corrected .heard")).to_have_text("seven two")
+    expect(live.marks.filter(has_text="seven")).to_have_count(1)
+
+
 def test_every_noise_has_unit_power_at_any_rate(live):
     powers = live.page.evaluate("""async () => {
         const { NOISES, synthesize } = await import("./static/audio/mixer.js");
@@ -107,11 +137,14 @@ def test_the_sample_plays_on_a_phone_over_plain_http(visit, server):
     assert live.page.evaluate("() => document.documentElement.scrollWidth") <= phone["width"]
 
 
-def test_a_phone_shows_the_transcript_and_the_spectrograms_together(visit, server):
+@pytest.mark.parametrize("panels", [3, 4])
+def test_a_phone_shows_the_transcript_and_the_spectrograms_together(visit, server, panels):
     live = visit(server.url, viewport={"width": 390, "height": 720})
+    live.field("Play music").set_checked(panels == 4)
     live.press("Play sample")
     expect(live.status).to_have_text("Listening")
-    for part in [live.transcript, *live.page.locator("canvas").all()]:
+    expect(canvases := live.page.locator("canvas:visible")).to_have_count(panels)
+    for part in [live.transcript, *canvases.all()]:
         expect(part).to_be_in_viewport(ratio=1)
 
 

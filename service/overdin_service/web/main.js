@@ -112,6 +112,11 @@ function playSample() {
   });
 }
 
+function useMusicChoice() {
+  mixer.playsMusic = byId("music").checked;
+  display.timeline.showMicrophone(mixer.playsMusic);
+}
+
 /** Calls `use` with each file that is picked, or dropped anywhere on the page. */
 function onFileChosen(use) {
   const picker = byId("file");
@@ -143,4 +148,6 @@ byId("sign-in").addEventListener("submit", (event) => {
 });
 onFileChosen((file) => play(file.name, () => file));
 bindNoiseControls(mixer);
+byId("music").addEventListener("change", useMusicChoice);
+useMusicChoice();
 configuration.applyInBackground();

@@ -1,5 +1,7 @@
 // The microphone as a source, at the device's own rate.
 
+import { Loudspeaker } from "./loudspeaker.js";
+
 /** The browser's processing would hide the noise from the tracker, and distort the speech. */
 const UNPROCESSED = { noiseSuppression: false, autoGainControl: false, echoCancellation: false };
 
@@ -21,6 +23,7 @@ export async function openMicrophone(signal) {
   // Made before the first await, while the browser still counts the click as consent to start.
   const context = new AudioContext();
   signal.addEventListener("abort", () => context.close());
+  const loudspeaker = new Loudspeaker(context.sampleRate, signal);
 
   const media = await navigator.mediaDevices.getUserMedia({ audio: UNPROCESSED }).catch(explain);
   const [track] = media.getAudioTracks();
@@ -36,7 +39,7 @@ export async function openMicrophone(signal) {
     context.createMediaStreamSource(media).connect(capture);
   }
 
-  return { sampleRate: context.sampleRate, start };
+  return { sampleRate: context.sampleRate, start, loudspeaker };
 }
 
 function explain(error) {

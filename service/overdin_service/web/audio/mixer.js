@@ -55,6 +55,7 @@ export class Mixer {
   kind = null;
   /** The noise's mean power, in dB re full scale. */
   levelDb = -Infinity;
+  playsMusic = false;
   #loop = {};
   #position = 0;
   #gain = 0;

@@ -1,6 +1,8 @@
 // A file as a source, played aloud as it is sent. It uses no AudioWorklet, which browsers
 // withhold from pages served over plain http.
 
+import { Loudspeaker } from "./loudspeaker.js";
+
 const SAMPLE_RATE = 16_000;
 const CHUNK_SAMPLES = 480;
 const CHUNK_MS = (1000 * CHUNK_SAMPLES) / SAMPLE_RATE;
@@ -10,8 +12,6 @@ const MAX_CATCH_UP_MS = 2000;
 const MAX_MEGABYTES = 50;
 /** A file this small has room for a header and little else. */
 const HEADER_BYTES = 200;
-/** The loudspeaker runs this far behind, so that a late chunk leaves no gap. */
-const PLAYBACK_DELAY_SECONDS = 0.12;
 
 /** Decodes a file, and returns it as a source. `repeats()` is asked each time the file ends. */
 export async function openRecording(name, loadBlob, repeats, signal) {
@@ -32,7 +32,7 @@ export async function openRecording(name, loadBlob, repeats, signal) {
         position += chunk.length;
         due += (CHUNK_MS * chunk.length) / CHUNK_SAMPLES;
         onChunk(chunk);
-        // `onChunk` has mixed in the noise, so the user hears what the server hears.
+        // `onChunk` has mixed in noise and echo, so the user hears what the server hears.
         loudspeaker.play(chunk);
       }
     }, CHUNK_MS);
@@ -64,33 +64,4 @@ function mixDown(buffer) {
     for (let i = 0; i < mono.length; i++) mono[i] += samples[i] / channels;
   }
   return mono;
-}
-
-/** Plays chunks back to back. */
-class Loudspeaker {
-  #context;
-  #nextSample = 0;
-
-  constructor(sampleRate, signal) {
-    this.#context = new AudioContext({ sampleRate });
-    signal.addEventListener("abort", () => {
-      setTimeout(() => this.#context.close(), 2000 * PLAYBACK_DELAY_SECONDS);
-    });
-  }
-
-  play(samples) {
-    const context = this.#context;
-    const { sampleRate, currentTime } = context;
-    // With no output device, or no permission to play, the clock stands still.
-    if (context.state !== "running") return;
-    if (this.#nextSample <= currentTime * sampleRate) {
-      this.#nextSample = Math.round((currentTime + PLAYBACK_DELAY_SECONDS) * sampleRate);
-    }
-    const buffer = new AudioBuffer({ length: samples.length, sampleRate });
-    buffer.copyToChannel(samples, 0);
-    const node = new AudioBufferSourceNode(context, { buffer });
-    node.connect(context.destination);
-    node.start(this.#nextSample / sampleRate);
-    this.#nextSample += samples.length;
-  }
 }

@@ -66,6 +66,8 @@ export class Display {
         return this.#setState("reconnecting");
       case "spectra":
         return this.timeline.add(event);
+      case "microphone_spectra":
+        return this.timeline.addMicrophone(event);
       case "noise":
         return this.#showNoise(event);
       case "partial":
@@ -89,7 +91,7 @@ export class Display {
   }
 
   #showFinal(final) {
-    const hasWords = final.matched || final.nearest || final.dictated;
+    const hasWords = final.matched || final.nearest || final.dictated || final.corrects;
     const reason = hasWords ? null : this.#whyNoUtterance();
     if (reason) {
       this.timeline.words.showPartial({ text: "" });

@@ -50,19 +50,28 @@ export class Spectrogram {
   #capacity;
   /** A ring of columns, stored as rows of the picture, highest band first. */
   #pixels;
+  /** The frame that each column holds. */
+  #frames;
 
   constructor(canvas, bands, capacity) {
     this.#canvas = canvas;
     this.#bands = canvas.height = bands;
     this.#capacity = capacity;
     this.#pixels = new Uint32Array(bands * capacity);
+    this.#frames = new Int32Array(capacity).fill(-1);
+  }
+
+  clear() {
+    this.#frames.fill(-1);
   }
 
   /** Stores the base64 `rows` from frame `first` on, in the colours of `palette`. */
   write(first, rows, palette) {
     const bytes = atob(rows);
     for (let i = 0; i < bytes.length; i++) {
-      const column = (first + Math.floor(i / this.#bands)) % this.#capacity;
+      const frame = first + Math.floor(i / this.#bands);
+      const column = frame % this.#capacity;
+      this.#frames[column] = frame;
       const row = this.#bands - 1 - (i % this.#bands);
       this.#pixels[row * this.#capacity + column] = palette[bytes.charCodeAt(i)];
     }
@@ -74,8 +83,9 @@ export class Spectrogram {
     const pixels = new Uint32Array(picture.data.buffer);
     for (let row = 0; row < this.#bands; row++) {
       for (let frame = first; frame < end; frame++) {
-        pixels[row * width + frame - first] =
-          this.#pixels[row * this.#capacity + (frame % this.#capacity)];
+        const column = frame % this.#capacity;
+        if (this.#frames[column] !== frame) continue;
+        pixels[row * width + frame - first] = this.#pixels[row * this.#capacity + column];
       }
     }
     if (this.#canvas.width !== width) this.#canvas.width = width;

@@ -38,19 +38,33 @@ export class Timeline {
   }
 
   add(spectra) {
-    const first = Math.round(spectra.time * FRAMES_PER_SECOND);
-    // A resumed stream sends frames again, and some may be older than the window.
-    if (first < this.#end - WIDE_FRAMES) return;
-    this.#palette ??= palette(spectra.floor, spectra.step);
-    for (const [name, panel] of this.#panels) panel.write(first, spectra[name], this.#palette);
-    this.#end = Math.max(this.#end, first + spectra.frames);
-    this.#pendingDraw ||= requestAnimationFrame(() => this.#draw());
+    for (const name of ["noisy", "noise", "enhanced"]) this.#write(name, spectra, spectra[name]);
+    this.#end = Math.max(this.#end, Math.round(spectra.time * FRAMES_PER_SECOND) + spectra.frames);
+  }
+
+  /** Takes the spectra of the same audio before echo cancellation. */
+  addMicrophone(spectra) {
+    this.#write("microphone", spectra, spectra.noisy);
+  }
+
+  showMicrophone(isShown) {
+    this.#root.classList.toggle("has-music", isShown);
   }
 
   clear() {
     this.#end = 0;
+    for (const panel of this.#panels.values()) panel.clear();
     this.words.clear();
     this.#draw();
+  }
+
+  #write(name, { time, floor, step }, rows) {
+    const first = Math.round(time * FRAMES_PER_SECOND);
+    // A resumed stream sends frames again, and some may be older than the window.
+    if (first < this.#end - WIDE_FRAMES) return;
+    this.#palette ??= palette(floor, step);
+    this.#panels.get(name).write(first, rows, this.#palette);
+    this.#pendingDraw ||= requestAnimationFrame(() => this.#draw());
   }
 
   #draw() {

@@ -20,6 +20,8 @@ export class Transcript {
   /** The configuration that gave the last result, and the line that says what has changed since. */
   #lastUsed = null;
   #changeLine = null;
+  /** What a correction would replace. */
+  #lastMatch = null;
 
   /** Changes with no result between them share one line. */
   useConfiguration(inUse) {
@@ -36,8 +38,12 @@ export class Transcript {
   }
 
   addFinal(final) {
-    const { time, text, matched, words, tags } = final;
-    const start = (final.nearest?.words ?? words)[0]?.start ?? time;
+    const { time, text, matched, words, tags, corrects } = final;
+    if (corrects) this.#lastMatch?.classList.add("corrected");
+    if (corrects && !matched) {
+      return this.#addResult(time, element("span", "no-match", "The last result was taken back."));
+    }
+    const start = corrects ? time : ((final.nearest?.words ?? words)[0]?.start ?? time);
     if (!matched) {
       const threshold = 1 - this.#inUse.settings.sensitivity;
       return this.#addResult(start, element("span", "", ...describeNoMatch(final, threshold)));
@@ -45,7 +51,9 @@ export class Transcript {
     const plainTags = tags.filter((tag) => !ASSIGNMENT.test(tag));
     const heard = element("span", "heard", text, ...spaced(plainTags.map(code)));
     const content = element("span", "", heard, ...spaced(describeMeaning(final)));
+    if (corrects) content.prepend(element("span", "hint", "Correction:"), " ");
     this.#addResult(start, content, confidenceLabel(final));
+    this.#lastMatch = content;
   }
 
   /** Adds a final that closes no utterance, with the `reason` why there was none. */

@@ -13,6 +13,8 @@ export class WordLane {
   #partial = byId("partial");
   #keptSeconds;
   #utteranceStart = null;
+  /** The marks of the last match, which a correction replaces. */
+  #lastWords = [];
 
   constructor(keptSeconds) {
     this.#keptSeconds = keptSeconds;
@@ -23,14 +25,18 @@ export class WordLane {
     this.#utteranceStart = text ? (this.#utteranceStart ?? time) : null;
   }
 
-  showFinal({ time, matched, calibrated, words }) {
-    for (const { word, start, end, confidence } of words) {
+  showFinal({ time, matched, calibrated, words, corrects }) {
+    if (corrects) for (const mark of this.#lastWords) mark.remove();
+    if (matched) this.#lastWords = [];
+    // A correction's words need not be in the order in which they were said.
+    for (const { word, start, end, confidence } of words.toSorted((a, b) => a.start - b.start)) {
       const kind = calibrated && confidence < LOW_CONFIDENCE ? "doubtful" : "";
-      this.#mark(kind, start, end, word, calibrated ? percent(confidence) : "");
+      const note = calibrated ? percent(confidence) : "";
+      this.#lastWords.push(this.#mark(kind, start, end, word, note));
     }
     if (!matched) {
       const start = this.#utteranceStart ?? Math.max(0, time - UNKNOWN_LENGTH_SECONDS);
-      this.#mark("unmatched", start, time, "no match", "");
+      this.#mark("unmatched", start, time, corrects ? "taken back" : "no match", "");
     }
     for (const mark of [...this.#marks.children]) {
       if (mark.style.getPropertyValue("--end") < time - this.#keptSeconds) mark.remove();
@@ -62,7 +68,7 @@ export class WordLane {
     const mark = element("div", `mark ${kind}`, label);
     mark.style.setProperty("--at", start);
     mark.style.setProperty("--end", end);
-    this.#marks.append(mark);
+    return this.#marks.appendChild(mark);
   }
 }
 

@@ -24,12 +24,13 @@ export class ResumingStream {
   #interruptedFinal = null;
   #wokenUntil = -1;
 
-  constructor(server, sampleRate, configuration, onEvent) {
+  /** `query` has at least `sample_rate`. */
+  constructor(server, query, configuration, onEvent) {
     this.#server = server;
-    this.#query = { sample_rate: sampleRate, encoding: "f32le", spectra: true, ack: 1 };
+    this.#query = { ...query, encoding: "f32le", spectra: true, ack: 1 };
     this.#configuration = configuration;
     this.#onEvent = onEvent;
-    this.#backlog = new Backlog(sampleRate);
+    this.#backlog = new Backlog(query.sample_rate * (query.channels ?? 1));
   }
 
   /** Resolves when the server has answered `end`, or on a loss after `stopReconnecting`. */
@@ -156,6 +157,7 @@ export class Backlog {
   /** A wake phrase whose command may still come. A new connection must hear it again. */
   #openWake = null;
 
+  /** `sampleRate` counts the samples of all channels. */
   constructor(sampleRate) {
     this.#sampleRate = sampleRate;
   }
