@@ -36,16 +36,19 @@ class Call:
         self._twilio, self._stream_sid = twilio, stream_sid
         self._unplayed = bytearray()
         """What Twilio has been sent and, going by the caller's audio, has yet to play."""
+        self._has_ended = False
         self.stream = overdin.stream(self._audio(), RATE, encoding="mulaw")
 
     async def say(self, text: str) -> None:
         samples = await asyncio.to_thread(speak, text, RATE)
         soundfile.write(file := io.BytesIO(), samples.clip(-1, 1), RATE, "ULAW", format="RAW")
-        await self._send("media", media={"payload": b64encode(file.getvalue()).decode()})
         self._unplayed += file.getvalue()
+        await self._send("media", media={"payload": b64encode(file.getvalue()).decode()})
 
     async def ask(self, prompt: str, grammar: dict[str, object]) -> Final | None:
         """The answer, or None if the caller is never understood or has hung up."""
+        if self._has_ended:
+            return None
         await self.stream.configure(**grammar)
         for attempt in range(TRIES):
             await self.say(f"Sorry? {prompt}" if attempt else prompt)
@@ -76,12 +79,13 @@ class Call:
         async for text in self._twilio:
             message = json.loads(text)
             if message["event"] in ("mark", "stop"):
-                return
+                break
             if message["event"] == "media":
                 heard = b64decode(message["media"]["payload"])
                 played = bytes(self._unplayed[: len(heard)])
                 del self._unplayed[: len(heard)]
                 yield heard, played.ljust(len(heard), SILENCE)
+        self._has_ended = True
 
     async def _send(self, event: str, **fields: object) -> None:
         await self._twilio.send(

@@ -89,7 +89,8 @@ def test_the_musics_echo_is_taken_out_and_speech_is_heard_through_it(live):
     expect(live.status).to_have_text("Listening")
     expect(live.status).to_have_text("Stopped")
     expect(live.heard).to_have_text(["seven three"])
-    assert live.brightness("microphone") > 1.5 * live.brightness("noisy") > 0
+    # The red rises by about 5 for each decibel.
+    assert live.brightness("microphone") - 25 > live.brightness("noisy") > 0
 
 
 def test_music_is_sent_as_playback_beside_the_microphone(live):
