@@ -10,7 +10,7 @@ from overdin.confidence.results import no_match
 from overdin.events import Event, Final, Wake
 from overdin.grammar.grammar import Grammar
 from overdin.model import Model
-from overdin.pipeline.corrections import Corrector
+from overdin.pipeline.corrections import Corrector, without_retracted_words
 from overdin.pipeline.finals import decode_segment
 from overdin.pipeline.free_text import Unmatched, dictate
 from overdin.pipeline.front_end import PADDING
@@ -136,6 +136,7 @@ class Stream(TrackingStream):
                     if (term := self._corrector.suspect(found, decoded)) is not None:
                         yield (correcting := Lengthy(self._corrector.correct, found, decoded, term))
                         decoded = correcting.result
+                    decoded = [without_retracted_words(result, found) for result in decoded]
                     finals = [final for final in decoded if isinstance(final, Final)]
                     events: list[Event] = []
 

@@ -151,10 +151,40 @@ def test_spotting_can_be_turned_on_in_a_live_stream():
         assert heard(stream.feed(audio) + stream.flush()) == "lights on"
 
 
-@pytest.mark.parametrize(("last", "written"), [("six seven", "4539148803436467")])
+@pytest.mark.parametrize(("last", "written"), [("six seven", "4539148803436467"), ("six", "")])
 def test_a_card_is_waited_for_through_its_pauses_until_it_passes_its_check(last, written):
     card = Recognizer(Grammar.from_jsgf("public <payment> = <card>;"))
     # The first fourteen digits pass the check too.
     groups = "four five three nine", "one four eight eight", "zero three four three", "six four"
     audio = scene(0.5, *(part for group in (*groups, last) for part in (said(group), 1.2)), 2)
     assert [final.written for final in finals(card, audio)] == [written]
+
+
+@pytest.mark.parametrize(("language", "dates"), [("en", ["0405", "0504"]), ("en-GB", ["0504"])])
+def test_a_date_that_may_be_two_has_a_low_confidence_and_both_as_alternatives(language, dates):
+    templates = {"intents": {"Born": {"data": [{"sentences": ["{past_date:born}"]}]}}}
+    recognizer = Recognizer(Grammar.from_templates(templates, language=language))
+    (final,) = finals(recognizer, scene(0.5, said("four five nineteen eighty"), 2))
+    values = [reading.slots["born"] for reading in final.alternatives or [final]]
+    assert values == [f"1980{date}" for date in dates] and final.slots["born"] == values[0]
+    assert (final.slot_confidences["born"] <= 0.5) == (len(dates) > 1)
+
+
+@pytest.mark.parametrize(("voice", "rms"), [("slt", 0.003), ("rms", 0.03)])
+def test_a_card_takes_the_best_reading_that_passes_its_check(voice, rms):
+    number = "four five three nine one four eight eight zero three four three six four six seven"
+    audio = scene(0.5, said(number, voice), 3, rms=rms)
+    card = Recognizer(Grammar.from_jsgf("public <payment> = <card>;"))
+    assert heard(run(Recognizer(), audio)) != number == heard(run(card, audio))
+
+
+@pytest.mark.parametrize("voice", ["slt", "rms", "awb"])
+def test_a_value_that_fails_its_check_does_not_become_another(voice):
+    either = Recognizer(Grammar.from_jsgf("public <a> = <card> | <date>;"))
+    wrong = "four five three nine one four eight two zero three four three six four six seven"
+    for text, is_valid in (
+        ("february thirteenth", True),
+        ("february thirtieth", False),
+        (wrong, False),
+    ):
+        assert bool(heard(run(either, scene(0.5, said(text, voice), 3)))) == is_valid

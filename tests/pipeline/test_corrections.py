@@ -84,3 +84,9 @@ def test_a_listed_no_and_words_like_it_keep_their_meaning(grammar, script):
 def test_a_negation_is_no_correction():
     finals = finals_of(LIGHTS, "lights on/don't/open the garage", [1.5, 0.05])
     assert finals[0].matched and not any(final.corrects and final.matched for final in finals)
+
+
+@pytest.mark.parametrize("gap", [0.1, 1.5])
+def test_the_text_holds_only_the_words_that_stand(gap):
+    final = finals_of(DIGITS, "seven two/no/three", [gap, 0.1])[-1]
+    assert final.text == "seven three" == " ".join(word.word for word in final.words)

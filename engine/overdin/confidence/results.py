@@ -2,7 +2,10 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Mapping, Sequence
+import re
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -35,6 +38,10 @@ _PATH_TEMPERATURE = 3.0
 _SURE_WORD_CONFIDENCE = 0.7
 """Of the single words in the calibration trials that had more, rescoring rejected none."""
 
+_CARD_NUMBER = re.compile(r"\d{13}")
+_CHECK_ODDS = 10
+"""One wrong number in ten passes the Luhn check, so passing it multiplies the odds by this."""
+
 _MAX_PATHS = 200
 _MAX_CLOSE_HYPOTHESES = 12
 
@@ -58,6 +65,18 @@ def words_of(lattice: Lattice, path: Path, grammar: Grammar) -> tuple[str, ...]:
     return tuple(grammar.words[number] for number in numbers if number < len(grammar.words))
 
 
+def has_editing_term(words: Iterable[str], grammar: Grammar) -> bool:
+    """Whether they include words with which a speaker begins a correction, such as "I mean"."""
+    text = f" {' '.join(words)} "
+    return any(term in text for term in _editing_terms(grammar.language))
+
+
+@cache
+def _editing_terms(tag: str) -> list[str]:
+    language = find_language(tag)
+    return [f" {' '.join(language.words(term))} " for term in language.corrections]
+
+
 def final_of(
     result: SearchResult,
     best: Path,
@@ -69,8 +88,10 @@ def final_of(
     """The result whose path is `best`, or a no-match if its confidence is too low."""
     grammar, end = space.grammar, result.scores.end
     best = without_fillers(result, best, grammar)
+    best = _nearest_valid(result, best, grammar)
     best = settle_homophones(best, result.lattice.records, grammar)
     scored = _rescored(result, _scored(result, best, grammar, model), space, model)
+    scored = _credited_for_its_check(result, scored, grammar)
     confidence, words = scored.confidence, scored.words
     if confidence < 1 - settings.sensitivity:
         return no_match(end, _alternative(words, confidence, grammar))
@@ -87,10 +108,17 @@ def final_of(
             others = after_disagreement(others, earlier, margin_limit)
     match = Match(said, meaning, [word.confidence for word in words], scored.sibling_leads)
     limit, slot_limits = limits_of(match, others, grammar, margin_limit)
+    if len(meanings) > 1:
+        # Nothing in the sound can decide, and the first is no more than the usual meaning.
+        limit = min(limit, confidence) / 2
+        for slot, value in meaning.slots.items():
+            if any(other.slots.get(slot) != value for other in meanings):
+                slot_limits[slot] = min(slot_limits[slot], confidence) / 2
     slots = {slot: round(min(confidence, most), 4) for slot, most in slot_limits.items()}
     if (confidence := round(min(confidence, limit), 4)) < 1 - settings.sensitivity:
         return no_match(end, _alternative(words, confidence, grammar))
-    alternatives = _alternatives(result, scored, grammar, model, settings.alternatives)
+    count = max(settings.alternatives, len(meanings) if len(meanings) > 1 else 0)
+    alternatives = _alternatives(result, scored, grammar, model, count)
     time, text = frames_to_seconds(end), _text(words, grammar)
     return Final(time, text, True, confidence, words, alternatives, *meaning, slots)
 
@@ -109,6 +137,43 @@ class _ScoredPath(NamedTuple):
     def lead_over(self, other: Path) -> float:
         ours, theirs = (p.score + self.adjustments.get(p.records, 0) for p in (self.path, other))
         return ours - theirs
+
+
+def _nearest_valid(result: SearchResult, best: Path, grammar: Grammar) -> Path:
+    """`best`, unless it is a card's number that fails its check, and a close path passes."""
+    words = words_of(result.lattice, best, grammar)
+    # The next path to a correction that fails would hear its "no" as "oh".
+    if grammar.accepts(words) or has_editing_term(words, grammar):
+        return best
+    valid = next(_close_paths(result, best, grammar), best)
+    # People do say the 30th of February, and it must not become the 13th.
+    return valid if _has_card_number(words_of(result.lattice, valid, grammar), grammar) else best
+
+
+def _has_card_number(words: Sequence[str], grammar: Grammar) -> bool:
+    return bool(_CARD_NUMBER.search(grammar.interpret(words).written))
+
+
+def _credited_for_its_check(
+    result: SearchResult, scored: _ScoredPath, grammar: Grammar
+) -> _ScoredPath:
+    """More confidence, if the paths that came close all fail a check that this one passes."""
+    said = [word.word for word in scored.words]
+    if scored.features.margins.min() >= DECISIVE_MARGIN or not _has_card_number(said, grammar):
+        return scored
+    close = _distinct_paths(result, scored.path, grammar, scored.path.score - DECISIVE_MARGIN)
+    checks = (grammar.accepts(words_of(result.lattice, path, grammar)) for path in close)
+    if next(checks, True) or any(checks):
+        return scored
+    words = (replace(w, confidence=at_odds(w.confidence, _CHECK_ODDS)) for w in scored.words)
+    leads = [lead + _PATH_TEMPERATURE * math.log(_CHECK_ODDS) for lead in scored.sibling_leads]
+    confidence = at_odds(scored.confidence, _CHECK_ODDS)
+    return scored._replace(confidence=confidence, words=tuple(words), sibling_leads=leads)
+
+
+def at_odds(confidence: float, factor: float) -> float:
+    """The probability whose odds are `factor` times those of `confidence`."""
+    return round(factor * confidence / (factor * confidence + 1 - confidence), 4)
 
 
 def _is_command(words: Sequence[str], space: SearchSpace) -> bool:
@@ -193,16 +258,27 @@ def _alternatives(
     paths = [best.path, *sorted(others, key=best.lead_over)]
     odds = np.exp([-max(best.lead_over(path), 0) / _PATH_TEMPERATURE for path in paths])
     listed = (_scored(result, path, grammar, model).words for path in paths[:count])
-    return tuple(
-        _alternative(words, round(float(share), 4), grammar)
-        for words, share in zip(listed, odds / odds.sum(), strict=False)
-    )
+    alternatives = []
+    for words, share in zip(listed, (odds / odds.sum()).tolist(), strict=False):
+        text, meanings = _text(words, grammar), grammar.meanings([word.word for word in words])
+        for meaning in meanings:
+            confidence = round(share / len(meanings), 4)
+            alternatives.append(Alternative(text, confidence, words, meaning.intent, meaning.slots))
+    return tuple(alternatives[:count])
 
 
 def _other_paths(
     result: SearchResult, best: Path, grammar: Grammar, least: float = -np.inf
 ) -> Iterator[Path]:
-    """Paths that differ in more than their fillers, best first."""
+    """Those `_distinct_paths` whose values pass their checks."""
+    paths = _distinct_paths(result, best, grammar, least)
+    return (path for path in paths if grammar.accepts(words_of(result.lattice, path, grammar)))
+
+
+def _distinct_paths(
+    result: SearchResult, best: Path, grammar: Grammar, least: float
+) -> Iterator[Path]:
+    """Paths that score above `least` and differ in more than their fillers, best first."""
     words = result.lattice.records["word"]
     seen = {words[list(best.records)].tobytes(), b""}
     for path in itertools.islice(result.lattice.paths(least), _MAX_PATHS):

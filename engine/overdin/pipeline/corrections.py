@@ -10,13 +10,14 @@ A ready-made slot's grammar has the editing terms too, for a digit or a group th
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from overdin.confidence.calibration import ConfidenceModel
-from overdin.confidence.results import no_match
+from overdin.confidence.results import has_editing_term, no_match
 from overdin.events import Final, Word
 from overdin.grammar.grammar import Grammar
 from overdin.languages.registry import find_language
@@ -39,6 +40,9 @@ _MIN_PHRASE_FRAMES = 15
 
 _EDGE_FRAMES = 3
 """A value that is spliced in keeps this much beside it, for its soft edges."""
+
+_SURE_CONFIDENCE = 0.8
+"""A match with less may have passed over an editing term."""
 
 _MAX_SLOTS_TRIED = 3
 
@@ -120,15 +124,17 @@ class Corrector:
             self._original, self._lone_term, self._grammar = None, None, span.space.grammar
         if self._lone_term:
             return range(span.start, span.start)
-        is_matched = all(isinstance(result, Final) and result.matched for result in results)
-        may_correct = self._original or not is_matched
+        is_sure = all(
+            isinstance(r, Final) and r.matched and r.confidence > _SURE_CONFIDENCE for r in results
+        )
+        may_correct = self._original or not is_sure
         if (
             may_correct
-            and not _has_editing_term(results, span.space)
+            and not _grammar_took_a_term(results, span.space)
             and (term := self._editing_term(segment))
         ):
             is_first = term.start < span.speech.start + _MIN_PHRASE_FRAMES
-            if self._original if is_first else not is_matched:
+            if self._original if is_first else not is_sure:
                 return term
         self._remember(segment, results)
         return None
@@ -197,12 +203,36 @@ class Corrector:
         return last.frames if last and not span.space.grammar.accepts(last.words) else None
 
 
-def _has_editing_term(results: Sequence[Final | Unmatched], space: SearchSpace) -> bool:
+def _grammar_took_a_term(results: Sequence[Final | Unmatched], space: SearchSpace) -> bool:
     """Whether the grammar itself has taken one, as a word of its own or in a ready-made slot."""
-    language = find_language(space.grammar.language)
-    texts = [" ".join(w.word for w in r.words) for r in results if isinstance(r, Final)]
-    terms = (" ".join(language.words(term)) for term in language.corrections)
-    return any(f" {term} " in f" {text} " for term in terms for text in texts)
+    words = (word.word for final in results if isinstance(final, Final) for word in final.words)
+    return has_editing_term(words, space.grammar)
+
+
+def without_retracted_words(final: Final | Unmatched, segment: Segment) -> Final | Unmatched:
+    """Leave in the words and the text only what stands, if a ready-made slot took a correction."""
+    if not isinstance(final, Final):
+        return final
+    grammar = segment.span.space.grammar
+    language, said = find_language(grammar.language), [word.word for word in final.words]
+    if not has_editing_term(said, grammar) or has_editing_term(
+        language.words(final.written), grammar
+    ):
+        return final
+    # What was taken back is the shortest run with an editing term that the meaning can do without.
+    for start, stop in sorted(
+        combinations(range(len(said) + 1), 2), key=lambda run: run[1] - run[0]
+    ):
+        kept = [*said[:start], *said[stop:]]
+        if (
+            has_editing_term(said[start:stop], grammar)
+            and grammar.interpret(kept).written == final.written
+        ):
+            words = (*final.words[:start], *final.words[stop:])
+            return without_retracted_words(
+                replace(final, text=language.join(kept), words=words), segment
+            )
+    return final
 
 
 def _repaired(
@@ -212,7 +242,7 @@ def _repaired(
     space, (speech, final) = segment.span.space, original
     if space.grammar.arc_corrects.any():
         whole = _decode(speech.then(editing).then(repair), segment, space)
-        if whole and _has_editing_term([whole.final], space):
+        if whole and _grammar_took_a_term([whole.final], space):
             return whole
         if space.graph.repeats:
             return None  # Any digits are a phrase here, but they were not meant as the whole.

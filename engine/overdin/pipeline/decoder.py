@@ -147,9 +147,11 @@ class Decoder(NamedTuple):
 
     def _split_in_two(self, scores: SegmentScores) -> list[Final]:
         """Two commands in a row; or one, and beyond a whole pause some other speech."""
-        for gap in _longest_gaps(scores):
+        gaps, pause_frames = _longest_gaps(scores), seconds_to_frames(max(self.settings.pause, 0.9))
+        for gap in gaps:
             middle = (gap.start + gap.stop) // 2
-            is_whole_pause = len(gap) >= seconds_to_frames(max(self.settings.pause, 0.9))
+            # Several such pauses are those between the groups of one number.
+            is_whole_pause = [other for other in gaps if len(other) >= pause_frames] == [gap]
             finals = []
             for part in scores.part(scores.start, middle), scores.part(middle, scores.end):
                 finals.append(self.final(self.search(part)) or no_match(part.end))

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import UNBOUNDED
+from overdin.confidence.results import at_odds
 from overdin.dictation import DictationError
 from overdin.dictation.engine import Transcript
 from overdin.events import Alternative, AudioWarning, Final, Word
@@ -57,7 +58,7 @@ def find_free_text(no_match: Final, scores: SegmentScores, decoder: Decoder) -> 
         return no_match
     match = None
     if space := decoder.space.with_wildcards:
-        min_confidence = _at_odds(1 - decoder.settings.sensitivity, 1 / _CONFIRMATION_ODDS)
+        min_confidence = at_odds(1 - decoder.settings.sensitivity, 1 / _CONFIRMATION_ODDS)
         lenient = replace(decoder.settings, sensitivity=1 - min_confidence)
         match = _match_with_wildcards(decoder._replace(space=space, settings=lenient), scores)
     return Unmatched(no_match, range(speech[0], speech[-1] + 1), match)
@@ -155,15 +156,10 @@ def _with_state(states: Floats, free_text: Floats) -> Floats:
     return np.column_stack((states, free_text))
 
 
-def _at_odds(confidence: float, factor: float) -> float:
-    """The probability whose odds are `factor` times those of `confidence`."""
-    return round(factor * confidence / (factor * confidence + 1 - confidence), 4)
-
-
 def _confirmed(final: Final) -> Final:
     confidences = final.slot_confidences.items()
-    slots = {slot: _at_odds(confidence, _CONFIRMATION_ODDS) for slot, confidence in confidences}
-    confidence = _at_odds(final.confidence, _CONFIRMATION_ODDS)
+    slots = {slot: at_odds(confidence, _CONFIRMATION_ODDS) for slot, confidence in confidences}
+    confidence = at_odds(final.confidence, _CONFIRMATION_ODDS)
     return replace(final, confidence=confidence, slot_confidences=slots)
 
 
