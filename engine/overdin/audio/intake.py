@@ -49,6 +49,11 @@ class Intake:
 
     def feed(self, chunk: Chunk) -> tuple[Floats, list[AudioWarning]]:
         """Convert a chunk to (samples,) at 16 kHz, and give any new warnings about the audio."""
+        frames, warnings = self.decode(chunk)
+        return self.convert(frames), warnings
+
+    def decode(self, chunk: Chunk) -> tuple[Floats, list[AudioWarning]]:
+        """The first half of `feed`: finite floats at the stream's own rate, (frames, channels)."""
         if isinstance(chunk, np.ndarray):
             frames = self._read_array(chunk)
             may_be_invalid = chunk.dtype.kind == "f"
@@ -64,7 +69,11 @@ class Intake:
         else:
             warnings = self._levels.feed(frames)
         self._frames += len(frames)
-        return self._resampler.feed(self._downmixer.mix(frames)), warnings
+        return frames, warnings
+
+    def convert(self, frames: Floats) -> Floats:
+        """The second half: mix and resample."""
+        return self._resampler.feed(self._downmixer.mix(frames))
 
     def drain(self) -> tuple[Floats, list[AudioWarning]]:
         """Give out what is held back, making the output as long as the input. More may follow."""

@@ -6,13 +6,18 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overdin.audio.formats import CODECS, AudioFormat, to_floats
+from overdin.audio.formats import CODECS, MAX_AMPLITUDE, AudioFormat, to_floats
 from overdin.audio.intake import Chunk, Intake
+from overdin.audio.resample import StreamResampler
 from overdin.errors import AudioError
 from overdin.events import AudioWarning
 from overdin.units import Floats
 
 _BYTES = bytes | bytearray | memoryview
+_INVALID_PLAYBACK = (
+    "playback that is NaN, infinite or far beyond full scale was replaced by silence; "
+    "floats must lie between -1 and 1"
+)
 
 
 class Received(NamedTuple):
@@ -25,53 +30,55 @@ class Received(NamedTuple):
 
 
 class DuplexIntake:
-    """An `Intake` for the microphone and one for the playback, kept in step."""
+    """The microphone's `Intake`, with the playback kept in step."""
 
     def __init__(self, audio_format: AudioFormat, playback_channel: int | None) -> None:
-        self._playback: Intake | None = None
-        self._has_playback_channel = playback_channel is not None
-        self._partial_sample = b""
         if playback_channel is not None:
             channel = microphone_channel(audio_format, playback_channel)
-            self._playback = Intake(replace(audio_format, channel=playback_channel))
             audio_format = replace(audio_format, channel=channel)
-        self.microphone = Intake(audio_format)
+        self.microphone, self._channel = Intake(audio_format), playback_channel
+        self._resampler: StreamResampler | None = None
+        self._partial_sample = b""
+        self._has_warned = False
 
     def feed(self, chunk: Chunk, playback: Chunk | None) -> Received:
         """If either is refused, neither is taken."""
         if playback is not None:
             self._check(chunk, playback)
-        start = self._frames
-        heard, warnings = self.microphone.feed(chunk)
-        if self._playback and self._has_playback_channel:
-            return Received(heard, self._playback.feed(chunk)[0], warnings)
-        samples = self._read(chunk, playback)
-        if playback is not None and not self._playback:
-            # After a whole number of seconds, two resamplers are in the same phase.
-            rate = self.microphone.format.sample_rate
-            self._playback = Intake(AudioFormat(rate))
-            self._playback.feed(np.zeros(min(start, rate + start % rate), np.float32))
-        if not self._playback:
-            return Received(heard, None, warnings)
-        played, found = self._playback.feed(_last(samples, self._frames - start))
-        invalid = [warning for warning in found if warning.code == "invalid_samples"]
-        for warning in invalid:
-            time = warning.time + self.microphone.position - self._playback.position
-            warnings.append(AudioWarning(time, warning.code, f"in the playback, {warning.message}"))
-        return Received(heard, _last(played, len(heard)), warnings)
+        start = self.microphone.position
+        frames, warnings = self.microphone.decode(chunk)
+        heard, audio_format = self.microphone.convert(frames), self.microphone.format
+        if self._channel is None:
+            played = self._read(chunk, playback)
+        elif self._channel < audio_format.channels:
+            played = np.ascontiguousarray(frames[:, self._channel])
+        else:
+            raise AudioError(f"the WAV header leaves no channel {self._channel} for the playback")
+        if not self._resampler:
+            if not len(frames) or (playback is None and self._channel is None):
+                return Received(heard, None, warnings)
+            # Resamplers are in the same phase if their lengths differ by whole seconds.
+            rate = audio_format.sample_rate
+            self._resampler, earlier = StreamResampler(rate), round(start * rate)
+            self._resampler.feed(np.zeros(min(earlier, rate + earlier % rate), np.float32))
+        played = _last(played, len(frames))
+        if not np.abs(played).max(initial=0) <= MAX_AMPLITUDE:
+            is_valid = np.abs(played) <= MAX_AMPLITUDE
+            played[~is_valid] = 0
+            if not self._has_warned:
+                time = start + int(is_valid.argmin()) / audio_format.sample_rate
+                warnings.append(AudioWarning(time, "invalid_samples", _INVALID_PLAYBACK))
+            self._has_warned = True
+        return Received(heard, _last(self._resampler.feed(played), len(heard)), warnings)
 
     def drain(self, is_last: bool) -> Received:
         """Give out what the resamplers hold back. Unless it `is_last`, more may follow."""
         heard, warnings = self.microphone.finish() if is_last else self.microphone.drain()
-        played = _last(self._playback.drain()[0], len(heard)) if self._playback else None
+        played = _last(self._resampler.drain(), len(heard)) if self._resampler else None
         return Received(heard, played, warnings)
 
-    @property
-    def _frames(self) -> int:
-        return round(self.microphone.position * self.microphone.format.sample_rate)
-
     def _check(self, chunk: Chunk, playback: Chunk) -> None:
-        if self._has_playback_channel:
+        if self._channel is not None:
             raise AudioError("this stream has a playback channel, so it takes no other playback")
         if not isinstance(playback, np.ndarray | _BYTES):
             kind = type(playback).__name__

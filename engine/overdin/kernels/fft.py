@@ -50,6 +50,9 @@ def irfft(spectrum: Spectrum) -> Floats:
         value, mirrored = spectrum[k].conjugate(), spectrum[_POINTS - k]
         packed = value + mirrored + _ODD_SHIFT[k] * (value - mirrored)
         parts[k], parts[_POINTS + k] = packed.real / f32(SIZE), packed.imag / f32(SIZE)
+    # The first and the last bin of a real signal have no imaginary part.
+    first, last = spectrum[0].real / f32(SIZE), spectrum[_POINTS].real / f32(SIZE)
+    parts[0], parts[_POINTS] = first + last, last - first
     _transform(parts)
     for i in range(_POINTS):
         samples[2 * i] = parts[_BIT_REVERSED[i]]

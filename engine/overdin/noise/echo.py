@@ -10,28 +10,35 @@ syllable of a prompt is cancelled before the recognizer gets it.
 
 import copy
 from collections import deque
+from operator import attrgetter
 
 import numpy as np
 
 from overdin.kernels.fft import BINS, SIZE
-from overdin.noise.echo_delay import DelayEstimator
+from overdin.noise.echo_delay import LAGS, DelayEstimator
 from overdin.noise.echo_filter import (
     BLOCK_SAMPLES,
     LEAD_SAMPLES,
+    LINE,
     MAX_DELAY_SAMPLES,
     PARTITIONS,
+    ROOM,
     Cancelled,
     EchoFilter,
 )
 from overdin.noise.echo_residue import ResidueSuppressor
 from overdin.units import SAMPLE_RATE, Floats
 
-_PLAYING_SIGMAS, _SUSPECTED_SIGMAS, _FOUND_SIGMAS = 1, 5.8, 8.3
+_SUSPECTED_SIGMAS, _FOUND_SIGMAS = 5.8, 8.3
 """Of the correlation with the playback. Unrelated speech seldom reaches 7."""
 _ONSET_HOLD_BLOCKS, _LONGEST_HOLD_BLOCKS = 13, 24
 _PAUSE_BLOCKS = 8
 """A sound after this long a pause is a new one."""
+_FOUND_NEAR_SIGMAS = 5
+"""Less will do at the delay that is already known, since chance seldom picks it."""
 _REPLAY_BLOCKS = 16
+_TRIAL_BLOCKS, _LOSING_MISFIT = 150, 15
+"""Candidate filters run side by side for this long, unless one falls this far behind."""
 _HARMFUL_RATIO = 1.3
 """A filter that raises the energy by this much subtracts an echo that is no longer there."""
 
@@ -94,12 +101,15 @@ class EchoCanceller:
         self._filled = self._end = _PAST_SAMPLES
         self._block = 0
         """How many blocks have been cancelled. The last ends at column `_end`."""
-        self._filter: EchoFilter | None = None
-        self._lost_filter: EchoFilter | None = None
+        self._filters: list[EchoFilter] = []
+        """Empty until an echo is found. While several are on trial, the best is first."""
+        self._lost: list[EchoFilter] = []
+        """The last filter, if it began to do harm."""
+        self._trial_until = 0
         self._suppressor, self._estimator = ResidueSuppressor(), DelayEstimator()
         self._heard_energy = self._error_energy = 0.0
         self._held: list[Floats] = []
-        self._hold_until = self._last_sound = -_PAUSE_BLOCKS
+        self._hold_until = self._last_sound = self._last_played = -_PAST_SAMPLES
         self.releases = deque[int](maxlen=2 * SAMPLE_RATE // BLOCK_SAMPLES)
         """The latest blocks after which nothing was held."""
 
@@ -122,52 +132,71 @@ class EchoCanceller:
 
     def _cancel_block(self) -> bool:
         """Add the next block to those that are held, and say whether to go on holding them."""
-        if self._filter:
-            cancelled = self._filter.cancel(self._audio, self._end, self._block)
-        else:
+        block = self._block
+        samples, phases, voice_probability = self._suppressor.suppress(self._subtract(), block)
+        if block > 1:  # The suppressor trails by a block.
+            self._held.append(samples)
+        if self._estimator.take_playback(self._audio[1, self._end - SIZE : self._end], block):
+            self._last_played = block
+        # While the filter explains all that is heard, a quarter of the search is enough.
+        is_explained = self._filters and voice_probability < 0.1 and block % 4
+        if is_explained or block > self._last_played + LAGS + PARTITIONS:
+            return block < self._hold_until
+
+        delay, sigmas = self._estimator.correlate(phases, block)
+        known = self._filters or self._lost
+        is_near = sigmas > _FOUND_NEAR_SIGMAS and known and known[0].has_peak_near(delay)
+        if (sigmas > _FOUND_SIGMAS or is_near) and self._held:
+            self._refit(delay)
+        elif voice_probability > 0.5:
+            if self._filters and self._error_energy > _HARMFUL_RATIO * self._heard_energy:
+                # The new path is found sooner if the old one is no longer subtracted.
+                self._filters, self._lost = [], self._filters[:1]
+                self._estimator.forget()
+                self._hold_until = block + _ONSET_HOLD_BLOCKS
+            elif block > max(self._last_sound + _PAUSE_BLOCKS, self._hold_until):
+                self._hold_until = block + _ONSET_HOLD_BLOCKS
+            self._last_sound = block
+        return block < self._hold_until or sigmas > _SUSPECTED_SIGMAS
+
+    def _subtract(self) -> Cancelled:
+        """The newest block, less the best filter's estimate of the echo."""
+        if not self._filters:
             heard = self._audio[0, self._end - BLOCK_SAMPLES : self._end].copy()
             energy = float(heard @ heard)
-            cancelled = Cancelled(heard, _NO_POWER, _NO_POWER, energy, energy)
-        samples, phases, voice_probability = self._suppressor.suppress(cancelled, self._block)
-        if self._block > 1:  # The suppressor trails by a block.
-            self._held.append(samples)
-        played = self._audio[1, self._end - SIZE : self._end]
-        delay, sigmas = self._estimator.correlate(phases, played, self._block)
-
+            return Cancelled(heard, _NO_POWER, _NO_POWER, energy, energy)
+        results = {f: f.cancel(self._audio, self._end, self._block) for f in self._filters}
+        if len(results) > 1:
+            self._rank_filters()
+        cancelled = results[self._filters[0]]
         self._heard_energy = 0.75 * self._heard_energy + cancelled.heard_energy
         self._error_energy = 0.75 * self._error_energy + cancelled.error_energy
-        if sigmas > _FOUND_SIGMAS and self._held:
-            self._refit(delay)
-        elif sigmas > _PLAYING_SIGMAS and voice_probability > 0.5:
-            if self._filter and self._error_energy > _HARMFUL_RATIO * self._heard_energy:
-                # The new path is found sooner in the plain echo than beside the old one's ghost.
-                self._filter, self._lost_filter = None, self._filter
-                self._estimator.forget()
-                self._hold_until = self._block + _ONSET_HOLD_BLOCKS
-            elif self._block > max(self._last_sound + _PAUSE_BLOCKS, self._hold_until):
-                self._hold_until = self._block + _ONSET_HOLD_BLOCKS
-            self._last_sound = self._block
-        return self._block < self._hold_until or sigmas > _SUSPECTED_SIGMAS
+        return cancelled
+
+    def _rank_filters(self) -> None:
+        """Put the best first, and drop those that have lost."""
+        best, *others = sorted(self._filters, key=attrgetter("misfit"))
+        others = [other for other in others if other.misfit < best.misfit + _LOSING_MISFIT]
+        self._filters = [best, *others] if self._block < self._trial_until else [best]
 
     def _refit(self, delay: int) -> None:
-        """Try a new filter at `delay` and the old one on the latest blocks, and keep the better."""
+        """Try a room and a line at `delay`, and the old filter, on the latest blocks."""
         recent = np.arange(self._end - 8 * BLOCK_SAMPLES, self._end)
         played_power = float(np.mean(self._audio[1, recent - delay] ** 2)) + 1e-9
         heard_power = float(np.mean(self._audio[0, recent] ** 2))
-        filters = [EchoFilter(delay)]
-        filters[0].widen(2 * heard_power / played_power)
-        if old := self._filter or self._lost_filter:
-            old.widen(4 * min(heard_power, float(np.mean(self._held[-1] ** 2))) / played_power)
-            filters.append(old)
+        old = self._filters[:1] or self._lost
+        if old:
+            leaked_power = min(heard_power, float(np.mean(self._held[-1] ** 2)))
+            old[0].widen(4 * leaked_power / played_power, ROOM)
+        self._filters, self._lost = [EchoFilter(delay), EchoFilter(delay), *old], []
+        for new, prior in zip(self._filters, (ROOM, LINE), strict=False):
+            new.widen(2 * heard_power / played_power, prior)
         count = max(_REPLAY_BLOCKS, len(self._held) + 2)
-        latest = self._audio, self._end, self._block, count
-
-        def last_errors(candidate: EchoFilter) -> float:
-            return sum(block.error_energy for block in candidate.replay(*latest)[-4:])
-
-        self._filter, self._lost_filter = min(filters, key=last_errors), None
+        runs = {f: f.replay(self._audio, self._end, self._block, count) for f in self._filters}
+        self._trial_until = self._block + _TRIAL_BLOCKS
+        self._rank_filters()
         self._suppressor.forget_residue()
-        blocks = enumerate(self._filter.replay(*latest), self._block - count + 1)
+        blocks = enumerate(runs[self._filters[0]], self._block - count + 1)
         again = [self._suppressor.suppress(block, number).samples for number, block in blocks]
         self._held = again[-len(self._held) :]
         self._estimator.forget()

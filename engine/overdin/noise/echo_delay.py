@@ -16,7 +16,7 @@ from overdin.noise.echo_filter import BLOCK_SAMPLES, MAX_DELAY_SAMPLES
 from overdin.noise.echo_residue import FIRST_VOICE_BIN, VOICE_BINS, WINDOW
 from overdin.units import Floats
 
-_LAGS = MAX_DELAY_SAMPLES // BLOCK_SAMPLES
+LAGS = MAX_DELAY_SAMPLES // BLOCK_SAMPLES
 _FORGETTING = f32(0.96)
 """Per block."""
 _LEAST_VARIANCE = f32(5)
@@ -35,38 +35,45 @@ class _Memory(NamedTuple):
 
 class DelayEstimator:
     def __init__(self) -> None:
-        played, cross = np.zeros((2, _LAGS, VOICE_BINS), np.complex64)
-        self._memory = pin(_Memory(played, cross, np.zeros(_LAGS, f32), np.zeros(1, f32)))
+        played, cross = np.zeros((2, LAGS, VOICE_BINS), np.complex64)
+        self._memory = pin(_Memory(played, cross, np.zeros(LAGS, f32), np.zeros(1, f32)))
 
     def forget(self) -> None:
         """Drop the evidence so far."""
         self._memory.record.cross[:] = self._memory.record.variance[:] = 0
 
-    def correlate(self, phases: Spectrum, playback: Floats, block: int) -> tuple[int, float]:
-        """Take the signal's `phases` in a window that ends with this block, and that of playback.
+    def take_playback(self, window: Floats, block: int) -> bool:
+        """Keep the `SIZE` samples that end with this block, and say whether they have sound."""
+        return _take_playback(self._memory, window, block)
+
+    def correlate(self, phases: Spectrum, block: int) -> tuple[int, float]:
+        """Take the signal's `phases` in the same window.
 
         It gives the likeliest delay in samples, and its correlation in standard deviations.
         """
-        return _correlate(self._memory, phases, playback, block)
+        return correlate_block(self._memory, phases, block)
 
 
 @kernel
-def _correlate(
-    pinned: Pinned[_Memory], phases: Spectrum, playback: Floats, block: int
-) -> tuple[int, float]:
-    played, cross, variance, level = pinned.record
-    spectrum, total = rfft(playback * WINDOW)[FIRST_VOICE_BIN:], f32(0)
+def _take_playback(pinned: Pinned[_Memory], window: Floats, block: int) -> bool:
+    played, _, _, level = pinned.record
+    spectrum, total = rfft(window * WINDOW)[FIRST_VOICE_BIN:], f32(0)
     for k in range(VOICE_BINS):
         total += power(spectrum[k])
     # The echo of the playback's weak bins is lost in noise, so they count for less.
     level[0] = max(total / VOICE_BINS, 0.95 * level[0], 1e-5)
     for k in range(VOICE_BINS):
         weight = f32(1) / np.sqrt(power(spectrum[k]) + f32(0.3) * level[0])
-        played[block % _LAGS, k] = scaled(spectrum[k], weight)
+        played[block % LAGS, k] = scaled(spectrum[k], weight)
+    return bool(total > 1e-5)
 
+
+@kernel
+def correlate_block(pinned: Pinned[_Memory], phases: Spectrum, block: int) -> tuple[int, float]:
+    played, cross, variance, _ = pinned.record
     best, best_ratio = 0, f32(0)
-    for lag in range(_LAGS):
-        earlier, sums = played[(block - lag) % _LAGS], cross[lag]
+    for lag in range(LAGS):
+        earlier, sums = played[(block - lag) % LAGS], cross[lag]
         energy, added = f32(0), f32(0)
         for k in range(VOICE_BINS):
             # The constant keeps the sums from decaying into denormal numbers, which are slow.

@@ -9,6 +9,7 @@ in double talk. A second, small Kalman filter follows what all bins share: the d
 volume, and the curve of a loudspeaker that clips. Echo later than the last partition stays in.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +28,9 @@ LEAD_SAMPLES = 32
 _SAMPLES_BEFORE_PEAK = 176
 """More than a pitch period, by which the delay of a first vowel may be mistaken."""
 
-_ROOM_DECAY = np.array([1, *(0.4 * 0.66 ** np.arange(1, PARTITIONS))], f32)[:, None]
-"""The prior on each partition's power: a direct sound, and a room that decays in 0.5 s."""
+ROOM = np.array([1, *(0.4 * 0.66 ** np.arange(1, PARTITIONS))], f32)
+LINE = np.array([1, 0.03, *(0.008 * ROOM[2:])], f32)
+"""Priors on each partition's power: a room that decays in 0.5 s, and a line or a headset."""
 _LEARNING = f32(0.3)
 """c. It would be 1/2 if successive blocks of playback were independent."""
 _PATH_CHANGE = f32(2e-4)
@@ -90,21 +92,30 @@ class EchoFilter:
         shared[_DELAY] = delay - _SAMPLES_BEFORE_PEAK
         spectra = path, np.zeros(path.shape, f32), path.copy(), beyond_knees, np.zeros(BINS, f32)
         self._memory = pin(_Memory(*spectra, shared, covariance, np.zeros(1, f32)))
+        self.misfit = 0.0
+        """A leaky sum of the log error, by which to compare filters that had the same blocks."""
 
-    def widen(self, power_gain: float) -> None:
+    def has_peak_near(self, delay: int) -> bool:
+        """Whether this delay is within a block of the one that the filter follows."""
+        peak = self._memory.record.shared[_DELAY] + _SAMPLES_BEFORE_PEAK
+        return bool(abs(delay - peak) < BLOCK_SAMPLES)
+
+    def widen(self, power_gain: float, prior: Floats) -> None:
         """Allow for an unknown path of this gain, beside the known one, and for a new volume."""
         memory = self._memory.record
-        np.maximum(memory.variance, power_gain * _ROOM_DECAY, out=memory.variance)
+        np.maximum(memory.variance, power_gain * prior[:, None], out=memory.variance)
         memory.covariance[_GAIN, _GAIN] += 0.1
 
     def cancel(self, audio: Floats, end: int, block: int) -> Cancelled:
         """Cancel, and learn from, the stream's block of this number, which ends at column `end`."""
-        return Cancelled(*cancel_block(self._memory, audio, end, block))
+        cancelled = Cancelled(*cancel_block(self._memory, audio, end, block))
+        self.misfit = 0.96 * self.misfit + math.log(cancelled.error_energy + 1e-14)
+        return cancelled
 
     def replay(self, audio: Floats, end: int, block: int, count: int) -> list[Cancelled]:
         """`cancel` the last `count` blocks up to that one."""
         memory = self._memory.record
-        memory.error_power[:] = memory.last_echo[:] = 0
+        memory.error_power[:] = memory.last_echo[:] = self.misfit = 0
         memory.shared[_DELAY] -= count * memory.shared[_DRIFT]
         places = [(end + k * BLOCK_SAMPLES, block + k) for k in range(1 - count - PARTITIONS, 1)]
         for place in places[:PARTITIONS]:
@@ -147,7 +158,8 @@ def cancel_block(
         for k in range(BINS):
             memory.error_power[k] += f32(0.3) * (power(error[k]) + _TINY - memory.error_power[k])
             precision[k] = f32(1) / (uncertainty[k] + f32(2) * memory.error_power[k])
-        _update_shared(pinned, echo_spectrum, error, precision, block)
+        if block % 2:
+            _update_shared(pinned, echo_spectrum, error, precision, block)
         _update_path(pinned, error, precision, block)
     _predict_shared(memory.shared, memory.covariance)
     for k in range(BINS):
