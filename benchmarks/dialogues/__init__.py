@@ -1,0 +1,1 @@
+"""Recognition over a device's own sound: single turns, and whole dialogues."""
