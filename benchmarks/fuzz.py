@@ -21,19 +21,18 @@ with atheris.instrument_imports(include=["overdin.grammar", "overdin.audio"]):
     from overdin.audio.wav import WavUnwrapper
     from overdin.errors import GrammarError, OverdinError
     from overdin.grammar import limits
-    from overdin.grammar.compiler.examples import random_paths
-    from overdin.grammar.compiler.parts import compile_network
-    from overdin.grammar.compiler.paths import best_path
-    from overdin.grammar.files.text import decode_text
+    from overdin.grammar.automaton import compile_network
     from overdin.grammar.formats.detection import marked_format
-    from overdin.grammar.formats.jsgf.imports import jsgf_network
+    from overdin.grammar.formats.jsgf import jsgf_network
     from overdin.grammar.formats.phrases import numbered, phrase_network
-    from overdin.grammar.formats.srgs.grammar import srgs_network
+    from overdin.grammar.formats.srgs import srgs_network
     from overdin.grammar.formats.templates.document import load
     from overdin.grammar.formats.templates.intents import template_network
     from overdin.grammar.formats.templates.schema import validate
     from overdin.grammar.meaning import meaning_of, slot_words
+    from overdin.grammar.paths import best_path, random_paths
     from overdin.grammar.sources import parse_phrases
+    from overdin.grammar.text_files import decode_text
     from overdin.grammar.vocabulary import Vocabulary
 
 READERS = {

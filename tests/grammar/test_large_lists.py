@@ -6,8 +6,8 @@ import pickle
 import pytest
 
 from overdin import Grammar, Recognizer, Settings
-from overdin.grammar.compiler import parts
-from overdin.grammar.confusions.phrases import find_confusions
+from overdin.grammar import automaton
+from overdin.grammar.confusions import find_confusions
 from overdin.languages.common_words import common_words
 from tests.support.engine import heard, run
 from tests.support.requirements import require_module
@@ -60,7 +60,7 @@ def test_a_name_in_a_stored_list_is_heard(large, settings):
 def test_calls_and_copies_give_the_same_phrases(monkeypatch, language, sentences, names):
     require_module("espeakng_loader")
     copied = Grammar.from_templates(templates(sentences, a=names), language=language)
-    monkeypatch.setattr(parts, "_MOST_COPIED_ARCS", 0)
+    monkeypatch.setattr(automaton, "_MOST_COPIED_ARCS", 0)
     called = Grammar.from_templates(templates(sentences, a=names), language=language)
     assert len(called.calls) > len(copied.calls) == 0
     assert (called.words, called.pronunciations) == (copied.words, copied.pronunciations)

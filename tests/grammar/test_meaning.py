@@ -1,8 +1,8 @@
 import pytest
 
 from overdin import Grammar
-from overdin.grammar.compiler.paths import best_path
 from overdin.grammar.meaning import meaning_of, slot_words
+from overdin.grammar.paths import best_path
 
 TEMPLATES = """
 intents:

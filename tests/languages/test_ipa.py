@@ -2,7 +2,7 @@
 import pytest
 
 from overdin import Grammar, GrammarError
-from overdin.grammar.files.pronunciations import read_pronunciations
+from overdin.grammar.pronunciations import read_pronunciations
 from overdin.languages.registry import find_language
 
 

@@ -4,7 +4,7 @@ import pytest
 from unicode_rbnf import RbnfEngine
 
 from overdin import Grammar
-from overdin.grammar.compiler.examples import random_paths
+from overdin.grammar.paths import random_paths
 from overdin.languages.registry import LANGUAGES, find_language
 
 OTHERS = [tag for tag in LANGUAGES if tag != "en"]

@@ -8,7 +8,7 @@ import pytest
 
 from overdin import Grammar, Model
 from overdin.acoustic.hmm import word_states
-from overdin.grammar.compiler import parts
+from overdin.grammar import automaton
 from overdin.search import viterbi
 from overdin.search.graph import build_graph
 from overdin.search.lattice import Lattice
@@ -120,7 +120,7 @@ LISTS = {
 @pytest.mark.parametrize("seed", range(6))
 def test_lists_that_are_called_score_as_their_copies_do(monkeypatch, seed):
     copied = Grammar.from_templates(LISTS)
-    monkeypatch.setattr(parts, "_MOST_COPIED_ARCS", 0)
+    monkeypatch.setattr(automaton, "_MOST_COPIED_ARCS", 0)
     called = Grammar.from_templates(LISTS)
     assert len(called.calls) > len(copied.calls) == 0
     scores, lattice = search(called, seed)
@@ -143,7 +143,7 @@ def test_words_that_compete_before_one_list_both_stay_in_the_lattice(monkeypatch
         "lists": {"a": {"values": ["eye"]}},
     }
     copied = Grammar.from_templates(templates)
-    monkeypatch.setattr(parts, "_MOST_COPIED_ARCS", -1)
+    monkeypatch.setattr(automaton, "_MOST_COPIED_ARCS", -1)
     called = Grammar.from_templates(templates)
     assert len(called.calls) == 2
     scores, lattice = search(called, seed)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from warnings import catch_warnings
 
 from overdin.errors import CorpusError, GrammarError
-from overdin.grammar.files.pronunciations import read_pronunciations
 from overdin.grammar.grammar import BUILTIN_GRAMMARS, Grammar
+from overdin.grammar.pronunciations import read_pronunciations
 from overdin.grammar.sources import read_grammar_file, read_phrases
 from overdin.settings import Settings
 from overdin_clients.arguments.settings import Chosen

@@ -4,9 +4,9 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from overdin.errors import GrammarError
-from overdin.grammar.files.text import located
 from overdin.grammar.grammar import Grammar
 from overdin.grammar.sources import GRAMMAR_SUFFIXES, read_grammar_file
+from overdin.grammar.text_files import located
 from overdin.languages.registry import LANGUAGES, find_language
 from overdin_clients.arguments.grammar import GrammarOptions
 from overdin_clients.display import terminal

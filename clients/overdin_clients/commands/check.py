@@ -43,8 +43,7 @@ def check(
 
 def _find(grammar_options: "GrammarOptions", limit: int) -> Findings:
     """Wake phrases alone are checked without the default grammar."""
-    from overdin.grammar.confusions.ambiguities import find_ambiguities
-    from overdin.grammar.confusions.phrases import Confusions, find_confusions
+    from overdin.grammar.confusions import Confusions, find_ambiguities, find_confusions
     from overdin.languages.registry import find_language
 
     wake = [phrase for phrase in grammar_options.wake or () if phrase.strip()]
@@ -82,7 +81,7 @@ def _meaning(meaning: "Meaning") -> Findings:
 
 
 def _wake_findings(phrase: str, grammar_options: "GrammarOptions", language: str) -> Findings:
-    from overdin.grammar.confusions.wake_phrases import look_alikes
+    from overdin.grammar.look_alikes import look_alikes
     from overdin.pipeline.prepared import wake_warnings
 
     return {

@@ -6,7 +6,7 @@ from itertools import groupby
 from typing import Any, TypeAlias
 
 from overdin.errors import CorpusError
-from overdin.grammar.files.spreadsheet import column_name
+from overdin.grammar.text_files import column_name
 from overdin.settings import Settings
 from overdin.training.corpora.corpus import Utterance
 from overdin.training.evaluation.commands import (

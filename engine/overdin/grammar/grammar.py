@@ -14,23 +14,28 @@ from numpy.typing import NDArray
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.examples import examples
-from overdin.grammar.compiler.network import COSTS_PER_NAT, START, Arc, Network, Part, build_network
-from overdin.grammar.compiler.parts import RETURN, Automaton, compile_network
-from overdin.grammar.compiler.paths import ArcIndex, best_path
-from overdin.grammar.files.pronunciations import BadOverride, Overrides
-from overdin.grammar.files.text import read_text
-from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
-from overdin.grammar.formats.detection import Format, grammar_format, refuse_foreign_format
-from overdin.grammar.formats.jsgf.imports import jsgf_network
+from overdin.grammar.automaton import RETURN, Automaton, compile_network
+from overdin.grammar.formats.detection import (
+    Format,
+    grammar_format,
+    jsgf_language,
+    refuse_foreign_format,
+    srgs_language,
+    templates_language,
+)
+from overdin.grammar.formats.jsgf import jsgf_network
 from overdin.grammar.formats.phrases import Phrases, numbered, parse_phrase_file, phrase_network
 from overdin.grammar.formats.ranges import with_halves_after_units
 from overdin.grammar.formats.ready_made import ready_made
-from overdin.grammar.formats.srgs.grammar import srgs_network
+from overdin.grammar.formats.srgs import srgs_network
 from overdin.grammar.meaning import Meaning, deciding_positions, meanings_of, with_free_text
+from overdin.grammar.paths import ArcIndex, best_path, examples
+from overdin.grammar.pronunciations import BadOverride, Overrides
 from overdin.grammar.sources import read_grammar_file
+from overdin.grammar.text_files import read_text
 from overdin.grammar.vocabulary import WILDCARD as WILDCARD
 from overdin.grammar.vocabulary import Vocabulary
+from overdin.grammar.word_network import COSTS_PER_NAT, START, Arc, Part, WordNetwork, build_network
 from overdin.languages.marks import InLanguage, Mark
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
@@ -98,7 +103,7 @@ class Grammar:
     language: str
     """A plain tag, such as "fr"."""
     _guessed_words: tuple[str, ...]
-    _network: Network
+    _network: WordNetwork
     """The same phrases, with their written forms and meanings."""
     _wildcards: _Wildcards | None = None
 
@@ -372,7 +377,10 @@ class Grammar:
 
     @classmethod
     def _compile(
-        cls, read: Callable[[Vocabulary], Network], tag: str | None, *overrides: Overrides | None
+        cls,
+        read: Callable[[Vocabulary], WordNetwork],
+        tag: str | None,
+        *overrides: Overrides | None,
     ) -> Self:
         """Compile what `read` gives. If that is too large, numerals keep their plainest reading."""
         language = find_language(tag)
@@ -387,7 +395,7 @@ class Grammar:
         return cls._from_network(read(vocabulary), vocabulary)
 
     @classmethod
-    def _from_network(cls, network: Network, vocabulary: Vocabulary) -> Self:
+    def _from_network(cls, network: WordNetwork, vocabulary: Vocabulary) -> Self:
         language = vocabulary.language
         network = with_halves_after_units(network, language)
         automaton = (

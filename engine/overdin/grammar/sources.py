@@ -4,10 +4,10 @@ from pathlib import Path
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.files.text import clean_text, located, read_text
 from overdin.grammar.formats.detection import SUFFIXES, Format, grammar_format
-from overdin.grammar.formats.jsgf.imports import bundle
+from overdin.grammar.formats.jsgf import bundle
 from overdin.grammar.formats.phrases import parse_phrase_file
+from overdin.grammar.text_files import clean_text, located, read_text
 
 GRAMMAR_SUFFIXES = tuple(SUFFIXES)
 

@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Iterator
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.parts import RETURN, Automaton
-from overdin.grammar.files.pronunciations import Overrides as Overrides
-from overdin.grammar.files.pronunciations import parse_overrides
+from overdin.grammar.automaton import RETURN, Automaton
+from overdin.grammar.pronunciations import Overrides as Overrides
+from overdin.grammar.pronunciations import parse_overrides
 from overdin.languages.english.language import ENGLISH
 from overdin.languages.expansions import NULL, Choice, Expansion, Marked, Series, series
 from overdin.languages.language import Language, Variants, as_written

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE, Hmms, learned_phones, word_states
 from overdin.acoustic.shared_states import SHARED_STATES, SHARED_TYING
-from overdin.grammar.compiler.parts import RETURN
+from overdin.grammar.automaton import RETURN
 from overdin.grammar.grammar import Grammar, first_rows
 from overdin.kernels.jit import kernel
 from overdin.languages.language import Variants

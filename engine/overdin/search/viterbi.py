@@ -14,7 +14,7 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.grammar.compiler.parts import RETURN
+from overdin.grammar.automaton import RETURN
 from overdin.grammar.grammar import NO_CALL
 from overdin.kernels.fastmath import f32
 from overdin.kernels.jit import kernel

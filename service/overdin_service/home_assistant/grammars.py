@@ -18,8 +18,8 @@ from home_assistant_intents import get_intents, get_languages
 
 from overdin import Grammar, GrammarError
 from overdin.grammar import limits
-from overdin.grammar.files.text import read_text
 from overdin.grammar.formats.templates.document import load
+from overdin.grammar.text_files import read_text
 from overdin.grammar.vocabulary import Overrides
 from overdin.languages.registry import find_language
 from overdin_service.config import HomeAssistantConfig

@@ -17,9 +17,9 @@ from overdin import AudioFormat
 from overdin.audio.files import AudioFile, open_audio
 from overdin.audio.headerless import RawFormat
 from overdin.errors import GrammarError
-from overdin.grammar.files.text import decode_text
 from overdin.grammar.formats.detection import grammar_format, marked_format
 from overdin.grammar.sources import parse_phrases
+from overdin.grammar.text_files import decode_text
 from overdin.units import Seconds
 from overdin_service.config import Limits
 from overdin_service.protocols.transcript import Transcript

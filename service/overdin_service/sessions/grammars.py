@@ -13,7 +13,7 @@ from functools import lru_cache, partial
 from typing import Any, Self
 
 from overdin import BUILTIN_GRAMMARS, Grammar, GrammarError, Recognizer, Settings
-from overdin.grammar.formats.declarations import jsgf_language, srgs_language, templates_language
+from overdin.grammar.formats.detection import jsgf_language, srgs_language, templates_language
 from overdin.grammar.formats.templates.document import load
 from overdin.languages.registry import available_languages, find_language
 from overdin_service.config import ServerConfig

@@ -4,7 +4,7 @@ import pytest
 from unicode_rbnf import RbnfEngine
 
 from overdin import Grammar, GrammarError
-from overdin.grammar.compiler.examples import random_paths
+from overdin.grammar.paths import random_paths
 from overdin.languages.english.written.normalize import normalize
 
 CASES = {

@@ -8,7 +8,7 @@ import pytest
 from babel.dates import get_month_names
 
 from overdin import Grammar, GrammarError
-from overdin.grammar.compiler.examples import random_paths
+from overdin.grammar.paths import random_paths
 from overdin.languages.registry import find_language
 
 TAGS = ("en", "de", "es", "fr", "it", "nl", "zh")

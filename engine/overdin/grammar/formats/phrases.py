@@ -9,11 +9,17 @@ from typing import NamedTuple, TypeAlias
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, OPEN, START, Arc, Builder, Network
-from overdin.grammar.files.spreadsheet import Header, column_name, find_header, read_rows
-from overdin.grammar.files.text import ascii_punctuation, located
 from overdin.grammar.formats.detection import marked_format
+from overdin.grammar.text_files import (
+    Header,
+    ascii_punctuation,
+    column_name,
+    find_header,
+    located,
+    read_rows,
+)
 from overdin.grammar.vocabulary import Vocabulary
+from overdin.grammar.word_network import FINAL, OPEN, START, Arc, Builder, WordNetwork
 from overdin.languages.expansions import Expansion
 from overdin.languages.language import as_written
 from overdin.languages.marks import Intent, Typed
@@ -79,7 +85,7 @@ def numbered(phrases: Phrases) -> list[Phrase]:
     return listed
 
 
-def phrase_network(phrases: list[Phrase], vocabulary: Vocabulary) -> Network:
+def phrase_network(phrases: list[Phrase], vocabulary: Vocabulary) -> WordNetwork:
     """A prefix tree of the phrases. Of those with the same words, the first gives the meaning."""
     limits.PHRASES.check(len(phrases))
     limits.TEXT.check(sum(len(phrase.text) + len(phrase.intent or "") for phrase in phrases))

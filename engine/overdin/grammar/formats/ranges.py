@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import Arc, Builder, Network, Part, build_network
+from overdin.grammar.word_network import Arc, Builder, Part, WordNetwork, build_network
 from overdin.languages.english.language import ENGLISH
 from overdin.languages.expansions import VOID, Expansion, Marked, either, optional, series
 from overdin.languages.language import Language
@@ -75,7 +75,7 @@ class Ranges:
         return Part.of(build_network(said, symbols=self._symbols))
 
 
-def with_halves_after_units(network: Network, language: Language) -> Network:
+def with_halves_after_units(network: WordNetwork, language: Language) -> WordNetwork:
     """Let the half of a range's number follow the next word, as in "vingt degrés et demi"."""
     half = language.numbers.said(language.numbers.style.half_after_unit)
     twins = [

@@ -4,8 +4,8 @@ from functools import cache, lru_cache
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, START, Arc, Builder, Part, build_network
-from overdin.grammar.compiler.parts import compile_network
+from overdin.grammar.automaton import compile_network
+from overdin.grammar.word_network import FINAL, START, Arc, Builder, Part, build_network
 from overdin.languages.english.language import ENGLISH
 from overdin.languages.expansions import VOID, Expansion, Marked, Repeat, either, optional, series
 from overdin.languages.language import Language

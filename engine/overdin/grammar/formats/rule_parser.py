@@ -10,7 +10,7 @@ from typing import ClassVar, NamedTuple
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.files.text import ascii_punctuation, located
+from overdin.grammar.text_files import ascii_punctuation, located
 from overdin.languages.expansions import NULL, Expansion, Series, optional, weighted
 
 _CLOSERS = {"(": ")", "[": "]"}

@@ -13,8 +13,7 @@ from typing import NamedTuple
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from overdin.errors import CorpusError
-from overdin.grammar.files.spreadsheet import column_name, find_header, read_rows
-from overdin.grammar.files.text import located, read_text
+from overdin.grammar.text_files import column_name, find_header, located, read_rows, read_text
 from overdin.languages.registry import find_language
 from overdin.units import SAMPLE_RATE, Floats, Seconds
 

@@ -14,8 +14,8 @@ import yaml
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.files.text import clean_text
 from overdin.grammar.formats.tags import literal
+from overdin.grammar.text_files import clean_text
 
 _LOADER = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _CONSTANTS = {"": None, "~": None, "null": None, "True": True, "False": False}

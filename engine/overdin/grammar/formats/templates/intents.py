@@ -7,21 +7,21 @@ from itertools import combinations, islice
 from typing import NamedTuple
 
 from overdin.errors import GrammarError
-from overdin.grammar.compiler.network import (
+from overdin.grammar.formats.templates.lists import TokenReadings
+from overdin.grammar.formats.templates.schema import Block, Templates, as_slot_value, unknown_keys
+from overdin.grammar.formats.templates.words import TemplateWalker, Workload
+from overdin.grammar.text_files import located
+from overdin.grammar.vocabulary import WILDCARD, Vocabulary
+from overdin.grammar.word_network import (
     COSTS_PER_NAT,
     FINAL,
     START,
     Arc,
     Builder,
-    Network,
     Part,
+    WordNetwork,
     has_words,
 )
-from overdin.grammar.files.text import located
-from overdin.grammar.formats.templates.lists import TokenReadings
-from overdin.grammar.formats.templates.schema import Block, Templates, as_slot_value, unknown_keys
-from overdin.grammar.formats.templates.words import TemplateWalker, Workload
-from overdin.grammar.vocabulary import WILDCARD, Vocabulary
 from overdin.languages.expansions import NULL, VOID, Expansion, Marked, either, series
 from overdin.languages.marks import SKIPPED, Intent, Prefer
 
@@ -42,7 +42,7 @@ _MAX_OVERLAP_STEPS = 300_000
 
 def template_network(
     templates: Templates, left_out: set[str] | None, vocabulary: Vocabulary
-) -> Network:
+) -> WordNetwork:
     """The network of all the sentences.
 
     Sentences with a wildcard are kept only if `left_out` is None. Otherwise it gets their warnings.
@@ -77,7 +77,7 @@ class _Compiler:
             self._skip = self._skippable(is_short=True)
             self._skip_at_ends = either(self._skip, self._skippable(is_short=False))
 
-    def network(self) -> Network:
+    def network(self) -> WordNetwork:
         builder = self._builder
         # Among equal meanings the first path wins, and Home Assistant takes the first name.
         for name, intent in sorted(self._templates.intents.items()):
@@ -183,7 +183,7 @@ class _Compiler:
         ends = (self._start, self._end) if builder is self._builder else (START, FINAL)
         return _add_anchored_forms(alone.finish(), builder, *ends, self._skip)
 
-    def _warn_of_overlaps(self, network: Network) -> None:
+    def _warn_of_overlaps(self, network: WordNetwork) -> None:
         if len(self._templates.intents) < 2:
             return
         pairs = dict.fromkeys(_overlaps(network, self._start, self._ends, self._skip))
@@ -215,7 +215,7 @@ class _FormState(NamedTuple):
 
 
 def _add_anchored_forms(
-    sentence: Network, builder: Builder, start: int, end: int, skip: object
+    sentence: WordNetwork, builder: Builder, start: int, end: int, skip: object
 ) -> tuple[bool, bool]:
     """Add the forms that have a wildcard, some other word, and no two wildcards in a row.
 
@@ -258,7 +258,7 @@ class _Sentence(NamedTuple):
 
 
 def _overlaps(
-    network: Network, start: int, ends: Mapping[int, _Sentence], skip: object
+    network: WordNetwork, start: int, ends: Mapping[int, _Sentence], skip: object
 ) -> Iterator[tuple[_Sentence, _Sentence]]:
     """Pairs of sentences of different intents that can be said alike, the one that wins first.
 
@@ -297,7 +297,7 @@ def _has_two_intents(states: Sequence[int], intents: Mapping[int, str]) -> bool:
 
 
 def _epsilon_closure(
-    network: Network, states: Iterable[int], inside: Mapping[int, str]
+    network: WordNetwork, states: Iterable[int], inside: Mapping[int, str]
 ) -> frozenset[int]:
     reached = set(states)
     stack = list(reached)

@@ -13,7 +13,6 @@ from hassil.util import check_excluded_context, check_required_context, is_templ
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, START, Builder, Part, build_network, has_words
 from overdin.grammar.formats.ranges import Range, Ranges
 from overdin.grammar.formats.ready_made import ready_made
 from overdin.grammar.formats.templates.schema import (
@@ -24,6 +23,7 @@ from overdin.grammar.formats.templates.schema import (
 )
 from overdin.grammar.formats.templates.words import ListUse, TemplateWalker, Token, Workload
 from overdin.grammar.vocabulary import WILDCARD, Vocabulary
+from overdin.grammar.word_network import FINAL, START, Builder, Part, build_network, has_words
 from overdin.languages.expansions import NULL, Expansion, Marked, either, series
 from overdin.languages.marks import Glue, Quantity, Slot, Typed, Value
 

@@ -15,8 +15,8 @@ from hassil.parser import ParseError
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import Arc, Builder
-from overdin.grammar.files.text import ascii_punctuation
+from overdin.grammar.text_files import ascii_punctuation
+from overdin.grammar.word_network import Arc, Builder
 from overdin.languages.expansions import VOID, Expansion
 from overdin.languages.language import Language
 

@@ -5,8 +5,8 @@ import pytest
 from rapidfuzz.distance import Levenshtein
 
 from overdin import Grammar
-from overdin.grammar.confusions.phrases import find_confusions
-from overdin.grammar.confusions.sounds import PhoneDistance, phone_string
+from overdin.grammar.confusions import find_confusions
+from overdin.grammar.phone_distance import PhoneDistance, phone_string
 from overdin.languages.registry import find_language
 from tests.support.requirements import require_module
 

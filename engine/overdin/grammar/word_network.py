@@ -36,7 +36,7 @@ class Arc(NamedTuple):
     """On an arc with a label, a `SpanMark` about that label alone."""
 
 
-Network: TypeAlias = tuple[tuple[Arc, ...], ...]
+WordNetwork: TypeAlias = tuple[tuple[Arc, ...], ...]
 """For each state, its arcs in the order written. Every arc is on a path to `FINAL`."""
 
 
@@ -47,14 +47,14 @@ class Part(str):
     As a string it is a digest of the network, so that equal parts are one label.
     """
 
-    network: Network
+    network: WordNetwork
     symbols = 0
     """What each use adds to a grammar's symbols, if building it has not been counted."""
     before_half: "Part | None" = None
     """For a range with halves, the whole numbers to which "and a half" may be added."""
 
     @classmethod
-    def of(cls, network: Network) -> Self:
+    def of(cls, network: WordNetwork) -> Self:
         part = cls(f"<{hashlib.sha256(repr(network).encode()).hexdigest()[:32]}>")
         part.network = network
         return part
@@ -66,14 +66,14 @@ def build_network(
     symbols: limits.Tally | None = None,
     *,
     marks_rules: bool = False,
-) -> Network:
+) -> WordNetwork:
     """The network that accepts what an expansion does, with each rule written out where used."""
     builder = Builder(rules, symbols, marks_rules=marks_rules)
     builder.connect(START, expansion, FINAL)
     return builder.finish()
 
 
-def has_words(network: Network) -> bool:
+def has_words(network: WordNetwork) -> bool:
     """Whether the network accepts anything but silence."""
     seen, frontier = {START}, [START]
     while frontier:
@@ -152,7 +152,7 @@ class Builder:
             )
             stack += reversed(list(self._expand(span)))
 
-    def finish(self) -> Network:
+    def finish(self) -> WordNetwork:
         """The network, without the arcs that lead nowhere."""
         live = distances_to_end(self._arcs)
         return tuple(tuple([arc for arc in arcs if arc.target in live]) for arcs in self._arcs)

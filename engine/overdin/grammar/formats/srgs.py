@@ -8,12 +8,12 @@ from xml.parsers import expat
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import Network
-from overdin.grammar.files.text import clean_text, located
 from overdin.grammar.formats.rule_parser import RuleParser, Token, error_at
-from overdin.grammar.formats.srgs.ruleset import SPECIAL_RULES, Ruleset
+from overdin.grammar.formats.srgs_rules import SPECIAL_RULES, Ruleset
 from overdin.grammar.formats.tags import BRACES_IN_ABNF
+from overdin.grammar.text_files import clean_text, located
 from overdin.grammar.vocabulary import Vocabulary
+from overdin.grammar.word_network import WordNetwork
 from overdin.languages.expansions import NULL, Expansion, Rule, Series, weighted
 
 _XML_TOKEN = re.compile(r'"([^"]*)"|(\S+)')
@@ -65,7 +65,7 @@ _TAGS = ("long_tag", "short_tag")
 _DECLARATIONS = ("#abnf", "language", "mode", "root", "tag-format", "lexicon", "base")
 
 
-def srgs_network(text: str, vocabulary: Vocabulary) -> Network:
+def srgs_network(text: str, vocabulary: Vocabulary) -> WordNetwork:
     """Parse either form, and build the network of its root rule."""
     limits.TEXT.check(len(text))
     text = clean_text(text)

@@ -14,7 +14,7 @@ from typing import NamedTuple, TypeAlias
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, START, Arc, Builder, Cost, Network, Part
+from overdin.grammar.word_network import FINAL, START, Arc, Builder, Cost, Part, WordNetwork
 
 _Subset: TypeAlias = frozenset[tuple[int, Cost]]
 """Network states that the same words reach, each with its cost above the cheapest."""
@@ -56,7 +56,7 @@ class Automaton(NamedTuple):
         return sum(map(len, self.arcs))
 
 
-def compile_network(network: Network, *, may_call: bool = False) -> Automaton:
+def compile_network(network: WordNetwork, *, may_call: bool = False) -> Automaton:
     """A small automaton over words that accepts what the network does.
 
     With `may_call`, it has calls if copies of its parts would take many arcs.
@@ -79,7 +79,7 @@ def compile_network(network: Network, *, may_call: bool = False) -> Automaton:
     return _with_calls(outline, parts)
 
 
-def _with_copies(outline: Automaton, parts: Mapping[Part, Automaton]) -> Network:
+def _with_copies(outline: Automaton, parts: Mapping[Part, Automaton]) -> WordNetwork:
     """Replace each part by a copy of its automaton. Arcs with one target share a copy."""
     builder = Builder()
     connections = limits.Tally(limits.CONNECTIONS)
@@ -104,7 +104,7 @@ def _with_copies(outline: Automaton, parts: Mapping[Part, Automaton]) -> Network
     return builder.finish()
 
 
-def _with_bypasses(network: Network, parts: Mapping[Part, Automaton]) -> Network:
+def _with_bypasses(network: WordNetwork, parts: Mapping[Part, Automaton]) -> WordNetwork:
     """Add an empty arc beside each part that may be left unsaid, since a call takes a word."""
     empty: dict[str | None, Cost] = {p: a.finals[0] for p, a in parts.items() if 0 in a.finals}
     return tuple(
@@ -148,7 +148,7 @@ def _callable_states(part: Automaton, entry: int) -> Iterator[list[tuple[str, Co
         yield arcs
 
 
-def _determinize(network: Network) -> Automaton:
+def _determinize(network: WordNetwork) -> Automaton:
     """Remove the empty arcs, and determinize unless that outgrows the network.
 
     Determinizing can take exponentially many states, and with weights it may never end.
@@ -165,7 +165,7 @@ def _determinize(network: Network) -> Automaton:
     )
 
 
-def _copy_if_deterministic(network: Network, shortcuts: list[int]) -> Automaton | None:
+def _copy_if_deterministic(network: WordNetwork, shortcuts: list[int]) -> Automaton | None:
     """A quick way for a network that is deterministic already, such as a prefix tree."""
     states = [shortcuts[START]]
     numbers = {states[0]: 0}
@@ -199,7 +199,7 @@ def _singletons(targets: dict[int, Cost]) -> Iterator[tuple[Cost, _Subset]]:
 
 
 def _subset_construction(
-    network: Network, shortcuts: list[int], group: _Grouping, states: limits.Limit
+    network: WordNetwork, shortcuts: list[int], group: _Grouping, states: limits.Limit
 ) -> Automaton:
     """`group` says which of a word's targets share a state, and `states` limits their number."""
     subsets: list[_Subset] = [frozenset([(START, 0)])]
@@ -230,7 +230,7 @@ def _subset_construction(
     return automaton
 
 
-def _closure(network: Network, subset: _Subset) -> Iterator[tuple[int, Cost]]:
+def _closure(network: WordNetwork, subset: _Subset) -> Iterator[tuple[int, Cost]]:
     """The states within reach of empty arcs, cheapest first (Dijkstra's algorithm)."""
     queue = sorted([(cost, state) for state, cost in subset])
     reached = set()
@@ -244,7 +244,7 @@ def _closure(network: Network, subset: _Subset) -> Iterator[tuple[int, Cost]]:
                     heappush(queue, (cost + arc.cost, arc.target))
 
 
-def _shortcuts(network: Network) -> list[int]:
+def _shortcuts(network: WordNetwork) -> list[int]:
     """Where each state leads if all it has is one free, empty arc; otherwise itself.
 
     Without this, every marked word in a loop would get a state of its own, with arcs for all the

@@ -1,15 +1,36 @@
-"""Finding the path through a network that spells some words."""
+"""Paths through a word network: the best one for some words, and random ones as examples."""
 
-from collections import defaultdict
+import random
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from overdin.grammar import limits
-from overdin.grammar.compiler.network import FINAL, OPEN, START, Arc, Network, Part
-from overdin.languages.marks import SKIPPED, InLanguage, LeftOut, Mark, Prefer, Quantity, Slot
+from overdin.grammar.meaning import meaning_of
+from overdin.grammar.word_network import (
+    COSTS_PER_NAT,
+    FINAL,
+    OPEN,
+    START,
+    Arc,
+    Part,
+    WordNetwork,
+    distances_to_end,
+)
+from overdin.languages.marks import (
+    SKIPPED,
+    Close,
+    InLanguage,
+    LeftOut,
+    Mark,
+    Prefer,
+    Quantity,
+    Slot,
+)
 from overdin.languages.registry import find_language
-from overdin.languages.slots.values import read
+from overdin.languages.slots.values import CORRECTION_COST, read
 
 _Steps: TypeAlias = tuple[str | Mark, ...]
 _Trail: TypeAlias = "tuple[_Trail, _Steps] | None"
@@ -17,6 +38,12 @@ _Trail: TypeAlias = "tuple[_Trail, _Steps] | None"
 
 _FEWEST_INDEXED_ARCS = 16
 _MOST_ARCS_AHEAD = 200
+_TRIES_FOR_EACH = 12
+_MOST_RANDOM_STEPS = 100
+_MOST_STEPS = 100_000
+_BEST_LENGTH_WORDS = 4
+# Read aloud, the numerals of these would not be the grammar's words: "18" is not "one eight".
+_LEFT_IN_WORDS = ("digits", "duration")
 
 
 class _Match(NamedTuple):
@@ -33,7 +60,7 @@ class ArcIndex:
     def __init__(self) -> None:
         self._tables: dict[tuple[int, int], dict[str | None, list[int]]] = {}
 
-    def arcs(self, network: Network, state: int, word: str | None) -> Sequence[Arc]:
+    def arcs(self, network: WordNetwork, state: int, word: str | None) -> Sequence[Arc]:
         """Those of the state's arcs, in order, that are not known to need another word."""
         arcs = network[state]
         if len(arcs) < _FEWEST_INDEXED_ARCS:
@@ -47,7 +74,7 @@ class ArcIndex:
         return [arcs[number] for number in sorted({*table.get(word, ()), *table.get(None, ())})]
 
 
-def _first_words(network: Network, arc: Arc) -> set[str | None]:
+def _first_words(network: WordNetwork, arc: Arc) -> set[str | None]:
     """The words that paths by an arc begin with, or None alone if that is not quickly known."""
     words: set[str | None] = set()
     for target, label, _, _ in (ahead := [arc]):  # grows as empty arcs are followed
@@ -63,7 +90,7 @@ def _first_words(network: Network, arc: Arc) -> set[str | None]:
 
 
 def best_path(
-    network: Network, words: Sequence[str], index: ArcIndex | None = None
+    network: WordNetwork, words: Sequence[str], index: ArcIndex | None = None
 ) -> _Steps | None:
     """The words and marks on the most preferred path, and of equals the first as written.
 
@@ -118,7 +145,7 @@ class _Matcher:
         self._through_parts: dict[tuple[Part, int], dict[int, _Match]] = {}
         self._steps = limits.Tally(limits.MATCHING_STEPS)
 
-    def paths(self, network: Network, first: int) -> dict[int, _Match]:
+    def paths(self, network: WordNetwork, first: int) -> dict[int, _Match]:
         """The best path for each run of words from `first` on, by where the run ends.
 
         The search is depth first, and enters a state again only by a more preferred way.
@@ -186,3 +213,73 @@ def _unwind(trail: _Trail) -> _Steps:
         trail, steps = trail
         backwards += reversed(steps)
     return tuple(reversed(backwards))
+
+
+_CORRECTION = round(CORRECTION_COST * COSTS_PER_NAT)
+
+
+def random_paths(network: WordNetwork, count: int) -> Iterator[tuple[str | Mark, ...]]:
+    """The words and marks along some paths, and always the same ones. Fewer if they are long."""
+    walker, steps = _Walker(), 0
+    for _ in range(count):
+        if steps < _MOST_STEPS:
+            yield (path := tuple(walker.walk(network)))
+            steps += len(path)
+
+
+def examples(network: WordNetwork, count: int) -> tuple[str, ...]:
+    """Up to `count` written forms that repeat few intents and few words, and are easy to read."""
+    meanings = []
+    with suppress(limits.TooLarge):
+        for path in random_paths(network, _TRIES_FOR_EACH * (count + 2)):
+            meanings.append(meaning_of(path))
+    left = {meaning.written: meaning.intent for meaning in meanings if meaning.written}
+    intents: Counter[str | None] = Counter()
+    words: set[str] = set()
+    chosen: list[str] = []
+
+    def drawbacks(text: str) -> tuple[int, bool, bool, int]:
+        tokens = text.split()
+        is_stale = 2 * sum(token in words for token in tokens) > len(tokens)
+        has_symbols = not "".join(tokens).isalnum()
+        return intents[left[text]], is_stale, has_symbols, abs(len(tokens) - _BEST_LENGTH_WORDS)
+
+    while left and len(chosen) < count:
+        chosen.append(text := min(left, key=drawbacks))
+        intents[left.pop(text)] += 1
+        words.update(text.split())
+    return tuple(chosen)
+
+
+def _begins_correction(arc: Arc, network: WordNetwork) -> bool:
+    onward = network[arc.target] if arc.label is None else ()
+    return arc.cost == _CORRECTION or (len(onward) == 1 and onward[0].cost == _CORRECTION)
+
+
+class _Walker:
+    def __init__(self) -> None:
+        self._rng = random.Random(0)
+        self._distances: dict[int, dict[int, int]] = {}
+
+    def walk(self, network: WordNetwork) -> Iterator[str | Mark]:
+        """Take random arcs up to a limit, and then the shortest way to the end."""
+        if id(network) not in self._distances:
+            self._distances[id(network)] = distances_to_end(network)
+        distances = self._distances[id(network)]
+        state, steps = START, 0
+        while state != FINAL:
+            arcs = network[state]
+            arcs = tuple(arc for arc in arcs if not _begins_correction(arc, network)) or arcs
+            if (steps := steps + 1) > _MOST_RANDOM_STEPS:
+                arcs = tuple(a for a in network[state] if distances[a.target] < distances[state])
+            state, label, _, mark = self._rng.choice(arcs)
+            if isinstance(mark, Quantity) and mark.kind.startswith(_LEFT_IN_WORDS):
+                mark = Close()
+            if label is not None and mark is not None:
+                yield OPEN
+            if isinstance(label, Part):
+                yield from self.walk(label.network)
+            elif label is not None:
+                yield label
+            if mark is not None:
+                yield mark

@@ -7,15 +7,15 @@ from typing import NamedTuple
 from rapidfuzz.distance import Levenshtein
 from rapidfuzz.process import extract
 
-from overdin.grammar.confusions.phrases import Forks
-from overdin.grammar.confusions.sounds import (
+from overdin.grammar.confusions import Forks
+from overdin.grammar.grammar import Grammar
+from overdin.grammar.phone_distance import (
     PhoneDistance,
     PhoneString,
     joined_variants,
     phone_string,
     phone_strings,
 )
-from overdin.grammar.grammar import Grammar
 from overdin.grammar.vocabulary import Overrides
 from overdin.languages.common_words import common_words
 from overdin.languages.registry import find_language

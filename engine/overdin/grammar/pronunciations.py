@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.files.text import ascii_punctuation, located, read_text
+from overdin.grammar.text_files import ascii_punctuation, located, read_text
 from overdin.languages.language import Language, Variants
 from overdin.languages.phones import VOWELS, format_phones, parse_phones
 from overdin.languages.shared_phones import checked_ipa

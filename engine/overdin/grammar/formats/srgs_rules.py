@@ -5,12 +5,12 @@ from urllib.parse import parse_qsl
 
 from overdin.errors import GrammarError
 from overdin.grammar import limits
-from overdin.grammar.compiler.examples import random_paths
-from overdin.grammar.compiler.network import Network, build_network, has_words
 from overdin.grammar.formats.ready_made import ready_made
 from overdin.grammar.formats.tags import is_script, parse_script, tagged
 from overdin.grammar.meaning import meaning_of
+from overdin.grammar.paths import random_paths
 from overdin.grammar.vocabulary import Vocabulary
+from overdin.grammar.word_network import WordNetwork, build_network, has_words
 from overdin.languages.expansions import (
     NULL,
     VOID,
@@ -115,7 +115,7 @@ class Ruleset:
             raise GrammarError(f"the repeat {least}-{most} ends below its start")
         return repeated(body, least, most)
 
-    def network(self) -> Network:
+    def network(self) -> WordNetwork:
         """The network of the root rule, or without one, of all public rules."""
         rules = self._rules
         public = [Reference(name, rule.line) for name, rule in rules.items() if rule.is_public]

@@ -5,7 +5,7 @@ import pytest
 
 from overdin import Grammar
 from overdin.errors import CorpusError, GrammarError
-from overdin.grammar.files.text import decode_text, located, read_text
+from overdin.grammar.text_files import decode_text, located, read_text
 
 TEXT = "café crème\ndon\u2019t stop\n"
 

@@ -1,1 +1,0 @@
-"""From any format's rules to a network, and from that to a small word automaton. No syntax."""
