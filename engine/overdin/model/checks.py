@@ -14,13 +14,14 @@ from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import ActivationStatistics
 from overdin.acoustic.whisper import MAX_TOKENS, Whisper
 from overdin.compensate.state_shifts import StateShifts
-from overdin.enhance import band_split, cleaner, gain_network
+from overdin.enhance import band_split, cleaner
 from overdin.enhance.splice import CODEBOOK_DCT, Codebook, EnvironmentCodebooks
 from overdin.errors import ModelError
 from overdin.features.cepstra import CEPSTRA, FEATURES
 from overdin.features.scale import BANDS, FINE_BANDS
 from overdin.kernels.integer_dot import LANES
 from overdin.languages.phones import PHONES, SILENCE
+from overdin.model.old_formats import GAIN_INPUTS, GAIN_OUTPUTS
 from overdin.noise import cues
 from overdin.units import STEP_FRAMES
 
@@ -93,7 +94,7 @@ def check_noise_network(network: Network) -> None:
 
 
 def check_gain_network(network: Network) -> None:
-    _check_network("gain_network", network, gain_network.INPUTS, gain_network.OUTPUTS, 0)
+    _check_network("gain_network", network, GAIN_INPUTS, GAIN_OUTPUTS, 0)
 
 
 def check_cleaner(network: band_split.BandSplitNetwork) -> None:

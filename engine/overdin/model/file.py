@@ -22,7 +22,7 @@ from overdin.errors import ModelError
 from overdin.model import checks
 from overdin.model.archive import build_record, fields_of, read_fields, save_record
 from overdin.model.judging_checks import check_calibration, check_rescoring, check_tuning
-from overdin.model.migration import migrated
+from overdin.model.old_formats import migrated
 from overdin.model.parts import read_parts, write_parts
 from overdin.model.tuning import Tuning
 

@@ -28,10 +28,10 @@ from overdin.compensate.noise_model import (
 from overdin.compensate.pmc import compensate_pmc
 from overdin.compensate.vts import SourceEstimator, compensate_vts
 from overdin.enhance.cleaner import Cleaner
-from overdin.enhance.gain_network import GainFilter
 from overdin.enhance.splice import PlainSplice, Splice
 from overdin.enhance.wiener import WienerFilter
 from overdin.model import Model
+from overdin.model.old_formats import GainFilter
 from overdin.model.tuning import Hybrid
 from overdin.noise.cues import Cues, gives_guidance
 from overdin.noise.exact_em import ExactEm
