@@ -4,6 +4,8 @@ import sys
 import pytest
 
 from overdin import Settings
+from overdin_clients.arguments.grammar import GrammarOptions
+from overdin_clients.arguments.grammar_folder import read_grammar_folder
 from tests.support.command import overdin
 
 
@@ -61,3 +63,11 @@ def test_a_grammar_folder_may_hold_the_side_files_of_office_and_macos(tmp_path, 
         (tmp_path / name).write_bytes(b"\0\5\x16\7\xff")
     assert overdin("serve", "--grammars", tmp_path).status == 0
     assert list(served[0].grammars) == ["list"]
+
+
+@pytest.mark.parametrize("subfolder", ["", "en"])
+def test_a_folders_grammar_keeps_its_region(tmp_path, subfolder):
+    (tmp_path / subfolder).mkdir(exist_ok=True)
+    (tmp_path / subfolder / "born.jsgf").write_text("#JSGF V1.0 UTF-8 en_GB; public <a> = <date>;")
+    (grammar,) = read_grammar_folder(tmp_path, GrammarOptions())["born"]
+    assert grammar.interpret(["three", "four", "eighty", "five"]).written == "April 3, 1985"

@@ -109,6 +109,28 @@ def test_changes_outlive_the_connection(server):
     assert all(final.alternatives for final in finals)
 
 
+def test_a_language_that_an_earlier_grammar_declared_outlives_the_connection(server):
+    async def talk(relay):
+        queue, guesses = asyncio.Queue(), {}
+        stream = AsyncClient(relay.url).stream(drain(queue), on_guessed=guesses.update)
+        queue.put_nowait(bytes(320))
+        await stream.configure(jsgf="#JSGF V1.0 UTF-8 fr; public <a> = oui;")
+        await stream.configure(phrases=["bonjour"])
+        queue.put_nowait(bytes(8 * 32_000))
+        while (await next_of(Noise, stream)).time < 7:
+            pass
+        relay.cut()
+        relay.mend()
+        await stream.configure(phrases=["zorblat"])
+        await stream.aclose()
+        return guesses.get("zorblat")
+
+    french = Grammar.from_phrases(["zorblat"], language="fr").guessed.get("zorblat")
+    assert french != Grammar.from_phrases(["zorblat"]).guessed["zorblat"]
+    with relaying(server.port) as relay:
+        assert asyncio.run(talk(relay)) == french
+
+
 @pytest.mark.parametrize("is_closed", [True, False])
 def test_an_endless_stream_ends_when_it_is_closed_or_dropped(server, is_closed):
     async def endless():

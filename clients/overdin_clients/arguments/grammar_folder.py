@@ -25,14 +25,16 @@ def read_grammar_folder(folder: Path, common: GrammarOptions) -> dict[str, list[
     default_tag, grammars = find_language(common.language).tag, dict[str, list[Grammar]]()
     for subfolder in "", *LANGUAGES:
         for path in _grammar_files(folder / subfolder):
-            tag = find_language(subfolder or _language_of(path) or default_tag).tag
+            language = find_language(_language_of(path) or common.language)
+            tag = subfolder or language.tag
+            locale = language.locale if language.tag == tag else tag
             namesakes = grammars.setdefault(path.stem, [])
             if path.stem == DEFAULT_GRAMMAR or any(other.language == tag for other in namesakes):
                 raise GrammarError(f'rename {path}: another grammar is called "{path.stem}"')
             rules, phrases = (None, path) if _holds_phrases(path) else (str(path), None)
             overrides = common.pronunciations if tag == default_tag else None
             source = GrammarOptions(
-                rules, phrases, overrides, language=tag, dictation=common.dictation
+                rules, phrases, overrides, language=locale, dictation=common.dictation
             )
             namesakes.append(source.compile())
     if not grammars:
@@ -64,4 +66,4 @@ def _language_of(path: Path) -> str | None:
     kind, text = read_grammar_file(path)
     with located(str(path)):
         declared = declared_language(kind, text)
-        return declared and find_language(declared).tag
+        return declared and find_language(declared).locale
