@@ -26,6 +26,7 @@ from benchmarks.tasks import Recording, hardware, print_table, read_task
 from overdin import Grammar, Recognizer, Settings
 from overdin.audio.intake import Intake
 from overdin.audio.resample import resample
+from overdin.confidence.rescoring import Rescorer
 from overdin.enhance.splice import Splice
 from overdin.features.bands import BandAnalyzer
 from overdin.noise.channel import ChannelTracker
@@ -53,6 +54,7 @@ STAGES = {
     "Second pass: bands, sum of scores and bigram": (second_pass.SecondPass, "score"),
     "Second search": (Decoder, "search"),
     "Confidence": (Decoder, "final"),
+    "Rescoring": (Rescorer, "rescore"),
 }
 
 

@@ -7,7 +7,7 @@ from itertools import islice
 from wordfreq import get_frequency_dict
 
 from overdin.languages.common_words import COMMON_WORDS_FILE, CommonWord, save_common_words
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.lexicon import default_lexicon
 from overdin.languages.espeak import pronounce_words
 from overdin.languages.phones import Pronunciation
 from overdin.languages.pinyin import pronounce_syllable, syllables_of

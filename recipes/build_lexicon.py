@@ -11,12 +11,12 @@ from pathlib import Path
 
 from rapidfuzz.distance import Levenshtein
 
-from overdin.languages.english.pronunciation.letter_to_sound import (
+from overdin.languages.english.letter_to_sound import (
     ALPHABET,
     LETTER_TO_SOUND_FILE,
     LetterToSound,
 )
-from overdin.languages.english.pronunciation.lexicon import LEXICON_FILE, Lexicon
+from overdin.languages.english.lexicon import LEXICON_FILE, Lexicon
 from overdin.languages.phones import Pronunciation
 from recipes.letter_to_sound import read_cmudict, train_letter_to_sound
 

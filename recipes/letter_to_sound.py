@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.languages.english.pronunciation.letter_to_sound import (
+from overdin.languages.english.letter_to_sound import (
     ALPHABET,
     COSTS_PER_NAT,
     WORD_END,

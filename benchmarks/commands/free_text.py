@@ -11,7 +11,7 @@ from benchmarks.tasks import finals_of, print_table, word_error
 from overdin import Final, Grammar, GrammarError, stream
 from overdin.dictation import Dictation
 from overdin.grammar.grammar import WILDCARD
-from overdin.languages.english.written.normalize import normalize
+from overdin.languages.english.normalize import normalize
 from overdin.pipeline.fixed_words import free_texts
 from overdin.pipeline.free_text import Unmatched, dictate
 from overdin.pipeline.segment import Segment

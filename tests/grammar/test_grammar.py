@@ -7,7 +7,7 @@ import pytest
 
 from overdin.errors import GrammarError
 from overdin.grammar.grammar import BUILTIN_GRAMMARS, Grammar
-from overdin.languages.english.written.normalize import normalize
+from overdin.languages.english.normalize import normalize
 from overdin.languages.phones import MOST_PHONES, format_phones
 
 PHRASES = ["lights on", "café closed", "don\u2019t stop"]

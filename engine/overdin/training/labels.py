@@ -17,7 +17,7 @@ from overdin.acoustic.network import NetworkRun
 from overdin.acoustic.shared_states import SHARED_TYING
 from overdin.acoustic.state_network import LOOK_AHEAD, StateNetwork
 from overdin.features.bands import BandAnalyzer
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.lexicon import default_lexicon
 from overdin.languages.phones import SILENCE, Pronunciation
 from overdin.languages.shared_phones import from_ipa, nearest_english
 from overdin.model import Model

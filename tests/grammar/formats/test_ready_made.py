@@ -5,7 +5,7 @@ from unicode_rbnf import RbnfEngine
 
 from overdin import Grammar, GrammarError
 from overdin.grammar.paths import random_paths
-from overdin.languages.english.written.normalize import normalize
+from overdin.languages.english.normalize import normalize
 
 CASES = {
     "number": [

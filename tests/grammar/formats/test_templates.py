@@ -7,7 +7,7 @@ from hassil import Intents, recognize_best
 from hassil.sample import sample_intents
 
 from overdin import Grammar, GrammarError
-from overdin.languages.english.written.normalize import normalize
+from overdin.languages.english.normalize import normalize
 
 HOME = """
 language: en

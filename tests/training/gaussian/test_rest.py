@@ -6,7 +6,7 @@ from overdin.acoustic.hmm import SILENCE_STATE, word_states
 from overdin.acoustic.mixtures import Mixtures
 from overdin.compensate.state_shifts import state_means
 from overdin.features.cepstra import DCT, cepstral_features
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.lexicon import default_lexicon
 from overdin.training.gaussian.rest import FORMS, NoisyUtterance, f_ratios, train_rest
 from overdin.training.gaussian.train_hmms import estimate_hmms
 from overdin.training.gaussian.tying import monophone_tying

@@ -9,7 +9,7 @@ from types import MappingProxyType
 from overdin.errors import GrammarError
 from overdin.languages.common_words import common_words
 from overdin.languages.descriptions.readings import Readings, Spelling, WrittenForms
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.lexicon import default_lexicon
 from overdin.languages.espeak import pronounce_words
 from overdin.languages.expansions import Expansion
 from overdin.languages.language import Language, Lookup, Variants, as_parts

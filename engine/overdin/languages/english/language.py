@@ -4,10 +4,8 @@ from collections.abc import Container, Mapping
 from functools import cached_property
 
 from overdin.languages import phones
-from overdin.languages.english import readings
+from overdin.languages.english import lexicon, normalize, readings
 from overdin.languages.english.numerals import CLOCK, NUMBERS
-from overdin.languages.english.pronunciation import lexicon
-from overdin.languages.english.written import normalize
 from overdin.languages.expansions import Expansion
 from overdin.languages.language import Language, Lookup, Variants
 from overdin.languages.phones import Pronunciation

@@ -3,17 +3,8 @@
 import re
 from collections.abc import Container, Iterator
 
-from overdin.languages.english.numerals import (
-    NUMBERS,
-    NUMERAL,
-    cardinal,
-    first_reading,
-    integer_readings,
-    ordinal,
-    other_readings,
-)
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
-from overdin.languages.english.written.normalize import (
+from overdin.languages.english.lexicon import default_lexicon
+from overdin.languages.english.normalize import (
     DASH,
     FRACTION,
     INCH,
@@ -23,6 +14,15 @@ from overdin.languages.english.written.normalize import (
     simplify,
     tokens,
     unit_forms,
+)
+from overdin.languages.english.numerals import (
+    NUMBERS,
+    NUMERAL,
+    cardinal,
+    first_reading,
+    integer_readings,
+    ordinal,
+    other_readings,
 )
 from overdin.languages.expansions import VOID, Expansion, either, optional, series, spoken
 from overdin.languages.language import Ways, as_parts

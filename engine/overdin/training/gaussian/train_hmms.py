@@ -15,7 +15,7 @@ from overdin.errors import CorpusError
 from overdin.features.bands import log_bands
 from overdin.features.cepstra import cepstral_features
 from overdin.features.scale import BANDS
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
+from overdin.languages.english.lexicon import default_lexicon
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.normalize import active_frames, normalize
 from overdin.training.gaussian.tying import grow_tying, monophone_tying

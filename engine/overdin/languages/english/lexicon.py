@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 
 from overdin.errors import GrammarError
-from overdin.languages.english.pronunciation.letter_to_sound import (
+from overdin.languages.english.letter_to_sound import (
     SHIPPED,
     default_letter_to_sound,
     load_tables,

@@ -3,7 +3,7 @@ import random
 
 import pytest
 
-from overdin.languages.english.pronunciation.letter_to_sound import GraphoneTrie, LetterToSound
+from overdin.languages.english.letter_to_sound import GraphoneTrie, LetterToSound
 from overdin.languages.phones import format_phones, parse_phones
 from recipes.letter_to_sound import read_cmudict, train_letter_to_sound
 

@@ -6,7 +6,7 @@ import pytest
 from overdin import Grammar
 from overdin.errors import GrammarError, ModelError
 from overdin.grammar.pronunciations import read_pronunciations
-from overdin.languages.english.pronunciation.lexicon import Lexicon, default_lexicon
+from overdin.languages.english.lexicon import Lexicon, default_lexicon
 from overdin.languages.phones import PHONES, SILENCE, VOWELS, format_phones, parse_phones
 
 

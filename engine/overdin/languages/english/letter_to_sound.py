@@ -23,7 +23,7 @@ from numpy.typing import NDArray
 from overdin.errors import ModelError
 from overdin.languages.phones import SILENCE, Pronunciation
 
-SHIPPED = Path(__file__).parents[3] / "models"
+SHIPPED = Path(__file__).parents[2] / "models"
 LETTER_TO_SOUND_FILE = SHIPPED / "letter_to_sound.npz"
 ALPHABET = "'abcdefghijklmnopqrstuvwxyz"
 WORD_START, WORD_END = "^", "$"

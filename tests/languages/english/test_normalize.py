@@ -3,7 +3,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from overdin.errors import GrammarError
-from overdin.languages.english.written.normalize import normalize
+from overdin.languages.english.normalize import normalize
 
 
 @pytest.mark.parametrize(

@@ -8,8 +8,8 @@ import unicodedata
 from collections.abc import Callable, Container
 
 from overdin.errors import GrammarError
+from overdin.languages.english.lexicon import default_lexicon
 from overdin.languages.english.numerals import NUMBERS, spell_numerals
-from overdin.languages.english.pronunciation.lexicon import default_lexicon
 from overdin.languages.language import ascii_numerals
 
 
