@@ -24,7 +24,7 @@ from overdin.training.calibration.calibrate import run_trials
 from overdin.training.calibration.fit import fit_rescoring
 from overdin.training.corpora.clips import load_clips
 from overdin.training.corpora.corpus import Utterance, load_audio, read_corpus
-from overdin.training.neural.encoder_module import _rounded, _three_frames
+from overdin.training.neural.encoder_module import rounded_layer, three_frames
 from overdin.training.scenes.mixing import noisy_pair
 from overdin.units import Floats
 from overdin_clients.display.progress import progress_bars
@@ -58,8 +58,8 @@ def export_whisper(examples: Iterable[tuple[Floats, str]]) -> Whisper:
             layer.register_forward_pre_hook(note_peaks)
     for samples, text in examples:
         x = torch.from_numpy(encoder_inputs(log_bands(samples, FINE_BANK)))[None]
-        x = nn.functional.gelu(first(_three_frames(x, 1)))
-        x = nn.functional.gelu(second(_three_frames(x, 2)))
+        x = nn.functional.gelu(first(three_frames(x, 1)))
+        x = nn.functional.gelu(second(three_frames(x, 2)))
         x += torch.from_numpy(positions(*x.shape[1:]))
         for block in encoder.layers:
             x = block(x, None)
@@ -69,7 +69,9 @@ def export_whisper(examples: Iterable[tuple[Floats, str]]) -> Whisper:
 
     def rounded(layers: Iterable[tuple[nn.LayerNorm | None, list[nn.Linear]]]) -> Linears:
         """Each of `layers` is a norm, and the linear layers that share its output."""
-        parts = [_rounded(norm, _side_by_side(group), peaks[group[0]]) for norm, group in layers]
+        parts = [
+            rounded_layer(norm, _side_by_side(group), peaks[group[0]]) for norm, group in layers
+        ]
         return Linears(*(np.stack(field) for field in zip(*parts, strict=True)))
 
     def shared_layers(blocks: nn.ModuleList) -> dict[str, Linears]:

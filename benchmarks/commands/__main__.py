@@ -13,6 +13,7 @@ from overdin import Model, Settings
 
 MEASURES = {
     "orders": orders.in_kitchen_noise,
+    "rescoring-time": orders.rescoring_time,
     "variations": lambda material: orders.Variations(material).report(),
     "talk": talk.false_matches,
     "wake": talk.wake_words,

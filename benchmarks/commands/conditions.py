@@ -64,7 +64,7 @@ def _woken(material: Material, snr: float, times: int) -> Iterator[bool]:
     for seed, (wake_word, _) in enumerate(takes):
         command, facts = commands[seed * 7 % len(commands)]
         speech = np.concatenate(
-            [own / np.abs(own).max() for own in [wake_word] * times + [command]]
+            [part / np.abs(part).max() for part in [wake_word] * times + [command]]
         )
         song = material.songs[seed % len(material.songs)]
         heard = noisy_pair(speech, song, snr, np.random.default_rng(seed), 1)[1]

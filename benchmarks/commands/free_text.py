@@ -48,7 +48,9 @@ def report(material: Material) -> None:
 
 def _templates(listed: tuple[str, ...], free: tuple[str, ...]) -> Grammar:
     sentences = {"Listed": listed, "Free": free}
-    intents = {name: {"data": [{"sentences": [*own]}]} for name, own in sentences.items() if own}
+    intents = {
+        name: {"data": [{"sentences": [*texts]}]} for name, texts in sentences.items() if texts
+    }
     return Grammar.from_templates({"intents": intents, "lists": {"text": {"wildcard": True}}})
 
 

@@ -102,11 +102,11 @@ def _numbers(material: Material) -> tuple[list[bool], list[bool]]:
 def _codes(material: Material, digits: int) -> Iterator[tuple[str, list[str]]]:
     """Runs of one speaker's `digits`, and what a grammar of four digits matches in each."""
     utterances = read_corpus(material.data / f"speech/{material.split}.jsonl")
-    takes = material.read([own for own in utterances if own.fields["task"] == "digits"])
+    takes = material.read([u for u in utterances if u.fields["task"] == "digits"])
     recognizer = material.recognizer(Grammar.from_jsgf(_CODE))
     for seed, first in enumerate(takes):
-        own = [take for take in takes if take.facts["speaker"] == first.facts["speaker"]]
-        chosen = [own[k] for k in np.random.default_rng(seed).integers(len(own), size=digits)]
+        theirs = [take for take in takes if take.facts["speaker"] == first.facts["speaker"]]
+        chosen = [theirs[k] for k in np.random.default_rng(seed).integers(len(theirs), size=digits)]
         speech = np.concatenate([np.pad(take.samples, (0, SAMPLE_RATE // 10)) for take in chosen])
         heard = [final.text for final in matches(recognizer, material.in_noise(speech, 10, seed))]
         yield " ".join(take.facts["text"] for take in chosen), heard
@@ -140,6 +140,6 @@ def _one_word_off(material: Material) -> tuple[list[bool], list[bool]]:
             bool(matches(recognizer, x)) for text in texts for x in _takes(material, text, 10, 2)
         ]
 
-    return accepted([own for texts in _ONE_WORD_OFF.values() for own in texts]), accepted(
+    return accepted([text for texts in _ONE_WORD_OFF.values() for text in texts]), accepted(
         [*_ONE_WORD_OFF]
     )

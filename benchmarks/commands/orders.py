@@ -1,5 +1,6 @@
 """Picovoice's coffee orders: in kitchen noise, and said in the ways that people really speak."""
 
+import time
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -54,6 +55,23 @@ def in_kitchen_noise(material: Material) -> None:
         ]
         rows.append([f"{snr} dB", percent(right)])
     print_table(["Kitchen noise", "Orders right"], rows)
+
+
+def rescoring_time(material: Material) -> None:
+    """The CPU time that rescoring adds to orders that take about three seconds to say."""
+    grammar, model = Grammar.from_file(material.data / "commands/orders.gram"), material.model
+    assert model.second_pass
+    without = model._replace(second_pass=model.second_pass._replace(rescoring=None))
+    recognizers, added = [Recognizer(grammar, model=one) for one in (without, model)], []
+    for seed, (samples, _) in enumerate(material.takes("orders")):
+        noisy, seconds = mixed(samples, material.kitchen, 12, seed), []
+        for recognizer in recognizers:
+            began = time.process_time()
+            finals = matches(recognizer, noisy)
+            seconds.append(time.process_time() - began)
+        if finals and 2.5 < finals[0].words[-1].end - finals[0].words[0].start < 3.5:
+            added.append(1000 * (seconds[1] - seconds[0]))
+    print(f"Rescoring adds {np.median(added):.0f} ms, the median of {len(added)} orders\n")
 
 
 class Variations:

@@ -31,7 +31,7 @@ def report(material: Material) -> None:
         heard = text_of(finals_of(recognizer, material.in_noise(speech, 10, seed), SAMPLE_RATE))
         for group in _groups(facts):
             pairs[group].append((facts["text"], heard))
-    rows = [[group, len(own), word_error(own)] for group, own in sorted(pairs.items())]
+    rows = [[group, len(texts), word_error(texts)] for group, texts in sorted(pairs.items())]
     print_table([f"Under {len(grammar.words)} words", "Sentences", "Word error, %"], rows)
 
 

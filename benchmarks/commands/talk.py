@@ -32,7 +32,7 @@ def unbroken_talk(material: Material) -> tuple[Floats, float]:
     """Accented talk at 10 dB, in a noise that changes every ten sentences, and its hours."""
     takes = [take.samples for take in material.accented_talk]
     runs = (np.concatenate(takes[k : k + 10]) for k in range(0, len(takes), 10))
-    samples = np.concatenate([material.in_noise(own, 10, seed) for seed, own in enumerate(runs)])
+    samples = np.concatenate([material.in_noise(run, 10, seed) for seed, run in enumerate(runs)])
     return samples, len(samples) / SAMPLE_RATE / 3600
 
 
@@ -67,19 +67,19 @@ def wake_words(material: Material) -> None:
     whole, halves = [], []
     for seed, (speech, facts) in enumerate(takes):
         wakes = _wakes(recognizer, mixed(speech, material.kitchen, 10, seed, frame=512))
-        if not (own := [wake for wake in wakes if wake.phrase == facts["text"]]):
+        if not (right := [wake for wake in wakes if wake.phrase == facts["text"]]):
             whole.append(0.0)
             continue
-        whole.append(max(wake.confidence for wake in own))
-        half = _broken_off(speech, own[0].start + _HALF * (own[0].end - own[0].start))
+        whole.append(max(wake.confidence for wake in right))
+        half = _broken_off(speech, right[0].start + _HALF * (right[0].end - right[0].start))
         wakes = _wakes(recognizer, mixed(half, material.kitchen, 10, seed, frame=512))
         halves.append(max((wake.confidence for wake in wakes), default=0))
     rows = [
         [
             f"{sensitivity:g}",
-            percent([own < 1 - sensitivity for own in whole]),
-            percent([own >= 1 - sensitivity for own in halves]),
-            f"{sum(own >= 1 - sensitivity for own in alarms) / hours / len(phrases):.2f}",
+            percent([value < 1 - sensitivity for value in whole]),
+            percent([value >= 1 - sensitivity for value in halves]),
+            f"{sum(value >= 1 - sensitivity for value in alarms) / hours / len(phrases):.2f}",
         ]
         for sensitivity in (0.9, 0.75, 0.5, 0.25)
     ]

@@ -68,8 +68,8 @@ def _tiled(matrix: NDArray[np.int8]) -> tuple[NDArray[np.int8], NDArray[np.int16
                         moments[1, j] += np.int32(row[j]) ** 2
                     for tile in range(tiles):
                         for j in range(TILE_COLUMNS):
-                            own = row[tile * TILE_COLUMNS + j]
-                            weights[tile, span, i // GROUP, j, i % GROUP] = own
+                            weight = row[tile * TILE_COLUMNS + j]
+                            weights[tile, span, i // GROUP, j, i % GROUP] = weight
             for j in range(matrix.shape[1]):
                 starts[j // TILE_COLUMNS, span, j % TILE_COLUMNS, half] = -_ZERO * moments[0, j]
                 most = max(most, moments[1, j])
@@ -99,17 +99,17 @@ def _rounded(
             row[i] *= scales[i]
             peak = max(peak, reinterpret(abs(row[i])))
         for span in range(spans):
-            own, both, first = row[span * SPAN :], f32(0), f32(0)
+            values, both, first = row[span * SPAN :], f32(0), f32(0)
             for i in range(SPAN):
-                both += own[i] * own[i]
-                first += own[i] * own[i] * in_first_sum[i]
+                both += values[i] * values[i]
+                first += values[i] * values[i] * in_first_sum[i]
             squares = max(squares, first, both - first)
         step = steps[r] = max(reinterpret(peak) / f32(_PEAK), np.sqrt(squares) / longest)
         gain = f32(1) / step
         for span in range(spans):
-            own, out = row[span * SPAN :], inputs[r // TILE_ROWS, span, r % TILE_ROWS]
+            values, out = row[span * SPAN :], inputs[r // TILE_ROWS, span, r % TILE_ROWS]
             for i in range(SPAN):
-                out[i] = np.int32(np.rint(own[i] * gain) + f32(_ZERO))
+                out[i] = np.int32(np.rint(values[i] * gain) + f32(_ZERO))
     return inputs, steps
 
 
@@ -131,12 +131,12 @@ def _product(
             multiply_tile(inputs[rows], weights[tile], starts[tile], out, row, column)
     out = out[: len(steps)]
     for r in range(len(out)):
-        own, step = out[r], steps[r]
-        for j in range(len(own)):
-            own[j] = own[j] * step * scales[j] + biases[j]
+        sums, step = out[r], steps[r]
+        for j in range(len(sums)):
+            sums[j] = sums[j] * step * scales[j] + biases[j]
         if gelu:
-            for j in range(len(own)):
-                own[j] = _gelu(own[j])
+            for j in range(len(sums)):
+                sums[j] = _gelu(sums[j])
     return out
 
 

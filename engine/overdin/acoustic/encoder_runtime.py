@@ -31,7 +31,7 @@ _WINDOW_POOLS, _CONTEXT_POOLS = 150, 20
 """Attention costs the square of its length, so long utterances are heard in overlapping windows."""
 
 _POOL_FRAMES = STRIDE * POOLED_ROWS
-_NEIGHBOURS_SAY = np.float32(0.1)
+_NEIGHBOUR_WEIGHT = np.float32(0.1)
 
 
 def run_encoder(encoder: Encoder, inputs: Floats, shared: bool = False) -> Floats:
@@ -65,9 +65,9 @@ def spread_over_frames(logits: Floats, frames: int) -> Floats:
     for t in range(len(spread)):
         row = t // STRIDE
         nearest = min(row + 1, len(logits) - 1) if t % STRIDE else max(row - 1, 0)
-        own, beside = logits[row], logits[nearest]
-        for s in range(len(own)):
-            spread[t, s] = own[s] + _NEIGHBOURS_SAY * (beside[s] - own[s])
+        here, beside = logits[row], logits[nearest]
+        for s in range(len(here)):
+            spread[t, s] = here[s] + _NEIGHBOUR_WEIGHT * (beside[s] - here[s])
     return spread
 
 

@@ -51,7 +51,7 @@ class OnnxGraph:
     ) -> str:
         """Add a node, whose inputs are arrays or names, and return the name of its output."""
         output = f"{kind}{len(self._parts)}"
-        names = [own if isinstance(own, str) else self._constant(own) for own in inputs]
+        names = [x if isinstance(x, str) else self._constant(x) for x in inputs]
         node = [*(_field(1, name) for name in names), _field(2, output), _field(4, kind)]
         # ONNX Runtime 1.20 names fused nodes after their parts, and the names must differ.
         node.append(_field(3, output))

@@ -9,6 +9,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
+from overdin.acoustic.alignment import align_chain
 from overdin.acoustic.hmm import STATES_PER_PHONE
 from overdin.confidence.competing_words import MAX_LEAD, CompetingWords
 from overdin.grammar.grammar import Grammar
@@ -195,29 +196,21 @@ def phone_fit(log_posteriors: Floats, phones: Ints) -> Doubles:
 
     Returns (3, phones): those means, the same for the likeliest phone of each frame, and lengths.
     """
-    frames, nodes = len(log_posteriors), STATES_PER_PHONE * len(phones)
-    totals = np.full(nodes + 1, -np.inf)
-    totals[0] = 0
-    entered = np.zeros((frames, nodes + 1), np.bool_)
-    for t in range(frames):
-        for node in range(nodes, 0, -1):
-            entered[t, node] = totals[node - 1] > totals[node]
-            posterior = log_posteriors[t, phones[(node - 1) // STATES_PER_PHONE]]
-            totals[node] = max(totals[node - 1], totals[node]) + posterior
-        totals[0] = -np.inf
+    columns = np.empty(STATES_PER_PHONE * len(phones), np.int32)
+    for node in range(len(columns)):
+        columns[node] = phones[node // STATES_PER_PHONE]
+    _, path = align_chain(log_posteriors, columns)
 
     sums = np.zeros((3, len(phones)))
     counts = sums[2]
-    node = nodes
-    for t in range(frames - 1, -1, -1):
-        place = (node - 1) // STATES_PER_PHONE
+    for t in range(len(path) - 1, -1, -1):
+        place = path[t] // STATES_PER_PHONE
         likeliest = -np.inf
         for value in log_posteriors[t]:
             likeliest = max(likeliest, value)
         counts[place] += 1
         sums[0, place] += log_posteriors[t, phones[place]]
         sums[1, place] += likeliest
-        node -= entered[t, node]
     for place in range(len(phones)):
         sums[0, place] /= counts[place]
         sums[1, place] /= counts[place]

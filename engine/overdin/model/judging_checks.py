@@ -18,7 +18,7 @@ from overdin.model.tuning import Tuning
 
 def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bool) -> None:
     cues, known = calibration.cues, SECOND_PASS_FEATURES if is_second_pass else FIRST_PASS_FEATURES
-    worst_by = [own.removeprefix("-") for own in cues.worst_by]
+    worst_by = [feature.removeprefix("-") for feature in cues.worst_by]
     unknown = {*cues.word, *worst_by} - {*known.word}
     unknown |= {*cues.utterance} - {*known.utterance} | {*cues.context} - {*known.context}
     if unknown:

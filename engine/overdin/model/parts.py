@@ -28,7 +28,7 @@ _PARTS = {
         ("hmms", "splice", "plain_splice", "shifts", "state_network", "rehearsal"), ("tracker",)
     ),
     "encoder": _Part(
-        tuple(f"second_pass.{own}" for own in ("encoder", "rival", "shared_bigram", "rehearsal")),
+        tuple(f"second_pass.{name}" for name in ("encoder", "rival", "shared_bigram", "rehearsal")),
         ("tracker",),
     ),
     "whisper": _Part(("second_pass.whisper",)),
@@ -43,14 +43,14 @@ def write_parts(fields: Mapping[str, Any], folder: Path) -> list[str]:
     shares: dict[str, dict[str, Any]] = {name: {} for name in _PARTS}
     for key, value in fields.items():
         shares[_owner(key)][key] = value
-    checksums, changed = {name: _checksum(own) for name, own in shares.items()}, []
-    for name, own in shares.items():
+    checksums, changed = {name: _checksum(share) for name, share in shares.items()}, []
+    for name, share in shares.items():
         path = folder / f"{name}.npz"
         fitted_to = {other: checksums[other] for other in _PARTS[name].fitted_to}
         label = {"checksum": checksums[name], "fitted_to": fitted_to}
         stored = read_fields(path)["part"] if path.exists() else {}
         if stored.get("checksum") != checksums[name] or (name == _FITTED_LAST and stored != label):
-            write_fields(own | {"part": label}, path)
+            write_fields(share | {"part": label}, path)
             changed.append(name)
     return changed
 
@@ -58,11 +58,11 @@ def write_parts(fields: Mapping[str, Any], folder: Path) -> list[str]:
 def read_parts(folder: Path) -> dict[str, Any]:
     """The networks bear a change in the tracker, but the calibration holds for its own alone."""
     shares = {name: read_fields(folder / f"{name}.npz") for name in _PARTS}
-    labels = {name: own.pop("part") for name, own in shares.items()}
+    labels = {name: share.pop("part") for name, share in shares.items()}
     for name, checksum in labels[_FITTED_LAST]["fitted_to"].items():
         if labels[name]["checksum"] != checksum:
             raise ModelError(f"its calibration was fitted to another {name}.npz")
-    return {key: value for own in shares.values() for key, value in own.items()}
+    return {key: value for share in shares.values() for key, value in share.items()}
 
 
 def _owner(key: str) -> str:

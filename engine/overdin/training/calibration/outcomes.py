@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-import jiwer
 import numpy as np
 from numpy.typing import NDArray
+from rapidfuzz.distance import Levenshtein
 
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.confidence.calibration import ConfidenceModel
@@ -50,9 +50,8 @@ class Outcomes(NamedTuple):
 def words_right(said: str, heard: str) -> NDArray[np.bool_]:
     """Which of the words heard match those said, by the alignment of fewest errors."""
     right = np.zeros(len(heard.split()), bool)
-    if said and heard:
-        for chunk in jiwer.process_words(said, heard).alignments[0]:
-            right[chunk.hyp_start_idx : chunk.hyp_end_idx] = chunk.type == "equal"
+    for edit in Levenshtein.opcodes(said.split(), heard.split()):
+        right[edit.dest_start : edit.dest_end] = edit.tag == "equal"
     return right
 
 

@@ -138,8 +138,8 @@ class TrainableEncoder(nn.Module):
 
     def forward(self, inputs: Tensor, shared: bool = False) -> Tensor:
         """(batch, frames, FINE_BANDS) -> logits, (batch, frames / STRIDE, states)."""
-        x = functional.gelu(self.first(_three_frames(inputs, 1)))
-        x = functional.gelu(self.second(_three_frames(x, STRIDE))).float()
+        x = functional.gelu(self.first(three_frames(inputs, 1)))
+        x = functional.gelu(self.second(three_frames(x, STRIDE))).float()
         x = x + torch.from_numpy(positions(*x.shape[1:]))
         x = self.blocks[:FULL_RATE_BLOCKS](x)
         pooled = x.unflatten(1, (-1, POOLED_ROWS)).mean(dim=2)
@@ -156,7 +156,7 @@ class TrainableEncoder(nn.Module):
             peaks[self.shared_output] = peaks[self.output]
 
         def rounded(layers: list[_Layer]) -> Linears:
-            parts = [_rounded(norm, linear, peaks[linear]) for norm, linear in layers]
+            parts = [rounded_layer(norm, linear, peaks[linear]) for norm, linear in layers]
             return Linears(*(np.stack(field) for field in zip(*parts, strict=True)))
 
         return Encoder(
@@ -208,13 +208,13 @@ def _download(name: str) -> str:
         raise ModelError(f"{name} is no file, and downloading it failed: {error}") from error
 
 
-def _three_frames(x: Tensor, stride: int) -> Tensor:
+def three_frames(x: Tensor, stride: int) -> Tensor:
     """Each frame between its neighbours, so that a linear layer is a convolution."""
     padded = functional.pad(x, (0, 0, 1, 1))
     return torch.cat([padded[:, k : k + x.shape[1] : stride] for k in range(3)], dim=2)
 
 
-def _rounded(norm: nn.LayerNorm | None, linear: nn.Linear, peaks: Tensor) -> Linears:
+def rounded_layer(norm: nn.LayerNorm | None, linear: nn.Linear, peaks: Tensor) -> Linears:
     """Round a layer to 8 bits. Inputs with large `peaks` are scaled down, and their weights up."""
     matrix, bias = linear.weight.T, linear.bias.data
     smoothing = (matrix.abs().amax(dim=1).clamp(min=1e-5) / peaks.clamp(min=peaks.median())).sqrt()
