@@ -111,7 +111,6 @@ class RescoringCalibration(NamedTuple):
     phrase: Perceptron
     single_word: Perceptron
     spotted: Perceptron
-    wake: Perceptron
 
 
 def perceptron_inputs(
@@ -210,6 +209,8 @@ class ConfidenceModels(NamedTuple):
     def with_rescoring(
         self, rescorer: Rescorer, calibration: RescoringCalibration
     ) -> "ConfidenceModels":
+        """Wake phrases are not rescored: at equal misses, that gave no fewer false wakes."""
+
         def rescoring(
             model: ConfidenceModel, of_phrase: Perceptron, of_word: Perceptron
         ) -> ConfidenceModel:
@@ -219,9 +220,8 @@ class ConfidenceModels(NamedTuple):
 
             return model._replace(rescorer=rescorer, rescored_confidence=confidence)
 
-        phrase, single_word, spotted, wake = calibration
-        return ConfidenceModels(
-            rescoring(self.utterance, phrase, single_word),
-            rescoring(self.spotted, spotted, spotted),
-            rescoring(self.wake, wake, wake),
+        phrase, single_word, spotted = calibration
+        return self._replace(
+            utterance=rescoring(self.utterance, phrase, single_word),
+            spotted=rescoring(self.spotted, spotted, spotted),
         )

@@ -158,7 +158,6 @@ def fit_rescoring(
         fitted([o for o in whole if len(o.right) > 1], models.utterance, keep=""),
         fitted([o for o in whole if len(o.right) == 1], models.utterance, keep="false"),
         fitted(spotted, models.spotted, keep="true"),
-        fitted(spotted, models.wake, keep="true"),
     )
     return RescoringCalibration._make(perceptrons) if all(perceptrons) else None
 
