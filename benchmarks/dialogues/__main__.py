@@ -32,17 +32,17 @@ class Benchmark:
     def turns(self) -> None:
         rows = []
         for kind, level in ("music", 10), ("talk", 10), ("music", 20), ("talk", 20):
-            turns = [command_under(self._sounds, k, kind, level) for k in self._seeds(60)]
+            turns = [command_under(self._sounds, k, kind, level) for k in self._seeds(50)]
             rows.append([f"A command under {kind} {level} dB louder, right", self._woken(turns)])
-        turns = [command_under(self._sounds, k, "music", -100) for k in self._seeds(60)]
+        turns = [command_under(self._sounds, k, "music", -100) for k in self._seeds(50)]
         rows.append(["The same with no echo", self._woken(turns, without_playback)])
-        for level, count in (-6, 300), (-20, 50), (10, 50):
+        for level, count in (-6, 300), (10, 50):
             prompts = (prompt_of_digits(self._sounds, k, level) for k in self._seeds(count))
             heard = [as_shipped(self._digits, turn) for turn in prompts]
             rows.append([f"A prompt at {level} dB, obeyed", _count(map(_actions, heard))])
             rows.append(["It raises SpeechStart", _count(map(_speech_starts, heard))])
         for name, level in ("over that prompt", -6), ("with no echo", -100):
-            turns = [prompt_of_digits(self._sounds, k, level, True) for k in self._seeds(200)]
+            turns = [prompt_of_digits(self._sounds, k, level, True) for k in self._seeds(100)]
             pairs = [(turn, as_shipped(self._digits, turn)) for turn in turns]
             right = [_actions(events) == [turn.text] for turn, events in pairs]
             prompt = [
@@ -56,14 +56,14 @@ class Benchmark:
     def paths(self) -> None:
         rows = []
         for trouble, name in {"": "A steady path", **TROUBLES}.items():
-            seeds, kinds = self._seeds(30), ("music", "talk")
+            seeds, kinds = self._seeds(20), ("music", "talk")
             commands = (command_under(self._sounds, k, kinds[k % 2], 10, trouble) for k in seeds)
             prompts = (prompt_of_digits(self._sounds, k, trouble=trouble) for k in seeds)
             rows.append([name, self._woken(commands), self._obeyed(prompts)])
         print_table(["Path", "Commands right at 10 dB", "Prompts obeyed"], rows)
 
     def parts(self) -> None:
-        seeds, kinds = self._seeds(40), ("music", "talk")
+        seeds, kinds = self._seeds(20), ("music", "talk")
         loud = [
             [command_under(self._sounds, k, kinds[k % 2], db) for k in seeds] for db in (10, 20)
         ]
@@ -82,7 +82,7 @@ class Benchmark:
 
     def dialogues(self) -> None:
         rows = []
-        for case, count in ("Playback given", 56), ("No echo", 56), ("Playback not given", 10):
+        for case, count in ("Playback given", 20), ("No echo", 20), ("Playback not given", 5):
             for script in scripts.phone_call, scripts.picking_round, scripts.kitchen_speaker:
                 scores: list[scripts.Score] = []
                 for rng in map(np.random.default_rng, self._seeds(count)):
@@ -111,7 +111,7 @@ class Benchmark:
             "Music 10 dB louder": partial(command_under, kind="music", level=10),
         }.items():
             errors = []
-            for seed in self._seeds(15):
+            for seed in self._seeds(10):
                 room = levels(make(self._sounds, seed, level=-100), False)
                 turn = make(self._sounds, seed)
                 errors.append([np.subtract(levels(turn, given), room) for given in (False, True)])

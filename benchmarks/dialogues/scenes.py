@@ -17,6 +17,8 @@ from overdin.training.corpora.corpus import read_corpus
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Decibels, Floats, Seconds, frames_to_seconds
 
 DIGITS = ("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine")
+_DEV_ROOMS = "meeting", "bathroom", "stairway2"
+_TEST_ROOMS = "kitchen", "office", "lecture"
 VOICE_LEVEL_DB = -38
 """Of the person at the microphone. It leaves room for an echo that is 20 dB louder."""
 
@@ -53,7 +55,7 @@ class Sounds:
     @cached_property
     def rooms(self) -> list[Floats]:
         """The Aachen responses of hands-free telephones. No room is in both splits."""
-        names = ("kitchen", "office", "lecture") if self.material.is_test else ("meeting", "bath")
+        names = _TEST_ROOMS if self.material.is_test else _DEV_ROOMS
         folder = self.material.gathered / "rooms"
         paths = [path for name in names for path in sorted(folder.glob(f"*_{name}*_hfrp_*"))]
         return [read_audio(path)[0] for path in paths]

@@ -39,6 +39,8 @@ _FOUND_NEAR_SIGMAS = 5
 _REPLAY_BLOCKS = 16
 _TRIAL_BLOCKS, _LOSING_MISFIT = 150, 15
 """Candidate filters run side by side for this long, unless one falls this far behind."""
+_LINE_HANDICAP = 0.3
+"""A line's filter learns faster, so it leads at first even in a room, whose tail it would miss."""
 _HARMFUL_RATIO = 1.3
 """A filter that raises the energy by this much subtracts an echo that is no longer there."""
 
@@ -109,7 +111,7 @@ class EchoCanceller:
         self._suppressor, self._estimator = ResidueSuppressor(), DelayEstimator()
         self._heard_energy = self._error_energy = 0.0
         self._held: list[Floats] = []
-        self._hold_until = self._last_sound = self._last_played = -_PAST_SAMPLES
+        self._hold_until = self._last_sound = self._last_played = -LAGS - PARTITIONS
         self.releases = deque[int](maxlen=2 * SAMPLE_RATE // BLOCK_SAMPLES)
         """The latest blocks after which nothing was held."""
 
@@ -139,7 +141,7 @@ class EchoCanceller:
         if self._estimator.take_playback(self._audio[1, self._end - SIZE : self._end], block):
             self._last_played = block
         # While the filter explains all that is heard, a quarter of the search is enough.
-        is_explained = self._filters and voice_probability < 0.1 and block % 4
+        is_explained = bool(self._filters) and voice_probability < 0.1 and block % 4
         if is_explained or block > self._last_played + LAGS + PARTITIONS:
             return block < self._hold_until
 
@@ -157,7 +159,7 @@ class EchoCanceller:
             elif block > max(self._last_sound + _PAUSE_BLOCKS, self._hold_until):
                 self._hold_until = block + _ONSET_HOLD_BLOCKS
             self._last_sound = block
-        return block < self._hold_until or sigmas > _SUSPECTED_SIGMAS
+        return bool(block < self._hold_until or sigmas > _SUSPECTED_SIGMAS)
 
     def _subtract(self) -> Cancelled:
         """The newest block, less the best filter's estimate of the echo."""
@@ -188,7 +190,7 @@ class EchoCanceller:
         if old:
             leaked_power = min(heard_power, float(np.mean(self._held[-1] ** 2)))
             old[0].widen(4 * leaked_power / played_power, ROOM)
-        self._filters, self._lost = [EchoFilter(delay), EchoFilter(delay), *old], []
+        self._filters, self._lost = [EchoFilter(delay), EchoFilter(delay, _LINE_HANDICAP), *old], []
         for new, prior in zip(self._filters, (ROOM, LINE), strict=False):
             new.widen(2 * heard_power / played_power, prior)
         count = max(_REPLAY_BLOCKS, len(self._held) + 2)

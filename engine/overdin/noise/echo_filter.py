@@ -84,15 +84,18 @@ class _Memory(NamedTuple):
 class EchoFilter:
     """One echo path. `audio` is (2, samples): what was heard, and what was played."""
 
-    def __init__(self, delay: int) -> None:
-        """The path's peak comes `delay` samples after the playback."""
+    def __init__(self, delay: int, handicap: float = 0) -> None:
+        """The path's peak comes `delay` samples after the playback.
+
+        `handicap` is added to each block's log error in `misfit`.
+        """
         path = np.zeros((PARTITIONS, BINS), np.complex64)
         beyond_knees = np.zeros((_EARLY_PARTITIONS, len(_KNEES), BINS), np.complex64)
         shared, covariance = np.zeros(_TERMS), np.diag(_FIRST_VARIANCES)
         shared[_DELAY] = delay - _SAMPLES_BEFORE_PEAK
         spectra = path, np.zeros(path.shape, f32), path.copy(), beyond_knees, np.zeros(BINS, f32)
         self._memory = pin(_Memory(*spectra, shared, covariance, np.zeros(1, f32)))
-        self.misfit = 0.0
+        self._handicap, self.misfit = handicap, 0.0
         """A leaky sum of the log error, by which to compare filters that had the same blocks."""
 
     def has_peak_near(self, delay: int) -> bool:
@@ -109,7 +112,7 @@ class EchoFilter:
     def cancel(self, audio: Floats, end: int, block: int) -> Cancelled:
         """Cancel, and learn from, the stream's block of this number, which ends at column `end`."""
         cancelled = Cancelled(*cancel_block(self._memory, audio, end, block))
-        self.misfit = 0.96 * self.misfit + math.log(cancelled.error_energy + 1e-14)
+        self.misfit = 0.96 * self.misfit + math.log(cancelled.error_energy + 1e-14) + self._handicap
         return cancelled
 
     def replay(self, audio: Floats, end: int, block: int, count: int) -> list[Cancelled]:

@@ -26,7 +26,7 @@ FIRST_VOICE_BIN, VOICE_BINS = 6, 104
 """From 190 to 3400 Hz."""
 
 _UNCERTAINTY, _ECHO, _TAIL, _DISTORTION = range(4)
-_FIRST_WEIGHTS = np.array([[1], [3e-3], [1e-3], [1e-4]], f32)
+_FIRST_WEIGHTS = np.array([[1], [3e-3], [5e-3], [1e-4]], f32)
 _LEAST_WEIGHTS = np.array([1e-2, 1e-5, 1e-5, 1e-7], f32)
 _WEIGHT_RATE, _NOISE_RATE = f32(0.03), f32(0.05)
 """Per block. Under a voice, `_PACE_UNDER_VOICE` of that."""
