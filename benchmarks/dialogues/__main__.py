@@ -36,7 +36,7 @@ class Benchmark:
             rows.append([f"A command under {kind} {level} dB louder, right", self._woken(turns)])
         turns = [command_under(self._sounds, k, "music", -100) for k in self._seeds(50)]
         rows.append(["The same with no echo", self._woken(turns, without_playback)])
-        for level, count in (-6, 300), (10, 50):
+        for level, count in (-6, 300), (-100, 300), (10, 50):
             prompts = (prompt_of_digits(self._sounds, k, level) for k in self._seeds(count))
             heard = [as_shipped(self._digits, turn) for turn in prompts]
             rows.append([f"A prompt at {level} dB, obeyed", _count(map(_actions, heard))])

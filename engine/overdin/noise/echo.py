@@ -143,7 +143,7 @@ class EchoCanceller:
         # While the filter explains all that is heard, a quarter of the search is enough.
         is_explained = bool(self._filters) and voice_probability < 0.1 and block % 4
         if is_explained or block > self._last_played + LAGS + PARTITIONS:
-            return block < self._hold_until
+            return bool(block < self._hold_until)
 
         delay, sigmas = self._estimator.correlate(phases, block)
         known = self._filters or self._lost
