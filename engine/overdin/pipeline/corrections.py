@@ -134,7 +134,7 @@ class Corrector:
             and (term := self._editing_term(segment))
         ):
             is_first = term.start < span.speech.start + _MIN_PHRASE_FRAMES
-            if self._original if is_first else not is_sure:
+            if self._original if is_first else not (is_sure or _words_over(term, results)):
                 return term
         self._remember(segment, results)
         return None
@@ -180,15 +180,12 @@ class Corrector:
         self, term: range, segment: Segment, results: Sequence[Final | Unmatched]
     ) -> bool:
         """It has to beat any whole words that the grammar matched there, such as "nine"."""
-        start, stop, competitor = term.start, term.stop, []
-        for word in (word for final in results if isinstance(final, Final) for word in final.words):
-            first, last = seconds_to_frames(word.start), seconds_to_frames(word.end)
-            if min(last, term.stop) - max(first, term.start) > len(term) / 3:
-                start, stop = min(start, first), max(stop, last)
-                competitor.append(word.word)
+        words = _words_over(term, results)
+        start = min([term.start, *(seconds_to_frames(word.start) for word in words)])
+        stop = max([term.stop, *(seconds_to_frames(word.end) for word in words)])
         if segment.span.speech.stop - stop < _MIN_PHRASE_FRAMES:
             stop = segment.span.speech.stop + _EDGE_FRAMES
-        text = " ".join(competitor)
+        text = " ".join(word.word for word in words)
         space = self._prepared.editing_space(segment.span.space.grammar.language, text)
         phrase = _decode(_Speech.of(segment, start, stop), segment, space)
         return bool(phrase and phrase.final.written != text)
@@ -201,6 +198,15 @@ class Corrector:
         # The last candidate is the strictest, and takes in least of the words beside the term.
         *_, last = None, *decoder.candidates(segment.first_pass_scores(span.start, span.end))
         return last.frames if last and not span.space.grammar.accepts(last.words) else None
+
+
+def _words_over(term: range, results: Sequence[Final | Unmatched]) -> list[Word]:
+    """The matched words that cover more than a third of these frames."""
+    start, end = frames_to_seconds(term.start), frames_to_seconds(term.stop)
+    words = (word for final in results if isinstance(final, Final) for word in final.words)
+    return [
+        word for word in words if min(word.end, end) - max(word.start, start) > (end - start) / 3
+    ]
 
 
 def _grammar_took_a_term(results: Sequence[Final | Unmatched], space: SearchSpace) -> bool:
