@@ -27,9 +27,9 @@ def recognize(bench, task, stride):
         yield row["text"], heard(run(recognizer, samples, sample_rate=rate, noise=False))
 
 
-# About four points above each task's error on all its files, since a sample varies by that much.
+# A point and a half above each sample's own error, which the CPU's rounding moves a little.
 @pytest.mark.parametrize(
-    ("task", "limit"), [("digits", 0.15), ("commands", 0.15), ("words", 0.24), ("census", 0.12)]
+    ("task", "limit"), [("digits", 0.117), ("commands", 0.076), ("words", 0.172), ("census", 0.081)]
 )
 def test_word_error(bench, task, limit):
     said, recognized = zip(*recognize(bench, task, 5), strict=True)
@@ -38,4 +38,4 @@ def test_word_error(bench, task, limit):
 
 def test_rejection(bench):
     fired = [bool(recognized) for _, recognized in recognize(bench, "reject", 2)]
-    assert sum(fired) / len(fired) < 0.2
+    assert sum(fired) / len(fired) < 0.07
