@@ -110,7 +110,6 @@ class RescoringCalibration(NamedTuple):
 
     phrase: Perceptron
     single_word: Perceptron
-    spotted: Perceptron
 
 
 def perceptron_inputs(
@@ -209,19 +208,12 @@ class ConfidenceModels(NamedTuple):
     def with_rescoring(
         self, rescorer: Rescorer, calibration: RescoringCalibration
     ) -> "ConfidenceModels":
-        """Wake phrases are not rescored: at equal misses, that gave no fewer false wakes."""
+        """For whole utterances. A spotted phrase or a wake phrase is cut out of other speech, and
+        there Whisper's doubts rejected true ones and gave no fewer false ones."""
 
-        def rescoring(
-            model: ConfidenceModel, of_phrase: Perceptron, of_word: Perceptron
-        ) -> ConfidenceModel:
-            def confidence(features: Features, before: float) -> float:
-                perceptron = of_phrase if len(features.words) > 1 else of_word
-                return float(perceptron.probabilities(rescoring_inputs(features, before)))
+        def confidence(features: Features, before: float) -> float:
+            perceptron = calibration.phrase if len(features.words) > 1 else calibration.single_word
+            return float(perceptron.probabilities(rescoring_inputs(features, before)))
 
-            return model._replace(rescorer=rescorer, rescored_confidence=confidence)
-
-        phrase, single_word, spotted = calibration
-        return self._replace(
-            utterance=rescoring(self.utterance, phrase, single_word),
-            spotted=rescoring(self.spotted, spotted, spotted),
-        )
+        utterance = self.utterance._replace(rescorer=rescorer, rescored_confidence=confidence)
+        return self._replace(utterance=utterance)

@@ -193,7 +193,7 @@ def _rescored(
     paths = [scored.path]
     if scored.features.margins.min() < DECISIVE_MARGIN:
         paths += itertools.islice(_close_paths(result, scored.path, grammar), MAX_HYPOTHESES - 1)
-    elif len(words) == 1 and scored.confidence > _SURE_WORD_CONFIDENCE and not result.surroundings:
+    elif len(words) == 1 and scored.confidence > _SURE_WORD_CONFIDENCE:
         return scored
     if not (rescored := model.rescorer.rescore(result, space, paths)):
         return scored

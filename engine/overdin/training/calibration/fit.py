@@ -2,14 +2,13 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from itertools import compress
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from overdin.acoustic.mixtures import posteriors
 from overdin.confidence.calibration import (
     Calibration,
-    ConfidenceModel,
     ConfidenceModels,
     FeatureNames,
     MarginLimit,
@@ -119,18 +118,17 @@ def fit_rescoring(
 ) -> RescoringCalibration | None:
     """From the second pass's outcomes, and its `calibration`. None if too few were rescored.
 
-    Phrases take the odds of the trials. Trials cannot show how rare a listed phrase is in talk, or
-    how often an unlisted word is said alone, so the others keep one of `calibration`'s error rates:
-    single words its false accepts, and spotted phrases its misses.
+    Phrases take the odds of the trials. Trials cannot show how often an unlisted word is said
+    alone, so single words keep `calibration`'s rate of false accepts.
     """
-    models, threshold = ConfidenceModels.of(calibration), 1 - Settings().sensitivity
-    rescored = [outcome for outcome in outcomes if "worst_token" in outcome.features.of_utterance]
-    spotted = [outcome for outcome in rescored if outcome.kind in SPOTTING]
-    whole = [outcome for outcome in rescored if outcome.kind not in SPOTTING]
+    model, threshold = ConfidenceModels.of(calibration).utterance, 1 - Settings().sensitivity
+    rescored = [
+        outcome
+        for outcome in outcomes
+        if outcome.kind not in SPOTTING and "worst_token" in outcome.features.of_utterance
+    ]
 
-    def fitted(
-        chosen: Sequence[Outcome], model: ConfidenceModel, keep: Literal["", "true", "false"]
-    ) -> Perceptron | None:
+    def fitted(chosen: Sequence[Outcome], keeps_false_accepts: bool) -> Perceptron | None:
         before = np.array([model.confidences(outcome.features)[0] for outcome in chosen])
         chosen, before = (
             [*compress(chosen, before >= MIN_CONFIDENCE)],
@@ -140,26 +138,16 @@ def fit_rescoring(
         if min(is_true.sum(), (~is_true).sum()) < _MIN_RESCORED_OUTCOMES:
             return None
         inputs = np.array([*map(rescoring_inputs, (o.features for o in chosen), before)])
-        weights = np.ones(len(chosen))
-        if keep == "true":
-            # Few decoys get this far, but they are most of the false matches in use.
-            for kind in SPOTTING:
-                is_of_kind = ~is_true & [outcome.kind == kind for outcome in chosen]
-                weights[is_of_kind] = is_true.sum() / len(SPOTTING) / max(is_of_kind.sum(), 1)
-        perceptron = fit_perceptron(inputs, 1 - is_true, weights, 1)
-        if keep:
-            kept = is_true == (keep == "true")
-            rejected = np.mean(before[kept] < threshold)
-            least = np.quantile(perceptron.probabilities(inputs[kept]), rejected)
+        perceptron = fit_perceptron(inputs, 1 - is_true, np.ones(len(chosen)), 1)
+        if keeps_false_accepts:
+            rejected = np.mean(before[~is_true] < threshold)
+            least = np.quantile(perceptron.probabilities(inputs[~is_true]), rejected)
             perceptron.output[-1] += np.log(threshold / (1 - threshold) * (1 - least) / least)
         return perceptron
 
-    perceptrons = (
-        fitted([o for o in whole if len(o.right) > 1], models.utterance, keep=""),
-        fitted([o for o in whole if len(o.right) == 1], models.utterance, keep="false"),
-        fitted(spotted, models.spotted, keep="true"),
-    )
-    return RescoringCalibration._make(perceptrons) if all(perceptrons) else None
+    phrase = fitted([o for o in rescored if len(o.right) > 1], keeps_false_accepts=False)
+    word = fitted([o for o in rescored if len(o.right) == 1], keeps_false_accepts=True)
+    return RescoringCalibration(phrase, word) if phrase and word else None
 
 
 def _fit_with_odds(inputs: Doubles, classes: Ints, importance: Doubles, odds: Odds) -> Perceptron:
