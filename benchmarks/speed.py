@@ -30,7 +30,7 @@ from overdin.confidence.rescoring import Rescorer
 from overdin.enhance.splice import Splice
 from overdin.features.bands import BandAnalyzer
 from overdin.noise.channel import ChannelTracker
-from overdin.noise.cues import CueReader
+from overdin.noise.cues import NoiseNetworkRun
 from overdin.noise.guided_em import GuidedEm
 from overdin.pipeline import scorer, second_pass
 from overdin.pipeline.decoder import Decoder
@@ -41,7 +41,7 @@ ROUNDS = 2
 STAGES = {
     "Decoding and resampling": (Intake, "feed"),
     "Mel bands": (BandAnalyzer, "feed"),
-    "Noise network": (CueReader, "feed"),
+    "Noise network": (NoiseNetworkRun, "feed"),
     "Channel": (ChannelTracker, "feed"),
     "Recursive EM": (GuidedEm, "track"),
     "SPLICE": (Splice, "enhance"),

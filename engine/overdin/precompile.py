@@ -152,6 +152,7 @@ PLAYBACK = (_ECHO,)
 
 
 def uncompiled_stages(stages: Sequence[str]) -> list[str]:
+    """Those of the stages whose kernels are not in the cache."""
     return [name for name in stages if not is_compiled(_STAGES[name].last_kernel)]
 
 

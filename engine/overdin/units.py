@@ -29,8 +29,10 @@ DB_PER_NAT = 10 / math.log(10)
 
 
 def frames_to_seconds(frames: float) -> Seconds:
+    """The time at which a frame begins, or the length of that many."""
     return frames * FRAME_SAMPLES / SAMPLE_RATE
 
 
 def seconds_to_frames(seconds: Seconds) -> int:
+    """The nearest whole number of frames."""
     return round(seconds * SAMPLE_RATE / FRAME_SAMPLES)

@@ -22,7 +22,7 @@ def golden(request):
 
 
 def layers_of(encoder):
-    return {name: own for name, own in encoder._asdict().items() if isinstance(own, Linears)}
+    return {name: layer for name, layer in encoder._asdict().items() if isinstance(layer, Linears)}
 
 
 def test_the_recurrent_network_in_any_pieces(golden):
@@ -51,9 +51,9 @@ def test_the_encoder_with_the_quickest_products(golden, monkeypatch, in_onnx_run
 
 
 def test_the_larger_weights_of_an_older_encoder_do_not_overflow(golden):
-    def widened(own):
-        weights = np.rint(own.weights * (127 / WEIGHT_PEAK)).astype(np.int8)
-        return own._replace(weights=weights, scales=own.scales * np.float32(WEIGHT_PEAK / 127))
+    def widened(layer):
+        weights = np.rint(layer.weights * (127 / WEIGHT_PEAK)).astype(np.int8)
+        return layer._replace(weights=weights, scales=layer.scales * np.float32(WEIGHT_PEAK / 127))
 
     older = golden.encoder._replace(**{k: widened(v) for k, v in layers_of(golden.encoder).items()})
     inputs, expected = golden.encoder_example
@@ -73,4 +73,4 @@ def test_an_encoder_that_hears_the_noise(golden):
 
 def test_the_shipped_encoder_takes_the_quickest_products():
     layers = layers_of(Model.load().second_pass.encoder).values()
-    assert max(np.abs(own.weights).max() for own in layers) == WEIGHT_PEAK
+    assert max(np.abs(layer.weights).max() for layer in layers) == WEIGHT_PEAK

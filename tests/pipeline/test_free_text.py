@@ -111,7 +111,7 @@ def test_what_is_sent_does_not_depend_on_chunks():
 def test_a_failure_costs_only_that_utterance():
     recognizer = Recognizer(GRAMMAR, dictation=Engine(DictationError("is down"), ADD))
     events = run(recognizer, scene(0.5, said(ADD), 2.6, said(ADD), 2.6))
-    assert [(own.code, own.message) for own in only(AudioWarning, events)] == [
+    assert [(warning.code, warning.message) for warning in only(AudioWarning, events)] == [
         ("dictation", "is down")
     ]
     assert [final.matched for final in only(Final, events)] == [False, True]

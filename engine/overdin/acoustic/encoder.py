@@ -74,6 +74,7 @@ class Encoder(NamedTuple):
 
 
 def exceeds_weight_peak(weights: NDArray[np.int8]) -> bool:
+    """Whether any weight is beyond `WEIGHT_PEAK`, as those of older models are."""
     return max(-int(weights.min()), int(weights.max())) > WEIGHT_PEAK
 
 

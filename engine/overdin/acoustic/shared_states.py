@@ -21,8 +21,8 @@ SHARED_TYING: NDArray[np.int16] = np.broadcast_to(
 """As `Hmms.tying`."""
 
 
-def english_kin(tying: NDArray[np.int16]) -> list[Ints]:
+def nearest_english_states(tying: NDArray[np.int16]) -> list[Ints]:
     """For each shared state, the tied states of the nearest English phone, at that position."""
     places = [(phone, k) for phone in NEAREST_ENGLISH for k in range(STATES_PER_PHONE)]
-    kin = [np.unique(tying[:, phone, :, k]).astype(np.int32) for phone, k in places]
-    return kin[STATES_PER_PHONE - 1 :]
+    states = [np.unique(tying[:, phone, :, k]).astype(np.int32) for phone, k in places]
+    return states[STATES_PER_PHONE - 1 :]

@@ -94,6 +94,7 @@ def scaled(mixtures: Mixtures, factor: np.float32) -> Mixtures:
 
 @kernel
 def _times(values: Floats, factor: np.float32) -> Floats:
+    """A vector times a number."""
     products = np.empty(len(values), np.float32)
     for i in range(len(values)):
         products[i] = values[i] * factor

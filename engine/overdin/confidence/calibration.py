@@ -127,6 +127,7 @@ def perceptron_inputs(
 
 
 def logistic(x: Doubles) -> Doubles:
+    """The probability that has these log odds."""
     return np.asarray(1 / (1 + np.exp(-np.clip(x, -30, 30))))
 
 

@@ -240,6 +240,7 @@ def best_words(
 
 @kernel
 def _holds(values: Ints, value: int) -> bool:
+    """Whether `value` is among the `values`."""
     found = False
     for held in values:
         found |= held == value

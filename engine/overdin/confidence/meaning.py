@@ -46,6 +46,7 @@ class Match(NamedTuple):
 
 
 def is_declared(meaning: Meaning) -> bool:
+    """Whether the grammar says what the phrase means, by an intent, a slot or a tag."""
     return bool(meaning.intent or meaning.slots or meaning.tags)
 
 

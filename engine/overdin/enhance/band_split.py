@@ -18,7 +18,7 @@ PATCH_BANDS, MARGIN_BANDS = 4, 2
 """A patch answers for its own bands, and also takes in a margin to either side."""
 
 PATCHES = NARROW_BANDS // PATCH_BANDS
-HEARD_BANDS = PATCH_BANDS + 2 * MARGIN_BANDS
+INPUT_BANDS = PATCH_BANDS + 2 * MARGIN_BANDS
 
 
 class Layers(NamedTuple):
@@ -56,7 +56,7 @@ def layer_shapes(
     """`features` and `outputs` are those of one narrow band."""
     summary = PATCHES * squeezed
     return {
-        "first": (1, HEARD_BANDS * features, width),
+        "first": (1, INPUT_BANDS * features, width),
         "near": (blocks, 3 * width, width),
         "squeeze": (blocks, width, squeezed),
         "across": (blocks, summary, summary),

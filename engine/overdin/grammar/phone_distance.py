@@ -35,6 +35,7 @@ _WEAK_GAP, _CLEAR_GAP = 6, 10
 
 
 def phone_string(pronunciation: Pronunciation) -> PhoneString:
+    """A pronunciation as a string with one character for each phone."""
     return "".join(map(chr, pronunciation))
 
 
@@ -44,6 +45,7 @@ def joined_variants(words: Iterable[Sequence[PhoneString]]) -> Iterator[PhoneStr
 
 
 def phone_strings(variants: Variants) -> list[PhoneString]:
+    """The `phone_string` of each pronunciation."""
     return [phone_string(variant) for variant in variants]
 
 

@@ -62,6 +62,7 @@ def irfft(spectrum: Spectrum) -> Floats:
 
 @kernel
 def power(value: np.complex64) -> np.float32:
+    """The squared magnitude."""
     return value.real * value.real + value.imag * value.imag
 
 
@@ -82,6 +83,7 @@ def _transform(parts: Floats) -> None:
 
 @kernel
 def _butterflies(parts: Floats, cosines: Floats, sines: Floats, out: Floats) -> None:
+    """One radix-2 stage, from `parts` to `out`. Each holds real and then imaginary parts."""
     for i in range(_PAIRS):
         real, imag = parts[i], parts[_POINTS + i]
         far_real, far_imag = parts[_PAIRS + i], parts[_POINTS + _PAIRS + i]

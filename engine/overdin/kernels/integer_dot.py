@@ -73,6 +73,7 @@ def _sums_of_lanes(builder: Any, totals: list[Any]) -> Any:
 
 
 def prefetch(builder: Any, address: Any) -> None:
+    """Emit a hint to bring `address` into the nearest cache."""
     flag = ir.IntType(32)
     kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
     function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")

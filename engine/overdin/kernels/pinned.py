@@ -48,6 +48,7 @@ def _pinned_type(_: Any, record: Any) -> Any:
 
 @kernel
 def _convert(record: Any) -> Any:
+    """Wrap a named tuple in a `Pinned`."""
     pinned = structref.new(_pinned_type(record))
     pinned.record = record
     return pinned

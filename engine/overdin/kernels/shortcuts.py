@@ -47,6 +47,7 @@ class _Cache(FunctionCache):  # type: ignore[misc]
 
 
 def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]:
+    """`function` as a cached kernel, which both Python and other kernels can call."""
     compile_with = partial(numba.njit, function, no_cfunc_wrapper=True, **options)
     from_python = compile_with(nogil=True)
     # With nowhere to write, every process compiles afresh.
@@ -65,10 +66,12 @@ def compiled(function: Callable[..., Any], **options: Any) -> Callable[..., Any]
 
 
 def has_cache(kernel: Any) -> bool:
+    """Whether there is a folder in which this kernel can be cached."""
     return isinstance(kernel.versions[0]._cache, _Cache)
 
 
 def is_cached(kernel: Any) -> bool:
+    """Whether the cache has this kernel for this CPU."""
     dispatcher = kernel.versions[0]
     this_cpu = dispatcher.targetctx.codegen().magic_tuple()
     return has_cache(kernel) and this_cpu in dispatcher._cache.cpus()

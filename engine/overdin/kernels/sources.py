@@ -15,6 +15,7 @@ _NEVER_COMPILED_IN = ("dictation", "grammar", "languages", "training")
 
 @cache
 def source_checksum() -> int:
+    """A checksum of all the source that can be compiled into a kernel."""
     checksum = 0
     for path in sorted(_ENGINE.rglob("[a-z]*.py")):
         if path.relative_to(_ENGINE).parts[0] not in _NEVER_COMPILED_IN:

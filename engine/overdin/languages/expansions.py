@@ -89,6 +89,7 @@ def with_cost(body: Expansion, nats: float) -> Expansion:
 
 
 def optional(body: Expansion) -> Expansion:
+    """`body` or nothing."""
     return either(body, NULL)
 
 

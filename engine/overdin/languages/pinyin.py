@@ -114,6 +114,7 @@ def _syllables() -> frozenset[str]:
 
 @lru_cache(maxsize=4096)
 def pronounce_syllable(syllable: str) -> Pronunciation:
+    """The phones of one syllable of pinyin."""
     from pypinyin.contrib.tone_convert import to_finals, to_initials
 
     initial, final = to_initials(syllable), to_finals(syllable)

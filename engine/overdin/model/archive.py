@@ -29,14 +29,17 @@ def replacing(path: Path) -> Iterator[IO[bytes]]:
 
 
 def save_record(record: Any, path: Path) -> None:
+    """Write a named tuple of arrays and plain values to one file."""
     write_fields(fields_of(record), path)
 
 
 def fields_of(record: Any) -> dict[str, Any]:
+    """The leaves of a nested named tuple, under dotted names."""
     return dict(_flatten(record, ""))
 
 
 def write_fields(fields: Mapping[str, Any], path: Path) -> None:
+    """Write the arrays as they are, and all other values as JSON."""
     arrays: dict[str, Any] = {k: v for k, v in fields.items() if isinstance(v, np.ndarray)}
     values = {k: v for k, v in fields.items() if k not in arrays}
     arrays[_VALUES] = np.frombuffer(json.dumps(values).encode(), np.uint8)
@@ -67,6 +70,7 @@ def build_record(kind: type[Record], fields: Mapping[str, Any], prefix: str = ""
 
 
 def load_record(kind: type[Record], path: Path) -> Record:
+    """Read what `save_record` wrote, as a named tuple of this `kind`."""
     return build_record(kind, read_fields(path))
 
 

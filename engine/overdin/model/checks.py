@@ -38,6 +38,7 @@ def check_array(
     low: float = -_LARGE,
     high: float = _LARGE,
 ) -> None:
+    """Raise a `ModelError` unless the array has this type and shape, and values in this range."""
     if not isinstance(array, np.ndarray) or array.dtype != dtype or not array.flags.c_contiguous:
         raise ModelError(f"{name} must be a C-ordered array of {np.dtype(dtype)}")
     fits = all(wanted in (size, ANY) for size, wanted in zip(array.shape, shape, strict=False))

@@ -21,7 +21,7 @@ from overdin.enhance.splice import NO_ENVIRONMENTS, Codebook, EnvironmentCodeboo
 from overdin.errors import ModelError
 from overdin.model import checks
 from overdin.model.archive import build_record, fields_of, read_fields, save_record
-from overdin.model.judging_checks import check_calibration, check_rescoring, check_tuning
+from overdin.model.calibration_checks import check_calibration, check_rescoring, check_tuning
 from overdin.model.old_formats import migrated
 from overdin.model.parts import read_parts, write_parts
 from overdin.model.tuning import Tuning
@@ -34,8 +34,9 @@ MAX_UNPACKED_BYTES = 256 * 2**20
 class SecondPassModel(NamedTuple):
     encoder: Encoder
     rival: StateBigram
+    """The background model. Stored files have it under this name."""
     calibration: Calibration | None = None
-    """It judges both passes' scores together."""
+    """It was fitted to both passes' scores together."""
     rehearsal: ActivationStatistics | None = None
     shared_bigram: StateBigram | None = None
     """Like `rival`, of the states that other languages share."""

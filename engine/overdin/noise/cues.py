@@ -60,22 +60,23 @@ class Cues(NamedTuple):
 
 
 def gives_guidance(network: Network) -> bool:
+    """Whether a noise network has the outputs that guide recursive EM."""
     return bool(network.sizes[2] == GUIDED_OUTPUTS)
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     bands: Floats
     audible: Floats
     mean: Floats
 
 
-class CueReader:
+class NoiseNetworkRun:
     """Runs the noise network over a stream."""
 
     def __init__(self, network: Network) -> None:
         delays = new_delay(2 * STEP_FRAMES, BANDS), new_delay(2 * STEP_FRAMES)
         mean = np.full(BANDS, FLOOR, np.float32)
-        self._memory = pin(_Memory(*delays, mean))
+        self._memory = pin(_KernelState(*delays, mean))
         self._network, self._reference = NetworkRun(network), new_reference()
         self._early_steps = 1
 
@@ -89,7 +90,7 @@ class CueReader:
 
 @kernel
 def read_cues(
-    pinned: Pinned[_Memory], bands: Floats, reference: Floats, audible: Floats, outputs: Floats
+    pinned: Pinned[_KernelState], bands: Floats, reference: Floats, audible: Floats, outputs: Floats
 ) -> Cues:
     """`outputs` are the network's, less any that lie before the stream."""
     memory, frames = pinned.record, len(outputs) * STEP_FRAMES
@@ -137,6 +138,7 @@ def local_means(bands: Floats, audible: Floats) -> Floats:
 
 @kernel
 def _read_outputs(outputs: Floats, local: Floats, mean: Floats, cues: Cues) -> None:
+    """Fill the anchor, speech shares and classes of `cues` from `outputs`, (steps, outputs)."""
     for step in range(len(outputs)):
         rates, corrections = outputs[step], outputs[step, BANDS:]
         shares, classes = outputs[step, 2 * BANDS :], outputs[step, 2 * BANDS + INPUTS :]
@@ -160,6 +162,7 @@ def _read_outputs(outputs: Floats, local: Floats, mean: Floats, cues: Cues) -> N
 
 @kernel
 def _read_guidance(outputs: Floats, guidance: Floats) -> None:
+    """Fill `guidance`, (frames, GUIDES, bands), from `outputs`, (steps, outputs)."""
     for step in range(len(outputs)):
         for guide in range(guidance.shape[1]):
             logits = outputs[step, _GUIDANCE_START + guide * BANDS :]

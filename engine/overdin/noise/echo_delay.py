@@ -23,7 +23,7 @@ _LEAST_VARIANCE = f32(5)
 """So that a few bins cannot make a match."""
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     played: Spectrum
     """The playback's phases, as a ring of (lags, bins)."""
     cross: Spectrum
@@ -36,7 +36,7 @@ class _Memory(NamedTuple):
 class DelayEstimator:
     def __init__(self) -> None:
         played, cross = np.zeros((2, LAGS, VOICE_BINS), np.complex64)
-        self._memory = pin(_Memory(played, cross, np.zeros(LAGS, f32), np.zeros(1, f32)))
+        self._memory = pin(_KernelState(played, cross, np.zeros(LAGS, f32), np.zeros(1, f32)))
 
     def forget(self) -> None:
         """Drop the evidence so far."""
@@ -55,7 +55,8 @@ class DelayEstimator:
 
 
 @kernel
-def _take_playback(pinned: Pinned[_Memory], window: Floats, block: int) -> bool:
+def _take_playback(pinned: Pinned[_KernelState], window: Floats, block: int) -> bool:
+    """Store the whitened spectrum of a `window` of playback. Return whether it is audible."""
     played, _, _, level = pinned.record
     spectrum, total = rfft(window * WINDOW)[FIRST_VOICE_BIN:], f32(0)
     for k in range(VOICE_BINS):
@@ -69,7 +70,13 @@ def _take_playback(pinned: Pinned[_Memory], window: Floats, block: int) -> bool:
 
 
 @kernel
-def correlate_block(pinned: Pinned[_Memory], phases: Spectrum, block: int) -> tuple[int, float]:
+def correlate_block(
+    pinned: Pinned[_KernelState], phases: Spectrum, block: int
+) -> tuple[int, float]:
+    """Add one block's `phases`, (VOICE_BINS,), to the cross-spectra with the playback at each lag.
+
+    Returns the likeliest delay in samples, and how far its correlation stands out from chance.
+    """
     played, cross, variance, _ = pinned.record
     best, best_ratio = 0, f32(0)
     for lag in range(LAGS):

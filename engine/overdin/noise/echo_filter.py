@@ -65,7 +65,7 @@ class Cancelled(NamedTuple):
     """Of the emphasized block, before and after."""
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     path: Spectrum
     """W, (partitions, bins)."""
     variance: Floats
@@ -94,7 +94,7 @@ class EchoFilter:
         shared, covariance = np.zeros(_TERMS), np.diag(_FIRST_VARIANCES)
         shared[_DELAY] = delay - _SAMPLES_BEFORE_PEAK
         spectra = path, np.zeros(path.shape, f32), path.copy(), beyond_knees, np.zeros(BINS, f32)
-        self._memory = pin(_Memory(*spectra, shared, covariance, np.zeros(1, f32)))
+        self._memory = pin(_KernelState(*spectra, shared, covariance, np.zeros(1, f32)))
         self._handicap, self.misfit = handicap, 0.0
         """A leaky sum of the log error, by which to compare filters that had the same blocks."""
 
@@ -128,8 +128,12 @@ class EchoFilter:
 
 @kernel
 def cancel_block(
-    pinned: Pinned[_Memory], audio: Floats, end: int, block: int
+    pinned: Pinned[_KernelState], audio: Floats, end: int, block: int
 ) -> tuple[Floats, Floats, Floats, float, float]:
+    """Subtract the echo from one block and adapt the filter. Returns the fields of `Cancelled`.
+
+    `audio` has the microphone and the playback as its rows, and the block ends at column `end`.
+    """
     memory = pinned.record
     _take_playback(pinned, audio[1], end, block)
     echo_spectrum = np.zeros(BINS, np.complex64)
@@ -172,7 +176,7 @@ def cancel_block(
 
 
 @kernel
-def _take_playback(pinned: Pinned[_Memory], playback: Floats, end: int, block: int) -> None:
+def _take_playback(pinned: Pinned[_KernelState], playback: Floats, end: int, block: int) -> None:
     """Delay the playback, bend it as the loudspeaker does, and keep the block's spectra."""
     memory = pinned.record
     delay = min(max(memory.shared[_DELAY], -LEAD_SAMPLES), MAX_DELAY_SAMPLES)
@@ -203,7 +207,10 @@ def _spectrum_beyond(samples: Floats, knee: np.float32) -> Spectrum:
 
 
 @kernel
-def _update_path(pinned: Pinned[_Memory], error: Spectrum, precision: Floats, block: int) -> None:
+def _update_path(
+    pinned: Pinned[_KernelState], error: Spectrum, precision: Floats, block: int
+) -> None:
+    """The Kalman update of each partition's weights and variances. The arrays are (BINS,)."""
     memory = pinned.record
     gain, memory.shared[_GAIN] = f32(1 + memory.shared[_GAIN]), 0
     for p in range(PARTITIONS):
@@ -225,7 +232,7 @@ def _update_path(pinned: Pinned[_Memory], error: Spectrum, precision: Floats, bl
 
 @kernel
 def _update_shared(
-    pinned: Pinned[_Memory], echo: Spectrum, error: Spectrum, precision: Floats, block: int
+    pinned: Pinned[_KernelState], echo: Spectrum, error: Spectrum, precision: Floats, block: int
 ) -> None:
     """An extended Kalman step. `slopes` are the echo's derivatives by each term."""
     memory = pinned.record
@@ -248,6 +255,7 @@ def _update_shared(
 
 @kernel
 def _inner_product(first: Spectrum, second: Spectrum, weights: Floats) -> np.float32:
+    """The real part of the weighted inner product of two spectra, (BINS,)."""
     total = f32(0)
     for k in range(BINS):
         total += weights[k] * (first[k].conjugate() * second[k]).real

@@ -48,7 +48,7 @@ class Suppressed(NamedTuple):
     voice_probability: float
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     sources: Floats
     weights: Floats
     """Both are (4, bins)."""
@@ -64,7 +64,7 @@ class ResidueSuppressor:
 
     def __init__(self) -> None:
         sources, weights = np.zeros((2, len(_FIRST_WEIGHTS), BINS), f32)
-        self._memory = pin(_Memory(sources, weights, *np.zeros((4, BINS), f32)))
+        self._memory = pin(_KernelState(sources, weights, *np.zeros((4, BINS), f32)))
         self._audible_blocks, self._voice_probability = 0, 0.0
         self._last: Cancelled | None = None
         self.forget_residue()
@@ -87,7 +87,7 @@ class ResidueSuppressor:
 
 @kernel
 def _suppress(
-    pinned: Pinned[_Memory],
+    pinned: Pinned[_KernelState],
     last: tuple[Floats, Floats, Floats],
     new: tuple[Floats, Floats, Floats],
     last_probability: float,
@@ -138,7 +138,9 @@ def _suppress(
 
 
 @kernel
-def _residue_power(pinned: Pinned[_Memory], echo_sum: Floats, uncertainty_sum: Floats) -> Floats:
+def _residue_power(
+    pinned: Pinned[_KernelState], echo_sum: Floats, uncertainty_sum: Floats
+) -> Floats:
     """R, from the filter's powers summed over the window's two blocks."""
     sources, weights = pinned.record.sources, pinned.record.weights
     residue, mean = np.empty(BINS, f32), f32(0.5) * echo_sum.sum() / f32(BINS)
@@ -167,7 +169,9 @@ def _voice_probability(observed: Floats, noise: Floats, residue: Floats) -> np.f
 
 
 @kernel
-def _learn(pinned: Pinned[_Memory], observed: Floats, residue: Floats, pace: np.float32) -> None:
+def _learn(
+    pinned: Pinned[_KernelState], observed: Floats, residue: Floats, pace: np.float32
+) -> None:
     """One EM step: each source takes its share of the surprise."""
     sources, weights, noise, mean_power, _, _ = pinned.record
     surprise = np.empty(BINS, f32)

@@ -33,14 +33,16 @@ LEAST_SHARE = 1e-4
 _TINY = 1e-12
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     noise: Floats
     information: Floats
 
 
 class GuidedEm:
     def __init__(self) -> None:
-        self._memory = pin(_Memory(np.full(BANDS, FLOOR, np.float32), np.zeros(BANDS, np.float32)))
+        self._memory = pin(
+            _KernelState(np.full(BANDS, FLOOR, np.float32), np.zeros(BANDS, np.float32))
+        )
 
     def track(self, cues: Cues, channel: Floats, settings: Settings) -> Floats:
         # A setting may be any kind of number, and each kind would be compiled afresh.
@@ -50,7 +52,7 @@ class GuidedEm:
 
 @kernel
 def _track(
-    memory: Pinned[_Memory], cues: Cues, forgetting: float, pull: float, iterations: int
+    memory: Pinned[_KernelState], cues: Cues, forgetting: float, pull: float, iterations: int
 ) -> Floats:
     """`pull` weighs the anchor against the past; at one half, each counts by its precision."""
     noise, information = memory.record
@@ -63,11 +65,11 @@ def _track(
             for b in range(BANDS):
                 out[t, b] = FLOOR
             continue
-        own_pull = f32(1) if noise[0] == FLOOR else f32(pull)
+        frame_pull = f32(1) if noise[0] == FLOOR else f32(pull)
         for b in range(BANDS):
             remembered = information[b] * exp(max(guides[PACE, b] * log_forgetting, f32(-20)))
-            toward = own_pull * guides[PRECISION, b]
-            rate = toward / (toward + (f32(1) - own_pull) * remembered + f32(_TINY))
+            toward = frame_pull * guides[PRECISION, b]
+            rate = toward / (toward + (f32(1) - frame_pull) * remembered + f32(_TINY))
             start[b] = noise[b] = noise[b] + rate * (cues.anchor[t, b] - noise[b])
             past[b] = remembered + guides[PRECISION, b]
         for b in range(BANDS):

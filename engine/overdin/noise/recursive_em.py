@@ -38,7 +38,7 @@ REGULARIZER = 4.0
 """The information that the starting point is credited with. K alone is singular under speech."""
 
 
-class _Memory(NamedTuple):
+class _KernelState(NamedTuple):
     prior: Mixtures
     noise: Floats
     information: Floats
@@ -47,7 +47,7 @@ class _Memory(NamedTuple):
 class RecursiveEm:
     def __init__(self, speech_prior: Mixtures) -> None:
         noise = np.full(BANDS, FLOOR, np.float32)
-        self._memory = pin(_Memory(speech_prior, noise, np.zeros(BANDS, np.float32)))
+        self._memory = pin(_KernelState(speech_prior, noise, np.zeros(BANDS, np.float32)))
 
     def track(self, cues: Cues, channel: Floats, settings: Settings) -> Floats:
         # A setting may be any kind of number, and each kind would be compiled afresh.
@@ -57,7 +57,7 @@ class RecursiveEm:
 
 @kernel
 def _track(
-    memory: Pinned[_Memory],
+    memory: Pinned[_KernelState],
     bands: Floats,
     audible: Floats,
     anchor: Floats,
@@ -66,6 +66,7 @@ def _track(
     pull: float,
     iterations: int,
 ) -> Floats:
+    """The log density of the noise in each frame, (frames, bands). It updates `memory`."""
     prior, noise, information = memory.record
     out = np.empty((len(bands), BANDS), np.float32)
     start, gained = np.empty(BANDS, np.float32), np.empty(BANDS, np.float32)

@@ -8,7 +8,7 @@ import numpy as np
 from overdin.features.bands import WINDOW_SAMPLES, BandAnalyzer
 from overdin.model import Model
 from overdin.noise.channel import ChannelTracker
-from overdin.noise.cues import LOOK_AHEAD, CueReader, Cues
+from overdin.noise.cues import LOOK_AHEAD, Cues, NoiseNetworkRun
 from overdin.pipeline.methods import TRACKER_TABLE, find_method
 from overdin.settings import Settings
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, STEP_FRAMES, Floats
@@ -42,7 +42,7 @@ class FrontEnd:
     def __init__(self, model: Model, settings: Settings) -> None:
         self.settings = settings
         self._analyzer = BandAnalyzer()
-        self._noise_network = CueReader(model.noise_network)
+        self._noise_network = NoiseNetworkRun(model.noise_network)
         self._channel = ChannelTracker(model.speech_prior)
         self._tracker = TRACKER_TABLE[settings.tracker](model)
         self._enhancer = find_method(settings.method, model).enhancer(model)

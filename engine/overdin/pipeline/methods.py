@@ -200,6 +200,7 @@ def find_method(name: str, model: Model) -> Method:
 
 
 def new_cleaner(model: Model) -> Cleaner | GainFilter | WienerFilter:
+    """One stream's cleaner of audio, of the kind that this model has."""
     if model.cleaner:
         return Cleaner(model.cleaner)
     if model.gain_network:

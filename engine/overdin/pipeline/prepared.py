@@ -170,6 +170,7 @@ class PreparedModel:
 
 
 def checked_wake_phrases(phrases: Iterable[str]) -> tuple[str, ...]:
+    """The phrases as a tuple. It raises if they are no list, or too many."""
     if isinstance(phrases, str | bytes) or not isinstance(phrases, Iterable):
         raise GrammarError('wake must be a list of phrases, such as ["hey computer"]')
     if len(phrases := tuple(phrases)) > MAX_WAKE_PHRASES:

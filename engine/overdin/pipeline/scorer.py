@@ -119,6 +119,7 @@ def state_inputs(frames: Frames) -> Floats:
 
 @kernel
 def _relative_rows(bands: Floats, enhanced: Floats, noise: Floats, reference: Floats) -> Floats:
+    """Each step's noisy and enhanced frames and its noise, side by side, less the level."""
     inputs = np.empty((len(bands) // STEP_FRAMES, INPUT_ROWS, BANDS), np.float32)
     for step in range(len(inputs)):
         first = step * STEP_FRAMES

@@ -9,7 +9,7 @@ from overdin.acoustic.encoder import encoder_inputs
 from overdin.acoustic.encoder_runtime import run_encoder, spread_over_frames
 from overdin.acoustic.hmm import UNBOUNDED, state_phones
 from overdin.acoustic.scores import against_silence, phone_posteriors, scaled_likelihoods
-from overdin.acoustic.shared_states import SHARED_TYING, english_kin
+from overdin.acoustic.shared_states import SHARED_TYING, nearest_english_states
 from overdin.acoustic.state_bigram import bigram_score
 from overdin.confidence.calibration import ConfidenceModels
 from overdin.confidence.competing_words import CompetingWords
@@ -55,8 +55,8 @@ class SecondPass:
         self._bigram, calibration = second.rival, second.calibration
         if self._is_shared:
             assert second.shared_bigram
-            kin = english_kin(model.hmms.tying)
-            self._english_states = np.concatenate(kin), np.cumsum([0, *map(len, kin[:-1])])
+            states = nearest_english_states(model.hmms.tying)
+            self._english_states = np.concatenate(states), np.cumsum([0, *map(len, states[:-1])])
             self._blend, self._tying = model.tuning.shared_blend, SHARED_TYING
             self._bigram, calibration = second.shared_bigram, second.shared_calibration
             first_costs = self._shared_costs(first_costs)

@@ -120,6 +120,7 @@ def search_whole(graph: Graph, costs: Costs, scores: Floats, penalties: Floats) 
 def _search_frames(
     search: Search, graph: Graph, costs: Costs, scores: Floats, penalties: Floats
 ) -> None:
+    """Take the search through all of `scores`, (frames, states), with `penalties`, (frames,)."""
     for t in range(len(scores)):
         step(search, graph, costs, scores[t], penalties[t], penalties[t], len(scores) - 1 - t)
 

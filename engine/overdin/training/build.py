@@ -16,7 +16,7 @@ import numpy as np
 
 from overdin.acoustic.hmm import Hmms, state_classes
 from overdin.acoustic.network import Network
-from overdin.acoustic.shared_states import SHARED_STATES, english_kin
+from overdin.acoustic.shared_states import SHARED_STATES, nearest_english_states
 from overdin.acoustic.state_bigram import StateBigram
 from overdin.acoustic.state_network import StateNetwork
 from overdin.confidence.calibration import RARE_SHARE
@@ -208,7 +208,9 @@ class _Stages:
         if foreign:
             shared_bigram = counted("shared-bigram", SHARED_STATES, foreign)
             sources.append(SceneSource(foreign, shared_bigram, is_foreign=True))
-            start.add_shared_output(english_kin(model.hmms.tying), np.log(shared_bigram.priors))
+            start.add_shared_output(
+                nearest_english_states(model.hmms.tying), np.log(shared_bigram.priors)
+            )
         fine_tune(start, sources, self.plan.encoder_steps, self.work / "encoder.pt", self.progress)
         encoder = exported(start, sources[0])
         second = (model.second_pass or SecondPassModel(encoder, bigram))._replace(

@@ -30,5 +30,5 @@ def test_joined_perceptrons_have_the_mean_of_their_odds():
     rng = np.random.default_rng(0)
     pair = [Perceptron(rng.normal(size=(4, 5)), rng.normal(size=(6, 2))) for _ in range(2)]
     inputs = rng.normal(size=(9, 3))
-    odds = np.mean([1 / own.probabilities(inputs) - 1 for own in pair], axis=0)
+    odds = np.mean([1 / fitted.probabilities(inputs) - 1 for fitted in pair], axis=0)
     np.testing.assert_allclose(joined(*pair).probabilities(inputs), 1 / (1 + odds))

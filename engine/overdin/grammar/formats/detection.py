@@ -84,6 +84,7 @@ def srgs_language(text: str) -> str | None:
 
 
 def templates_language(document: object) -> str | None:
+    """The language that a document of templates declares, if any."""
     tag = document.get("language") if isinstance(document, Mapping) else None
     return tag if isinstance(tag, str) and tag.lower() not in _NO_LANGUAGE else None
 

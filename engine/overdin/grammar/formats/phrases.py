@@ -121,6 +121,7 @@ def phrase_network(phrases: list[Phrase], vocabulary: Vocabulary) -> WordNetwork
 
 
 def refuse_template(text: str) -> None:
+    """Raise an error if a phrase has a template's brackets, which would be read as words."""
     if match := _TEMPLATE.search(ascii_punctuation(text)):
         raise GrammarError(
             f"{match[0]!r:.40} in {text.strip()!r:.60} is template syntax, and a phrase list is "

@@ -30,6 +30,7 @@ class Token(NamedTuple):
 
 
 def error_at(line: int, cause: str) -> GrammarError:
+    """The error for a fault on that line of a grammar."""
     return GrammarError(f"line {line}: {cause}")
 
 

@@ -116,6 +116,7 @@ class LetterToSound:
 
 @cache
 def default_letter_to_sound() -> LetterToSound:
+    """The shipped model, which is loaded once."""
     return LetterToSound(GraphoneTrie.load(LETTER_TO_SOUND_FILE))
 
 
@@ -141,6 +142,7 @@ def save_tables(path: Path, tables: Mapping[str, NDArray[Any]]) -> None:
 
 
 def load_tables(path: Path, *names: str) -> list[NDArray[Any]]:
+    """The named arrays of one of the shipped files of pronunciations."""
     try:
         with np.load(path, allow_pickle=False) as archive:
             version = json.loads(str(archive["header"]))["format_version"]

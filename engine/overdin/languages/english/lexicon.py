@@ -91,6 +91,7 @@ class Lexicon:
 
 @cache
 def default_lexicon() -> Lexicon:
+    """The shipped lexicon, which is loaded once."""
     return Lexicon.load(LEXICON_FILE)
 
 

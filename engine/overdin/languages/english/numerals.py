@@ -182,6 +182,7 @@ def _digits(digits: str) -> str:
 
 
 def cardinal(number: int) -> str:
+    """The English words for a whole number."""
     if number < 20:
         return _SMALL[number]
     if number < 100:

@@ -83,6 +83,7 @@ _WAKE_AMID_SPEECH = 0.15
 def fit_calibration(
     outcomes: Sequence[Outcome], names: FeatureNames, practice: Mapping[str, float], priors: Priors
 ) -> Calibration:
+    """Fit one pass's confidence models to its outcomes, at the odds of `priors`."""
     whole = [outcome for outcome in outcomes if outcome.kind not in SPOTTING]
     spotted = [outcome for outcome in outcomes if outcome.kind in SPOTTING]
     if not whole:

@@ -21,7 +21,7 @@ from overdin.compensate.state_shifts import state_means
 from overdin.features.bands import log_bands
 from overdin.features.cepstra import CEPSTRA, DCT, cepstral_features
 from overdin.features.scale import TELEPHONE_BANDS, frame_levels
-from overdin.noise.cues import LOOK_AHEAD, CueReader
+from overdin.noise.cues import LOOK_AHEAD, NoiseNetworkRun
 from overdin.training.corpora.clips import Clip
 from overdin.training.gaussian.normalize import FLOOR_NATS, normalize, speech_level
 from overdin.training.gaussian.train_hmms import (
@@ -55,7 +55,7 @@ FORMS = {
 def find_pauses(bands: Floats, noise_network: Network) -> NDArray[np.bool_]:
     """Which frames of log `bands`, (frames, BANDS), the noise network takes for non-speech."""
     padded = np.pad(bands, ((0, -len(bands) % STEP_FRAMES + LOOK_AHEAD), (0, 0)), "edge")
-    return CueReader(noise_network).feed(padded).classes[: len(bands), NON_SPEECH] > 0.5
+    return NoiseNetworkRun(noise_network).feed(padded).classes[: len(bands), NON_SPEECH] > 0.5
 
 
 class NoisyUtterance:

@@ -10,7 +10,7 @@ from torch.nn import functional
 from overdin.acoustic.network import LSTM_GAIN
 from overdin.enhance import cleaner
 from overdin.enhance.band_split import (
-    HEARD_BANDS,
+    INPUT_BANDS,
     MARGIN_BANDS,
     PATCH_BANDS,
     PATCHES,
@@ -88,7 +88,7 @@ class TrainableBandSplit(nn.Module):
     def __init__(self, features: int, outputs: int) -> None:
         """`features` and `outputs` are those of one narrow band."""
         super().__init__()
-        self.first = nn.Linear(HEARD_BANDS * features, _WIDTH)
+        self.first = nn.Linear(INPUT_BANDS * features, _WIDTH)
         self.places = nn.Parameter(0.1 * torch.randn(PATCHES, _WIDTH))
         self.inner = nn.ModuleList(_Block() for _ in range(_BLOCKS))
         self.last = nn.Linear(_WIDTH, PATCH_BANDS * outputs)
@@ -106,7 +106,7 @@ class TrainableBandSplit(nn.Module):
     @classmethod
     def of(cls, network: BandSplitNetwork) -> "TrainableBandSplit":
         """The inverse of `export`, to train on from a model file."""
-        features = network.first.weights.shape[1] // HEARD_BANDS
+        features = network.first.weights.shape[1] // INPUT_BANDS
         trainable = cls(features, network.last.biases.size // PATCH_BANDS)
         trainable.places.data = torch.tensor(network.places)
         for name, layers in trainable._layers().items():
