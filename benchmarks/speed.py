@@ -158,7 +158,8 @@ def microseconds_a_frame(recognizer: Recognizer, recordings: Sequence[Recording]
         recognizer.warm_up()
         spent.clear()
         total = sum(cpu_seconds(run_overdin, recognizer, *sound) for sound in audio)
-    return [1e6 * s / frames for s in (*map(spent.get, STAGES), total - spent.total(), total)]
+    by_stage = (spent[name] for name in STAGES)
+    return [1e6 * s / frames for s in (*by_stage, total - spent.total(), total)]
 
 
 def large_grammar(recordings: Sequence[Recording], count: int) -> list[object]:
