@@ -24,7 +24,6 @@ import pocketsphinx
 
 from benchmarks.tasks import Recording, hardware, print_table, read_task
 from overdin import Grammar, Recognizer, Settings
-from overdin.audio.intake import Intake
 from overdin.audio.resample import resample
 from overdin.confidence.rescoring import Rescorer
 from overdin.enhance.splice import Splice
@@ -39,7 +38,6 @@ from overdin.search import utterances
 TASKS = ("digits", "commands", "census")
 ROUNDS = 2
 STAGES = {
-    "Decoding and resampling": (Intake, "feed"),
     "Mel bands": (BandAnalyzer, "feed"),
     "Noise network": (NoiseNetworkRun, "feed"),
     "Channel": (ChannelTracker, "feed"),

@@ -42,7 +42,7 @@ spec:
           resources:
             requests:
               cpu: "1"
-              memory: 512Mi
+              memory: 768Mi
             limits:
               memory: 2Gi
           startupProbe:
