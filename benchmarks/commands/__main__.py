@@ -1,6 +1,6 @@
 """python -m benchmarks.commands DATA GATHERED [--bench DIR] [--only NAME...]
 
-DATA has commands/ and noise/, as docs/accuracy.md describes. GATHERED is what
+DATA has commands/ and noise/, as docs/evaluation/benchmark.md describes. GATHERED is what
 recipes/gather_data.py wrote.
 """
 

@@ -1,4 +1,4 @@
-"""Print the tables of docs/methods.md and docs/adapting.md, and draw their plots.
+"""Print the tables of docs/evaluation/methods.md, and draw its plots.
 
     python -m benchmarks.methods BENCH DATA --work DIR [--images DIR] [--only PART...]
 

@@ -2,7 +2,8 @@
 
     python -m benchmarks.noisy.build DATA dev|test OUT
 
-docs/accuracy.md describes the folder DATA. OUT gets each task's recordings, manifest and grammar.
+docs/evaluation/benchmark.md describes the folder DATA. OUT gets each task's recordings, manifest
+and grammar.
 """
 
 import argparse
@@ -143,7 +144,7 @@ def main() -> None:
     arguments = parser.parse_args()
     for part in (f"speech/{arguments.split}.jsonl", f"noise/{arguments.split}"):
         if not (arguments.data / part).exists():
-            parser.error(f"{arguments.data} has no {part}; docs/accuracy.md gives the layout")
+            parser.error(f"{arguments.data} has no {part}; see docs/evaluation/benchmark.md")
     build(arguments.data, arguments.split, arguments.out)
 
 

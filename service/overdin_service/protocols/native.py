@@ -1,4 +1,4 @@
-"""WS /v1/stream, as docs/protocol.md describes it. Its events are encoded in `wire`."""
+"""WS /v1/stream, as docs/reference/protocol.md describes it. Its events are encoded in `wire`."""
 
 from functools import partial
 from typing import Annotated, Literal

@@ -1,6 +1,6 @@
 """Runs the real Home Assistant with its demo entities, on loopback: `python demo_home.py DIR PORT`.
 
-This needs a Python that has the `homeassistant` package; see docs/integrations/home-assistant.md.
+This needs a Python that has the `homeassistant` package; see CONTRIBUTING.md.
 It loads only the integrations below, so no discovery, cloud or analytics, and prints a token.
 """
 

@@ -22,7 +22,7 @@ from tests.support.requirements import require_program, require_shared
 from tests.support.speech import pcm16
 
 pytestmark = pytest.mark.skipif(
-    "HASS_PYTHON" not in os.environ, reason="on demand: see docs/integrations/home-assistant.md"
+    "HASS_PYTHON" not in os.environ, reason="on demand: see CONTRIBUTING.md"
 )
 
 CUSTOM_SENTENCES = """

@@ -1,4 +1,5 @@
-// A stream to /v1/stream that outlives its connections; see "Resuming" in docs/protocol.md.
+// A stream to /v1/stream that outlives its connections.
+// See "Resuming" in docs/reference/protocol.md.
 // It reports the protocol's events, timed from its first sample, and `{ type: "reconnecting" }`.
 
 import { RETRY_MS, ServerError } from "./server.js";
