@@ -1,9 +1,12 @@
-"""The noise tracker on the benchmark's tracking files: its error, and how far speech moves it.
+"""The noise trackers on the benchmark's tracking files: their error, and how speech leaks in.
 
-python -m benchmarks.tracking BENCH
+    python -m benchmarks.tracking BENCH
+
+Every tracker is scored on the rows that `overdin track --out` writes.
 """
 
 import argparse
+import io
 from pathlib import Path
 from unittest.mock import patch
 
@@ -14,15 +17,40 @@ from benchmarks.accuracy import AnchorAlone
 from benchmarks.noisy import score_tracking
 from benchmarks.noisy.mixing import band_powers, speech_power
 from benchmarks.tasks import print_table
-from overdin import BAND_CENTRES, Noise, NoiseTracker, Settings
+from overdin import TRACKERS, Model, NoiseTracker, Settings, Spectra
 from overdin.audio.files import read_audio
 from overdin.pipeline.methods import TRACKER_TABLE
 from overdin.units import SAMPLE_RATE, Floats
+from overdin_clients.display.noise import NoiseTable
 
-_HIGH_SNRS = 20, 30
-_COLUMNS = "SPP-MMSE", "Overdin", "Its anchor alone", *(f"Moved at {s} dB" for s in _HIGH_SNRS)
+_HIGH_SNRS_DB = 20, 30
+_NOISE_KINDS = {"All noise": "", "Seen": "seen", "Unseen": "unseen", "Changing": "changing"}
+"""Each column's heading, and how the names of its files begin."""
 _HEADROOM = 4
 """The least ratio of an added noise's power to that of the recording's own, at any frequency."""
+
+
+def tracking_files(bench: Path) -> list[Path]:
+    return sorted((bench / "tracking").glob("*.wav"))
+
+
+def estimate(tracker: NoiseTracker, samples: Floats, path: Path) -> np.ndarray:
+    """The noise in `samples` in dB, (frames, bands), at the frame times of the file `path`."""
+    with tracker.stream(noise=False, spectra=True) as stream:
+        events = stream.feed(samples.astype(np.float32)) + stream.finish()
+    table = NoiseTable(file := io.BytesIO())
+    table.add(np.concatenate([event.noise for event in events if isinstance(event, Spectra)]))
+    table.finish()
+    return score_tracking.read_estimate(file.getvalue().decode(), score_tracking.densities(path)[1])
+
+
+def tracking_error(tracker: NoiseTracker, path: Path) -> float:
+    """The mean absolute error on one file, in dB."""
+    return _distance(estimate(tracker, read_audio(path)[0], path), score_tracking.true_noise(path))
+
+
+def _distance(first: np.ndarray, second: np.ndarray) -> float:
+    return float(np.abs(first - second).mean())
 
 
 def above_the_recording(noise: Floats, speech: Floats) -> Floats:
@@ -37,28 +65,29 @@ def above_the_recording(noise: Floats, speech: Floats) -> Floats:
     return np.fft.irfft(spectrum, len(noise))
 
 
-def measure(tracker: NoiseTracker, path: Path) -> list[float]:
-    freqs, times, power = score_tracking.densities(path)
-    truth = score_tracking.true_noise(path)
-
-    def reported(samples: Floats) -> np.ndarray:
-        with tracker.stream() as stream:
-            events = stream.feed(samples.astype(np.float32)) + stream.finish()
-        rows = [(event.time, *event.spectrum) for event in events if isinstance(event, Noise)]
-        return score_tracking.resampled(np.array(rows), np.array(BAND_CENTRES), times)
-
+def leakage(tracker: NoiseTracker, path: Path, snr_db: float) -> float:
+    """How far, in dB, speech at this SNR moves the estimate from that of the noise alone."""
     noisy, noise = (read_audio(file)[0] for file in (path, path.with_suffix(".truth.flac")))
-    baseline = score_tracking.bands_db(freqs, score_tracking.presence_tracker(power))
-    with patch.dict(TRACKER_TABLE, {Settings().tracker: lambda _: AnchorAlone()}):
-        anchor = reported(noisy)
-    errors = [estimate - truth for estimate in (baseline, reported(noisy), anchor)]
-
     speech = noisy - noise
     noise *= np.sqrt(speech_power(speech, SAMPLE_RATE) / band_powers(noise, SAMPLE_RATE).mean())
-    for snr in _HIGH_SNRS:
-        faint = above_the_recording(noise * 10 ** (-snr / 20), speech)
-        errors.append(reported(speech + faint) - reported(faint))
-    return [float(np.abs(error).mean()) for error in errors]
+    faint = above_the_recording(noise * 10 ** (-snr_db / 20), speech)
+    return _distance(estimate(tracker, speech + faint, path), estimate(tracker, faint, path))
+
+
+def measure(model: Model, path: Path) -> dict[str, float]:
+    """One file's figure for each row of the table."""
+    figures, default = {}, NoiseTracker(model=model)
+    for name in TRACKERS:
+        tracker = NoiseTracker(model=model, settings=Settings(tracker=name))
+        figures[f"Error of `{name}`"] = tracking_error(tracker, path)
+    with patch.dict(TRACKER_TABLE, {Settings().tracker: lambda _: AnchorAlone()}):
+        figures["Error of the noise network without recursive EM"] = tracking_error(default, path)
+    truth = score_tracking.true_noise(path)
+    for name, baseline in score_tracking.baselines(path).items():
+        figures[f"Error of {name}"] = _distance(baseline, truth)
+    for snr_db in _HIGH_SNRS_DB:
+        figures[f"Leakage of speech at {snr_db} dB SNR"] = leakage(default, path, snr_db)
+    return figures
 
 
 def main() -> None:
@@ -66,14 +95,17 @@ def main() -> None:
     parser.add_argument("bench", type=Path)
     parser.add_argument("--model", type=Path)
     arguments = parser.parse_args()
-    tracker = NoiseTracker(model=arguments.model)
-    paths = sorted((arguments.bench / "tracking").glob("*.wav"))
-    figures = {path.stem: measure(tracker, path) for path in paths}
-    rows = []
-    for kind in "", "seen", "unseen", "changing":
-        of_kind = [row for name, row in figures.items() if name.startswith(kind)]
-        rows.append([f"{kind or 'All'} ({len(of_kind)})", *np.mean(of_kind, axis=0)])
-    print_table(["Noise, dB", *_COLUMNS], rows, digits=2)
+    model = Model.load(arguments.model)
+    files = {path.stem: measure(model, path) for path in tracking_files(arguments.bench)}
+    columns = [
+        [figures for name, figures in files.items() if name.startswith(kind)]
+        for kind in _NOISE_KINDS.values()
+    ]
+    rows = (
+        [label, *(np.mean([figures[label] for figures in column]) for column in columns)]
+        for label in columns[0][0]
+    )
+    print_table(["Measure, dB", *_NOISE_KINDS], rows, digits=2)
 
 
 if __name__ == "__main__":

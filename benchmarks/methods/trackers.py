@@ -1,6 +1,6 @@
 """The noise trackers, and the sweeps of Deng et al."""
 
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,49 +8,22 @@ from matplotlib.figure import Figure
 
 from benchmarks.methods.lab import Lab, Results, percent, print_claims
 from benchmarks.tasks import print_table
-from overdin import BAND_CENTRES, Model, Settings
-from overdin.audio.files import read_audio
-from overdin.features.bands import log_bands
-from overdin.pipeline.front_end import Frames
-from overdin.pipeline.methods import METHOD_TABLE, TRACKER_TABLE
+from benchmarks.tracking import tracking_error, tracking_files
+from overdin import Model, NoiseTracker, Settings
+from overdin.pipeline.methods import METHOD_TABLE
 from overdin.settings import TRACKERS
 from overdin.training.compensation import splice_from_scenes
-from overdin.training.inputs import run_front_end
 from overdin.training.jobs import SILENT
-from overdin.units import DB_PER_NAT, Floats
 
-_SCORED_BANDS = (np.array(BAND_CENTRES) > 200) & (np.array(BAND_CENTRES) < 3600)
-_FRAMES = 600
-_TRUTH_FRAMES = 11
 _SCENES = 150
 _WEAK_PULL = 0.02
 _SWEEPS = {"forgetting": (0, 0.3, 0.6, 0.8, 0.9, 0.97, 0.99, 1), "iterations": (1, 2, 4, 8)}
 _RECOGNIZED_AT = {"forgetting": (0, 0.6, 0.9, 1), "iterations": (1, 2, 8)}
 
 
-@cache
-def _tracking_files(lab: Lab) -> list[tuple[Frames, Floats]]:
-    """The start of each file, and the true noise power averaged over about 110 ms."""
-    files = []
-    for path in sorted((lab.bench / "tracking").glob("*.wav")):
-        noisy, noise = (
-            log_bands(read_audio(p)[0]) for p in (path, path.with_suffix(".truth.flac"))
-        )
-        window = np.full(_TRUTH_FRAMES, 1 / _TRUTH_FRAMES)
-        truth = np.log(np.apply_along_axis(np.convolve, 0, np.exp(noise), window, "same"))
-        frames = run_front_end(lab.model, noisy[:_FRAMES])
-        files.append((frames, truth[: len(frames.noise)]))
-    return files
-
-
 def _tracking_error(lab: Lab, **choices: Any) -> float:
-    settings, errors = Settings(**choices), []
-    for frames, truth in _tracking_files(lab):
-        tracker = TRACKER_TABLE[settings.tracker](lab.model)
-        errors.append(
-            (tracker.track(frames.cues, frames.channel, settings) - truth)[:, _SCORED_BANDS]
-        )
-    return DB_PER_NAT * float(np.abs(errors).mean())
+    tracker = NoiseTracker(model=lab.model, settings=Settings(**choices))
+    return float(np.mean([tracking_error(tracker, path) for path in tracking_files(lab.bench)]))
 
 
 def _with_own_splice(lab: Lab, tracker: str) -> Model:
@@ -66,7 +39,7 @@ def _weakly_anchored(lab: Lab, name: str, value: float) -> Results:
 
 
 def compare(lab: Lab) -> None:
-    """Print each tracker's errors, and plot the sweeps of forgetting and of iterations."""
+    """Print each tracker's word error, and plot the sweeps of forgetting and of iterations."""
     runs = {
         name: lab.run(
             name, METHOD_TABLE["splice"], partial(_with_own_splice, lab, name), tracker=name
@@ -74,11 +47,8 @@ def compare(lab: Lab) -> None:
         for name in TRACKERS
         if name != "recursive-em-exact"
     }
-    rows = []
-    for name in TRACKERS:
-        error = lab.cached(f"tracking {name}", partial(_tracking_error, lab, tracker=name))
-        rows.append([f"`{name}`", f"{error:.2f}", percent(runs[name]) if name in runs else ""])
-    print_table(["Tracker", "Tracking error, dB", "Word error"], rows)
+    rows = [[f"`{name}`", percent(results)] for name, results in runs.items()]
+    print_table(["Tracker", "Word error of `splice`, %"], rows)
 
     figure, sweeps = Figure((8, 3.2), layout="constrained"), {}
     for axes, (name, values) in zip(
