@@ -133,7 +133,7 @@ class Stream(TrackingStream):
                     decoded = decoding.result
 
                     # A speaker's correction, of this utterance or of the last.
-                    if (term := self._corrector.suspect(found, decoded)) is not None:
+                    if term := self._corrector.suspect(found, decoded):
                         yield (correcting := Lengthy(self._corrector.correct, found, decoded, term))
                         decoded = correcting.result
                     decoded = [without_retracted_words(result, found) for result in decoded]

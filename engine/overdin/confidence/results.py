@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import re
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache
@@ -38,7 +37,6 @@ _PATH_TEMPERATURE = 3.0
 _SURE_WORD_CONFIDENCE = 0.7
 """Of the single words in the calibration trials that had more, rescoring rejected none."""
 
-_CARD_NUMBER = re.compile(r"\d{13}")
 _CHECK_ODDS = 10
 """One wrong number in ten passes the Luhn check, so passing it multiplies the odds by this."""
 
@@ -147,11 +145,7 @@ def _nearest_valid(result: SearchResult, best: Path, grammar: Grammar) -> Path:
         return best
     valid = next(_close_paths(result, best, grammar), best)
     # People do say the 30th of February, and it must not become the 13th.
-    return valid if _has_card_number(words_of(result.lattice, valid, grammar), grammar) else best
-
-
-def _has_card_number(words: Sequence[str], grammar: Grammar) -> bool:
-    return bool(_CARD_NUMBER.search(grammar.interpret(words).written))
+    return valid if grammar.has_check_digit(words_of(result.lattice, valid, grammar)) else best
 
 
 def _credited_for_its_check(
@@ -159,7 +153,7 @@ def _credited_for_its_check(
 ) -> _ScoredPath:
     """More confidence, if the paths that came close all fail a check that this one passes."""
     said = [word.word for word in scored.words]
-    if scored.features.margins.min() >= DECISIVE_MARGIN or not _has_card_number(said, grammar):
+    if scored.features.margins.min() >= DECISIVE_MARGIN or not grammar.has_check_digit(said):
         return scored
     close = _distinct_paths(result, scored.path, grammar, scored.path.score - DECISIVE_MARGIN)
     checks = (grammar.accepts(words_of(result.lattice, path, grammar)) for path in close)

@@ -39,6 +39,7 @@ from overdin.grammar.word_network import COSTS_PER_NAT, START, Arc, Part, WordNe
 from overdin.languages.marks import InLanguage, Mark
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
+from overdin.languages.slots.strings import CARD
 from overdin.languages.slots.values import CORRECTION_COST
 from overdin.units import Floats, Ints
 
@@ -276,6 +277,10 @@ class Grammar:
         words of its own fill rests on all. Skip words decide nothing.
         """
         return deciding_positions(self._path(words) or ())
+
+    def has_check_digit(self, words: Sequence[str]) -> bool:
+        """Whether the utterance is accepted, and fills a slot whose last digit checks the rest."""
+        return Quantity(CARD) in (self._path(words) or ())
 
     def examples(self, count: int) -> tuple[str, ...]:
         """Up to `count` varied phrases in their written forms, and always the same ones."""

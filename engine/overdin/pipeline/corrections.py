@@ -94,6 +94,15 @@ class _Phrase(NamedTuple):
         return replace(self.final, words=words, alternatives=tuple(others))
 
 
+class EditingTerm(NamedTuple):
+    """Where an utterance may have one."""
+
+    frames: range
+    """Empty if the term was the whole of the last utterance."""
+    is_first: bool
+    """Whether it comes before all other speech, and so is about the last final."""
+
+
 class Corrector:
     """One stream's last match, which its next utterance may correct."""
 
@@ -111,7 +120,7 @@ class Corrector:
         if frame > self._expires:
             self._original = self._lone_term = None
 
-    def suspect(self, segment: Segment, results: Sequence[Final | Unmatched]) -> range | None:
+    def suspect(self, segment: Segment, results: Sequence[Final | Unmatched]) -> EditingTerm | None:
         """Where the first pass finds an editing term in an utterance, if `correct` should look.
 
         If there is none, the utterance's results stand, and a match can be corrected later.
@@ -123,7 +132,7 @@ class Corrector:
         if self._grammar != span.space.grammar:
             self._original, self._lone_term, self._grammar = None, None, span.space.grammar
         if self._lone_term:
-            return range(span.start, span.start)
+            return EditingTerm(range(span.start, span.start), is_first=True)
         is_sure = all(
             isinstance(r, Final) and r.matched and r.confidence > _SURE_CONFIDENCE for r in results
         )
@@ -135,30 +144,29 @@ class Corrector:
         ):
             is_first = term.start < span.speech.start + _MIN_PHRASE_FRAMES
             if self._original if is_first else not (is_sure or _words_over(term, results)):
-                return term
+                return EditingTerm(term, is_first)
         self._remember(segment, results)
         return None
 
     def correct(
-        self, segment: Segment, results: Sequence[Final | Unmatched], term: range
+        self, segment: Segment, results: Sequence[Final | Unmatched], found: EditingTerm
     ) -> list[Final | Unmatched]:
-        """The utterance's results, given the frames that `suspect` found. This is long work."""
-        span, original = segment.span, self._original
+        """The utterance's results, given the term that `suspect` found. This is long work."""
+        span, original, (term, corrects) = segment.span, self._original, found
         first, last = span.speech.start - CONTEXT_FRAMES, span.speech.stop + CONTEXT_FRAMES
         before, repair = (
             _Speech.of(segment, first, term.start),
             _Speech.of(segment, term.stop, last),
         )
-        corrects = not term or term.start < span.speech.start + _MIN_PHRASE_FRAMES
         editing = self._lone_term or _Speech.of(segment, term.start, term.stop)
-        is_term = not term or self._is_editing_term(term, segment, results)
+        is_term = self._lone_term or self._is_editing_term(term, segment, results)
         if is_term and not corrects:
             original = _decode(before, segment, span.space)
         if not (is_term and original):
             self._remember(segment, results)
             return [*results]
 
-        is_alone = term and len(repair.spoken_rows) < _MIN_PHRASE_FRAMES
+        is_alone = not self._lone_term and len(repair.spoken_rows) < _MIN_PHRASE_FRAMES
         phrase = None if is_alone else _repaired(original, editing, repair, segment)
         self._original, self._lone_term = phrase or original, editing if is_alone else None
         self._expires = span.speech.stop + _CORRECTABLE_FRAMES

@@ -54,7 +54,7 @@ def _decode_amid_speech(segment: Segment) -> list[Final | Unmatched]:
     else:
         scores = segment.first_pass_scores(span.speech.start, span.speech.stop)
         scores = scores.in_language(span.space.grammar.language)
-    if span.reason is Reason.INTERRUPTION:
+    if span.reason is Reason.TENTATIVE:
         final = decoder.interruption(span.speech, scores)
         return [*_closed_at(span.end, [final])] if final else []
     final = decoder.spot(scores)
@@ -68,7 +68,7 @@ def _decode_louder_part(segment: Segment) -> list[Final | Unmatched]:
         speech := find_interruption(segment.scores.loudness, segment.scores.silence, span.start)
     ):
         return []
-    part = span._replace(reason=Reason.INTERRUPTION, speech=speech, utterance=None)
+    part = span._replace(reason=Reason.TENTATIVE, speech=speech, utterance=None)
     return _decode_amid_speech(segment._replace(span=part, speculation=None))
 
 

@@ -24,7 +24,7 @@ class Reason(Enum):
     """An utterance is over, by the rules of `endpoint.py`."""
     FLUSH = auto()
     """The stream was flushed or finished during an utterance."""
-    INTERRUPTION = auto()
+    TENTATIVE = auto()
     """The utterance goes on unless this speech matches. Either someone spoke up over other speech,
     or there is a pause after words that may be a whole phrase, though the best path is not."""
     SPOTTED = auto()

@@ -163,7 +163,7 @@ class UtteranceSearch:
         return None
 
     def resume(self, span: Span, finals: Sequence[Final]) -> Sequence[Final]:
-        if span.reason is Reason.INTERRUPTION:
+        if span.reason is Reason.TENTATIVE:
             if self.is_astray:
                 self._last_interruption_end = span.speech.stop
             elif not all(map(_is_sure, finals)):
@@ -225,7 +225,7 @@ class UtteranceSearch:
         speech = find_interruption(rows.loudness, rows.silence, first)
         is_over = self.frame - speech.stop >= seconds_to_frames(settings.pause)
         if speech and speech.start >= self._last_interruption_end and is_over:
-            return Span(Reason.INTERRUPTION, self.space, self.start, speech, self.frame)
+            return Span(Reason.TENTATIVE, self.space, self.start, speech, self.frame)
         return None
 
     def _nearly_whole_phrase(self) -> Span | None:
@@ -234,7 +234,7 @@ class UtteranceSearch:
         leading = search.tokens[0, : search.status[0]["tokens"]]["score"].max()
         lattice = Lattice(search.records, self.space.graph.final_weight)
         if lattice.best(max(0, leading - _WHOLE_PHRASE_MARGIN)):
-            return Span(Reason.INTERRUPTION, self.space, self.start, self._speech, self.frame)
+            return Span(Reason.TENTATIVE, self.space, self.start, self._speech, self.frame)
         return None
 
     def _may_go_on(self, settings: Settings) -> bool:

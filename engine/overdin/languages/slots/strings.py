@@ -22,6 +22,9 @@ from overdin.languages.slots.patterns import Parse, expand, marked, parses
 Symbols: TypeAlias = list[str]
 """For each place in a string, the characters that may be meant: one, or both of "O" and "0"."""
 
+CARD = "card"
+"""The one slot that has a check digit."""
+
 MAX_READINGS = 8
 _STRING = re.compile(
     r"(digits|grouped_digits|code|spelling)(?:_([1-9]\d{0,5})(?:_([1-9]\d{0,5}))?)?"
@@ -44,14 +47,14 @@ class String(NamedTuple):
     most: int | None = None
 
     def fits(self, text: str) -> bool:
-        is_checked = self.kind != "card" or _passes_luhn(text)
+        is_checked = self.kind != CARD or _passes_luhn(text)
         return self.least <= len(text) <= (self.most or len(text)) and is_checked
 
 
 def string_named(name: str) -> String | None:
     """The kind of string that a name such as "code" or "digits_4_6" stands for, if any."""
     if not (match := _STRING.fullmatch(name)):
-        return String("card", 13, 19) if name == "card" else None
+        return String(CARD, 13, 19) if name == CARD else None
     kind, least, most = match.groups()
     return String(kind, int(least), int(most or least)) if least else String(kind)
 
@@ -69,7 +72,7 @@ def groups(kind: str, language: Language) -> dict[int, Expansion]:
         count: with_cost(series(marked(pattern(names), "times", count), repeatable), _RUN_COST)
         for count, names in numbers.style.runs.items()
     }
-    if kind in ("grouped_digits", "card"):
+    if kind in ("grouped_digits", CARD):
         for length, said in numbers.groups().items():
             found[length] = either(found.get(length, VOID), marked(said, "digits"))
     return found
