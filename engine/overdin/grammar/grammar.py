@@ -36,7 +36,7 @@ from overdin.grammar.text_files import read_text
 from overdin.grammar.vocabulary import WILDCARD as WILDCARD
 from overdin.grammar.vocabulary import Vocabulary
 from overdin.grammar.word_network import COSTS_PER_NAT, START, Arc, Part, WordNetwork, build_network
-from overdin.languages.marks import InLanguage, Mark
+from overdin.languages.marks import InLanguage, Mark, Quantity
 from overdin.languages.phones import Pronunciation
 from overdin.languages.registry import find_language
 from overdin.languages.slots.strings import CARD
