@@ -106,7 +106,7 @@ def _search(model: Model) -> None:
 
 
 def _second_pass(model: Model) -> None:
-    if model.second_pass and ByteLayer.suits(layers := model.second_pass.encoder.attention_out):
+    if model.second_pass and ByteLayer.can_run(layers := model.second_pass.encoder.output):
         ByteLayer(layers, 0, normalized=True, gelu=True)(_rows(layers.weights.shape[1]))
     scores = scaled_likelihoods(spread_over_frames(_rows(_FRAMES), _FRAMES), _rows(), f32(1), 1)
     against_silence(scores, 1.0, _rows(), _rows())

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
+from overdin.acoustic.whisper import runtime_of
 from overdin.audio.formats import AudioFormat
 from overdin.audio.playback import DuplexIntake
 from overdin.dictation import Dictation
@@ -109,7 +110,9 @@ class Recognizer:
         return self._prepared.method(settings.method).is_calibrated(self.grammar.language, settings)
 
     def warm_up(self) -> None:
-        """Compile the kernels, or load them from their cache, ahead of the first stream."""
+        """Load the networks and the kernels, compiling those if need be, ahead of any stream."""
+        if self.settings.second_pass and (second := self.model.second_pass) and second.whisper:
+            runtime_of(second.whisper)
         # Some kernels run only on words, so this takes speech: a synthetic "one, nine".
         wake = ["one"] if self.wake or self.settings.spot else []
         settings = replace(self.settings, spot=False, sensitivity=1, courtesies=())

@@ -65,8 +65,15 @@ def test_normalization_comes_first_and_gelu_last():
     np.testing.assert_allclose(found, expected, atol=0.1)
 
 
+def test_it_gives_back_the_weights_of_any_outputs():
+    layers, outputs = random_layers(np.random.default_rng(0)), np.array([OUTPUTS - 1, 0, 3, 3])
+    found = ByteLayer(layers, 0, normalized=False, gelu=False).weights_of(outputs)
+    np.testing.assert_array_equal(found, layers.weights[0].T[outputs])
+
+
 def test_layers_that_it_cannot_run_are_declined(monkeypatch):
     monkeypatch.setattr(byte_layer, "is_quickest", lambda: True)
+    monkeypatch.setattr(byte_layer, "is_available", lambda: True)
     assert ByteLayer.suits(layers_with(np.full((INPUTS, OUTPUTS), -WEIGHT_PEAK)))
     assert not ByteLayer.suits(layers_with(np.full((INPUTS, OUTPUTS), -WEIGHT_PEAK - 1)))
     assert not ByteLayer.suits(layers_with(np.ones((INPUTS + 4, OUTPUTS))))

@@ -37,6 +37,16 @@ def test_a_saved_model_opens_whole(tmp_path):
     np.testing.assert_equal(fields_of(copy), fields_of(Model.load()) | {"format_version": 4})
 
 
+def test_the_shipped_weights_are_read_when_used_and_only_from_the_file_that_was_opened(tmp_path):
+    weights = np.random.default_rng(0).integers(-64, 64, (2, 512, 512), np.int8)
+    write_fields({"layer.weights": weights}, tmp_path / "part")
+    left = read_fields(tmp_path / "part", leave_weights=True)["layer.weights"]
+    np.testing.assert_array_equal(left, weights)
+    write_fields({"layer.weights": -weights}, tmp_path / "part")
+    with pytest.raises(ModelError, match="has changed or is damaged"):
+        np.asarray(left)
+
+
 def test_only_the_parts_that_changed_are_shipped_again(tmp_path):
     parts = ["tracker", "first_pass", "encoder", "whisper", "cleaner", "calibration"]
     assert ship(MODEL, tmp_path) == parts

@@ -17,12 +17,13 @@ from overdin.kernels.byte_dot import (
     SPAN,
     TILE_COLUMNS,
     TILE_ROWS,
+    is_available,
     is_quickest,
     multiply_tile,
 )
 from overdin.kernels.fastmath import copy, exp, f32, reinterpret
 from overdin.kernels.jit import kernel
-from overdin.units import Floats
+from overdin.units import Floats, Ints
 
 _ZERO, _PEAK = 128, 127
 _LARGEST_SUM = 2**15 - 1
@@ -40,9 +41,18 @@ class ByteLayer:
     @staticmethod
     def suits(layers: Linears) -> bool:
         """Whether it can run these layers here, and is the quickest way to."""
+        return is_quickest() and ByteLayer.can_run(layers)
+
+    @staticmethod
+    def can_run(layers: Linears) -> bool:
         _, inputs, outputs = layers.weights.shape
         is_tiled = inputs % SPAN == outputs % TILE_COLUMNS == 0
-        return is_quickest() and is_tiled and not exceeds_weight_peak(layers.weights)
+        return is_available() and is_tiled and not exceeds_weight_peak(layers.weights)
+
+    def weights_of(self, outputs: Ints) -> NDArray[np.int8]:
+        """The stored weights of these outputs, (outputs, inputs)."""
+        tiles, columns = np.divmod(outputs, TILE_COLUMNS)
+        return self._weights[tiles, :, :, columns].reshape(len(outputs), -1)
 
     def __call__(self, x: Floats) -> Floats:
         """(rows, inputs) -> (rows, outputs)."""

@@ -39,7 +39,7 @@ class Linears(NamedTuple):
     """Linear layers of one shape with 8-bit weights. Each field starts with an axis of layers."""
 
     weights: NDArray[np.int8]
-    """(layers, inputs, outputs)"""
+    """(layers, inputs, outputs). The shipped ones are left in their file: use `np.asarray`."""
     scales: Floats
     """What each output's integer sum is multiplied by."""
     biases: Floats

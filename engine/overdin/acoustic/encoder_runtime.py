@@ -138,6 +138,7 @@ def _in_threes(x: Floats, stride: int) -> Floats:
 
 def linear_layers(layers: Linears, *, normalized: bool = False, gelu: bool = False) -> list[Layer]:
     """Each layer as a function, with a layer norm before it or a GELU after it if asked."""
+    layers = layers._replace(weights=np.asarray(layers.weights))
     new = ByteLayer if ByteLayer.suits(layers) else _onnx_layer
     return [new(layers, k, normalized=normalized, gelu=gelu) for k in range(len(layers.weights))]
 

@@ -82,7 +82,9 @@ class OnnxGraph:
             _field(8, _field(1, name) + _field(2, number)) for name, number in _OPSETS.items()
         )
         model = b"".join([_field(1, _IR_VERSION), *opsets, _field(7, graph)])
-        return onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+        session = onnxruntime.InferenceSession(model, options, ["CPUExecutionProvider"])
+        session._model_bytes = None  # A copy of the weights, kept for a change of provider.
+        return session
 
     def _constant(self, array: NDArray[Any]) -> str:
         if array.dtype == np.int8:

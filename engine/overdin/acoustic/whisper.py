@@ -4,12 +4,13 @@ The published model is given 30 s, padded with silence. Forced through a text, i
 well on the utterance alone, at a tenth of the cost. Left to decode freely, it then repeats itself.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
+from overdin.acoustic.byte_layer import ByteLayer
 from overdin.acoustic.encoder import (
     HEAD_WIDTH,
     POOLED_ROWS,
@@ -18,7 +19,7 @@ from overdin.acoustic.encoder import (
     Linears,
     encoder_inputs,
 )
-from overdin.acoustic.encoder_runtime import Transformer, linear_layers
+from overdin.acoustic.encoder_runtime import Layer, Transformer, linear_layers
 from overdin.acoustic.onnx_graph import built_once
 from overdin.units import Floats, Ints
 
@@ -83,9 +84,9 @@ class WhisperRuntime:
             linear_layers(whisper.feed_forward_out),
         )
         self._blocks = list(zip(*layers, strict=True))
-        (self._logits,) = linear_layers(whisper.output, normalized=True)
-        self._output, self._embedding_scales = whisper.output, whisper.embedding_scales
-        self._positions = whisper.positions
+        self._logits, self._token_weights = _output_layer(whisper.output)
+        self._token_scales = whisper.output.scales[0]
+        self._embedding_scales, self._positions = whisper.embedding_scales, whisper.positions
 
     def tokenize(self, text: str) -> Tokens:
         return tuple(self.tokenizer.encode(text, add_special_tokens=False).ids)
@@ -138,9 +139,9 @@ class WhisperRuntime:
             tokens, done = (token,), length
 
     def _embed(self, tokens: Sequence[int], places: Sequence[int]) -> Floats:
-        columns = self._output.weights[0][:, tokens] * self._output.scales[0][list(tokens)]
-        embedded = columns.T * self._embedding_scales + self._positions[places]
-        return np.ascontiguousarray(embedded)
+        numbers = np.array(tokens, np.int32)
+        rows = self._token_weights(numbers) * self._token_scales[numbers, None]
+        return np.ascontiguousarray(rows * self._embedding_scales + self._positions[places])
 
     @staticmethod
     def _new_cache(audio: Floats, tokens: int) -> Floats:
@@ -161,6 +162,18 @@ class WhisperRuntime:
             x += cross_out(_attend(queries, of_audio))
             x += feed_forward_out(feed_forward_in(x))
         return x
+
+
+def _output_layer(output: Linears) -> tuple[Layer, Callable[[Ints], NDArray[np.int8]]]:
+    """The layer, and what gives its weights for some tokens, (tokens, width), to embed them.
+
+    They are half of the model. `ByteLayer` can give them from its own copy, so it is preferred.
+    """
+    output = output._replace(weights=np.asarray(output.weights))
+    if ByteLayer.can_run(output):
+        layer = ByteLayer(output, 0, normalized=True, gelu=False)
+        return layer, layer.weights_of
+    return linear_layers(output, normalized=True)[0], lambda tokens: output.weights[0].T[tokens]
 
 
 def _attend(queries: Floats, keys_and_values: Floats, mask: Floats | int = 0) -> Floats:

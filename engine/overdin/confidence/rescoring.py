@@ -11,12 +11,12 @@ was said, and mostly leaves that of one that was not.
 import math
 import re
 from collections.abc import Sequence
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
-from overdin.acoustic.whisper import END_OF_TEXT, Tokens, Whisper, runtime_of
+from overdin.acoustic.whisper import END_OF_TEXT, Tokens, Whisper, WhisperRuntime, runtime_of
 from overdin.confidence.features import Features
 from overdin.languages.language import Language
 from overdin.search.graph import SearchSpace
@@ -48,9 +48,17 @@ class Rescorer:
     """For one language. `weight` is that of a sum of margins, against the search's scores."""
 
     def __init__(self, whisper: Whisper, language: Language, weight: float) -> None:
-        self._whisper, self._language, self._weight = runtime_of(whisper), language, weight
-        self._endings = [ids[0] for ids in map(self._whisper.tokenize, _ENDINGS) if len(ids) == 1]
+        self._model, self._language, self._weight = whisper, language, weight
         self._pronounce = lru_cache(maxsize=256)(language.pronounce)
+
+    @cached_property
+    def _whisper(self) -> WhisperRuntime:
+        """It takes most of a second to build, and some grammars never need it."""
+        return runtime_of(self._model)
+
+    @cached_property
+    def _endings(self) -> list[int]:
+        return [ids[0] for ids in map(self._whisper.tokenize, _ENDINGS) if len(ids) == 1]
 
     def rescore(
         self, result: SearchResult, space: SearchSpace, paths: Sequence[Path]

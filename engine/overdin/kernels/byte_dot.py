@@ -7,13 +7,14 @@ multiplication on widening each result. Here many results are summed before they
 
 from typing import Any
 
+import numba
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic
 
 from overdin.kernels.integer_dot import prefetch
-from overdin.kernels.jit import kernel
 
 GROUP = 4
 """Inputs that are multiplied at once. The first two go to one 16-bit sum, the others to another."""
@@ -31,20 +32,19 @@ _FLOATS, _INDEX = ir.VectorType(ir.FloatType(), _INTS.count), ir.IntType(64)
 _SUMS = TILE_ROWS * _VECTORS
 
 
-@kernel
 def is_quickest() -> bool:
     """Whether the CPU that kernels are compiled for has these products, and no better ones."""
-    return bool(_lacks_only_vnni())
+    return is_available() and not _cpu_features() & {"+avxvnni", "+avx512vnni"}
 
 
-@intrinsic  # type: ignore[untyped-decorator]
-def _lacks_only_vnni(_: Any) -> Any:
-    def generate(context: Any, *_: Any) -> Any:
-        features = set(context.codegen().magic_tuple()[2].split(","))
-        better = {"+avxvnni", "+avx512vnni"}
-        return context.get_constant(types.boolean, "+avx2" in features and not features & better)
+def is_available() -> bool:
+    """Whether that CPU has them at all."""
+    return "+avx2" in _cpu_features()
 
-    return types.boolean(), generate
+
+def _cpu_features() -> set[str]:
+    features = numba.config.CPU_FEATURES
+    return set((get_host_cpu_features() if features is None else features).split(","))
 
 
 def _x86(builder: Any, name: str, result: Any, *arguments: Any) -> Any:

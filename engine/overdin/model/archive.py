@@ -3,6 +3,7 @@
 import json
 import os
 import typing
+import zipfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,8 +11,39 @@ from typing import IO, Any, TypeVar
 
 import numpy as np
 
+from overdin.errors import ModelError
+
 Record = TypeVar("Record")
 _VALUES = "values.json"
+_LARGE_BYTES = 500_000
+
+
+class StoredArray:
+    """An array that stays in its file, and is read each time that it is used.
+
+    A runtime packs a network's weights in a layout of its own, so they would otherwise be held
+    twice. And a program that never runs the network does not wait for them.
+    """
+
+    def __init__(self, path: Path, archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> None:
+        self._path, self._member = path, member
+        with archive.open(member) as file:
+            np.lib.format.read_magic(file)
+            self.shape, _, self.dtype = np.lib.format.read_array_header_1_0(file)
+
+    def __array__(self, dtype: Any = None, copy: bool | None = None) -> Any:
+        try:
+            # The member has the checksum of the first reading, so a newer file is noticed too.
+            with zipfile.ZipFile(self._path) as archive, archive.open(self._member) as file:
+                return np.asarray(np.lib.format.read_array(file), dtype)
+        except Exception as error:
+            raise ModelError(f"{self._path} has changed or is damaged: {error}") from error
+
+    def __len__(self) -> int:
+        return self.shape[0]
+
+    def __getitem__(self, index: Any) -> Any:
+        return np.asarray(self)[index]
 
 
 @contextmanager
@@ -47,10 +79,15 @@ def write_fields(fields: Mapping[str, Any], path: Path) -> None:
         np.savez_compressed(file, **arrays)
 
 
-def read_fields(path: Path) -> dict[str, Any]:
-    """Every stored field by its dotted name."""
+def read_fields(path: Path, *, leave_weights: bool = False) -> dict[str, Any]:
+    """Every stored field by its dotted name. With `leave_weights`, large ones are `StoredArray`."""
+    arrays: dict[str, Any] = {}
     with path.open("rb") as file, np.load(file, allow_pickle=False) as members:
-        arrays = {name: members[name] for name in members.files}
+        for name, member in zip(members.files, members.zip.infolist(), strict=True):
+            is_left = (
+                leave_weights and name.endswith(".weights") and member.file_size > _LARGE_BYTES
+            )
+            arrays[name] = StoredArray(path, members.zip, member) if is_left else members[name]
     return {**json.loads(arrays.pop(_VALUES).tobytes()), **arrays}
 
 
@@ -79,4 +116,4 @@ def _flatten(record: Any, prefix: str) -> Iterator[tuple[str, Any]]:
         if hasattr(value, "_asdict"):
             yield from _flatten(value, f"{prefix}{name}.")
         else:
-            yield prefix + name, value
+            yield prefix + name, np.asarray(value) if isinstance(value, StoredArray) else value

@@ -21,6 +21,7 @@ from overdin.features.cepstra import CEPSTRA, FEATURES
 from overdin.features.scale import BANDS, FINE_BANDS
 from overdin.kernels.integer_dot import LANES
 from overdin.languages.phones import PHONES, SILENCE
+from overdin.model.archive import StoredArray
 from overdin.model.old_formats import GAIN_INPUTS, GAIN_OUTPUTS
 from overdin.noise import cues
 from overdin.units import STEP_FRAMES
@@ -197,7 +198,9 @@ def check_whisper(whisper: Whisper) -> None:
 
 
 def _check_linears(name: str, layers: Linears, count: int, inputs: int, outputs: int) -> None:
-    check_array(f"{name}.weights", layers.weights, np.int8, (count, inputs, outputs))
+    weights: Any = layers.weights
+    if not (isinstance(weights, StoredArray) and weights.shape == (count, inputs, outputs)):
+        check_array(f"{name}.weights", weights, np.int8, (count, inputs, outputs))
     check_array(f"{name}.scales", layers.scales, np.float32, (count, outputs))
     check_array(f"{name}.biases", layers.biases, np.float32, (count, outputs))
     check_array(f"{name}.input_scales", layers.input_scales, np.float32, (count, inputs))

@@ -57,7 +57,10 @@ def write_parts(fields: Mapping[str, Any], folder: Path) -> list[str]:
 
 def read_parts(folder: Path) -> dict[str, Any]:
     """The networks bear a change in the tracker, but the calibration holds for its own alone."""
-    shares = {name: read_fields(folder / f"{name}.npz") for name in _PARTS}
+    shares = {
+        name: read_fields(folder / f"{name}.npz", leave_weights=name in ("encoder", "whisper"))
+        for name in _PARTS
+    }
     labels = {name: share.pop("part") for name, share in shares.items()}
     for name, checksum in labels[_FITTED_LAST]["fitted_to"].items():
         if labels[name]["checksum"] != checksum:

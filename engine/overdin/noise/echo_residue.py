@@ -143,7 +143,9 @@ def _residue_power(
 ) -> Floats:
     """R, from the filter's powers summed over the window's two blocks."""
     sources, weights = pinned.record.sources, pinned.record.weights
-    residue, mean = np.empty(BINS, f32), f32(0.5) * echo_sum.sum() / f32(BINS)
+    residue, mean = np.empty(BINS, f32), f32(0)
+    for k in range(BINS):
+        mean += f32(0.5 / BINS) * echo_sum[k]
     for k in range(BINS):
         echo, uncertainty = f32(0.5) * echo_sum[k], f32(0.5) * uncertainty_sum[k]
         sources[_UNCERTAINTY, k], sources[_ECHO, k] = uncertainty, echo
