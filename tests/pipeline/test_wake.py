@@ -29,6 +29,11 @@ def test_the_command_may_follow_in_the_same_breath(second_pass):
     assert story(run(HOME, audio, settings=settings)) == ["Computer", "lights on"]
 
 
+def test_the_command_may_begin_with_the_wake_phrases_last_sound():
+    player = Recognizer(phrases=["skip", "pause", "resume"], wake=["hey Jarvis"])
+    assert story(run(player, scene(0.5, said("hey jarvis skip"), 1))) == ["hey Jarvis", "skip"]
+
+
 def test_the_wait_times_out_with_a_no_match():
     audio = scene(0.5, said("computer"), 3, said("lights on"), 1)
     assert story(run(HOME, audio)) == ["Computer", "lights on"]

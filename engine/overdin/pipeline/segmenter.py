@@ -27,6 +27,9 @@ from overdin.units import FRAME_SAMPLES, STEP_FRAMES, Floats, frames_to_seconds,
 _SAME_ONSET_FRAMES = 20
 """A wake phrase that begins later than this in a command is a part of that command."""
 
+_SHARED_FRAMES = 3
+"""A command may begin this far inside the wake phrase, which tends to take its first sound."""
+
 _WORD_FRAMES = 100
 """A search that is started amid speech goes back this far, to reach the start of the word."""
 
@@ -209,7 +212,7 @@ class Segmenter:
         if command is not None and seconds_to_frames(start) >= command + _SAME_ONSET_FRAMES:
             return []
         if timeout := self._settings.wake_timeout:
-            self._commands.restart(seconds_to_frames(end))
+            self._commands.restart(seconds_to_frames(end) - _SHARED_FRAMES)
             self._deadline, self._has_answered = seconds_to_frames(end + timeout), False
             self._stop, self._partial = self.reached, ""
         time = frames_to_seconds(self.reached)
