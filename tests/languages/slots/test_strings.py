@@ -126,3 +126,17 @@ def test_a_correction_gives_the_corrected_value_or_none(slot, said, value):
 def test_every_word_of_correction_corrects(tag):
     for word in find_language(tag).corrections:
         assert values("digits", f"7 2 {word} 3", tag) == ["73"], word
+
+
+@pytest.mark.parametrize(
+    ("slot", "said", "expected"),
+    [
+        ("grouped_digits", "eight hundred five", ["805", "8005"]),
+        ("grouped_digits", "twelve, two thousand six", ["122006", "1220006"]),
+        ("grouped_digits_4", "eight hundred five", ["8005"]),
+        ("grouped_digits", "eight hundred five five five", ["800555"]),
+        ("grouped_digits", "eight oh oh five", ["8005"]),
+    ],
+)
+def test_a_last_digit_may_fill_the_hundred_before_it(slot, said, expected):
+    assert values(slot, said) == expected

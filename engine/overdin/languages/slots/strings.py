@@ -29,6 +29,8 @@ MAX_READINGS = 8
 _STRING = re.compile(
     r"(digits|grouped_digits|code|spelling)(?:_([1-9]\d{0,5})(?:_([1-9]\d{0,5}))?)?"
 )
+_ENDS_IN_HUNDREDS_AND_A_DIGIT = re.compile(r"[1-9]0{2,} [1-9]$")
+"""Of groups with spaces between them. A last "eight hundred five" is 805 as well as 8005."""
 _COMMON_WORDS_A_LETTER = 60
 
 # In nats. A run is rarer than a digit, and in a code each letter is too. "B for bravo" is likelier
@@ -87,7 +89,9 @@ def read_string(string: String, language: Language, attempts: Sequence[Words]) -
         said = _corrected(said, _split_into_groups(string.kind, language, words), goal)
         if not said:
             return []
-    texts = map("".join, islice(product(*chain(*said)), MAX_READINGS))
+    texts = list(map("".join, islice(product(*chain(*said)), MAX_READINGS)))
+    if _ENDS_IN_HUNDREDS_AND_A_DIGIT.search(" ".join(map("".join, said))):
+        texts.insert(0, texts[0][:-2] + texts[0][-1])
     return list(filter(string.fits, texts))
 
 
