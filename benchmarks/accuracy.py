@@ -59,24 +59,24 @@ _BOTH_WEIGHTS = BLEND.encoder_weight + BLEND.first_pass_share * HYBRID.network_w
 _NO_SHARE = TUNING._replace(blend=BLEND._replace(encoder_weight=_BOTH_WEIGHTS, first_pass_share=0))
 _NO_SPLICE = FULL._replace(enhancer=lambda _: Splice(NO_CORRECTION))
 BOTH_PASSES_ABLATIONS = {
-    "Less the first pass's share": Variant(tuning=_NO_SHARE),
-    "Less the mixtures and PMC": Variant(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
-    "Less SPLICE": Variant(method=_NO_SPLICE),
-    "Less recursive EM": Variant(tracker=lambda _: AnchorAlone()),
+    "Without the first pass's scores": Variant(tuning=_NO_SHARE),
+    "Without the mixtures and PMC": Variant(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
+    "Without SPLICE": Variant(method=_NO_SPLICE),
+    "Without recursive EM": Variant(tracker=lambda _: AnchorAlone()),
 }
 ABLATIONS = {
-    "Lead-in cut off": Variant(cut_lead_in=True),
-    "The first pass alone": _FIRST,
-    "Alone, lead-in cut off": _FIRST._replace(cut_lead_in=True),
-    "Alone, less the mixtures": _FIRST._replace(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
-    "Alone, less SPLICE": _FIRST._replace(method=_NO_SPLICE),
-    "Alone, less recursive EM": _FIRST._replace(tracker=lambda _: AnchorAlone()),
-    "Alone, less the anchor": Variant(Settings(second_pass=False, anchor_pull=0)),
-    "Alone, less the state network": _FIRST._replace(method=WITHOUT_STATE_NETWORK),
+    "The mixtures and PMC": _FIRST._replace(tuning=TUNING._replace(hybrid=_NETWORK_ALONE)),
+    "SPLICE": _FIRST._replace(method=_NO_SPLICE),
+    "Recursive EM": _FIRST._replace(tracker=lambda _: AnchorAlone()),
+    "The pull toward the anchor": Variant(Settings(second_pass=False, anchor_pull=0)),
+    "The state network": _FIRST._replace(method=WITHOUT_STATE_NETWORK),
+    "Any audio before the first word": _FIRST._replace(cut_lead_in=True),
 }
+"""The first pass, by what it is run without."""
 VARIANTS = {
     "Default": Variant(),
     "Rejecting nothing": Variant(Settings(sensitivity=1)),
+    "The first pass alone": _FIRST,
     **ABLATIONS,
 }
 
@@ -201,9 +201,10 @@ def main() -> None:
         if arguments.asterisk:
             asterisk_digits(arguments.asterisk)
         if arguments.ablate:
-            runs = [("Default", default), *((name, run(name)) for name in ABLATIONS)]
-            rows = ([name, *errors(transcripts(results))] for name, results in runs)
-            print_table(["Word error over 0-20 dB, %", *WORD_TASKS, "Mean"], rows)
+            whole = errors(transcripts(run("The first pass alone")))[-1]
+            changes = ((name, errors(transcripts(run(name)))[-1] - whole) for name in ABLATIONS)
+            header = "The first pass without", "Change in mean word error at 0-20 dB, points"
+            print_table(header, ([name, f"{change:+.1f}"] for name, change in changes))
 
 
 if __name__ == "__main__":

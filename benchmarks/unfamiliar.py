@@ -78,10 +78,10 @@ def _is_later(size: int, rng: Rng) -> np.ndarray:
 
 
 CONDITIONS: dict[str, Condition] = {
-    "Recorded noise": _steady,
-    "Machines": _machine,
-    "Noise starts": _sudden,
-    "Channel changes": _muffled,
+    "Unseen noise": _steady,
+    "Synthetic machines": _machine,
+    "Noise jumps by 26 dB": _sudden,
+    "Channel is suddenly muffled": _muffled,
 }
 
 

@@ -34,16 +34,16 @@ def report(material: Material) -> None:
     engine = Dictation(material.dictation, timeout=60)
     engine.prepare()
     understood, slots, wholes, stretches = zip(*_orders(material, engine), strict=True)
-    rows = [["Orders at 12 dB as free text: the intent right", percent(understood)]]
+    rows = [["Orders with the right intent", percent(understood)]]
     for name, pairs in {
-        "Word error of that slot": slots,
-        "The engine alone, given the whole recording": wholes,
-        "The engine given only the slot's stretch": stretches,
+        "Word error in the slot": slots,
+        "Word error of the engine alone, given the whole recording": wholes,
+        "Word error of the engine alone, given only the slot's audio": stretches,
     }.items():
         rows.append([name, f"{word_error(filter(None, pairs)):.1f}%"])
     rows.append(["Synthetic listed commands lost or dictated", percent([*_lost(material, engine)])])
-    rows.append(["False matches in accented talk", _false_matches(material, engine)])
-    print_table(["With wildcards", "Result"], rows)
+    rows.append(["False matches in talk", _false_matches(material, engine)])
+    print_table(["Measure", "Result"], rows)
 
 
 def _templates(listed: tuple[str, ...], free: tuple[str, ...]) -> Grammar:

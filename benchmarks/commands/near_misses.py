@@ -59,26 +59,26 @@ _ONE_WORD_OFF = {
 def report(material: Material) -> None:
     beyond, within = _numbers(material)
     rows = [
-        ["Synthetic numbers beyond a range that become another", percent(beyond)],
-        ["Those within it that are right", percent(within)],
+        ["Synthetic numbers beyond a range, taken for one within it", percent(beyond)],
+        ["Synthetic numbers within the range, right", percent(within)],
     ]
     for kind, outcomes in ("Synthetic", _spoken_opposites), ("Real", _real_opposites):
         wrong, right = zip(*outcomes(material), strict=True)
         rows.append(
             [
-                f"{kind} listed opposites: the wrong one obeyed",
+                f"{kind} opposites, taken for each other",
                 f"{100 * sum(wrong) / len(wrong):.1f}% of {len(wrong)}",
             ]
         )
-        rows.append(["The right one", percent(right)])
+        rows.append([f"{kind} opposites, right", percent(right)])
     false, true = _one_word_off(material)
     rows.append(["Synthetic commands with one word changed, accepted", percent(false)])
-    rows.append(["Those commands themselves", percent(true)])
+    rows.append(["Synthetic commands as listed, right", percent(true)])
     taken = [bool(heard) for _, heard in _codes(material, 3)]
-    rows.append(["Three real digits taken for a code of four", percent(taken)])
+    rows.append(["Three real digits, taken for a code of four", percent(taken)])
     exact = [heard == [said] for said, heard in _codes(material, 4)]
-    rows.append(["Four that are taken, and right", percent(exact)])
-    print_table(["At 10 dB, and numbers at 12 dB", "Share"], rows)
+    rows.append(["Four real digits, right as a code of four", percent(exact)])
+    print_table(["Case", "Share"], rows)
 
 
 def _takes(material: Material, text: str, snr: float, copies: int) -> Iterator[Floats]:

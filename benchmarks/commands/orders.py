@@ -86,17 +86,17 @@ class Variations:
 
     def report(self) -> None:
         rows = [
-            ["Kept across a room with 0.6 s of decay", self._kept(self._in_a_room)],
-            ["Kept at 1.6 times the pace", self._kept(lambda order: at_pace(order.samples, 1.6))],
-            ['Kept with half a second more before "with"', self._kept(self._with_a_breath)],
-            ["Kept with a second's pause after two words", self._kept(self._hesitating)],
+            ["Right across a room with 0.6 s of decay", self._kept(self._in_a_room)],
+            ["Right at 1.6 times the pace", self._kept(lambda order: at_pace(order.samples, 1.6))],
+            ['Right with a breath before "with"', self._kept(self._with_a_breath)],
+            ["Right with a second's pause after two words", self._kept(self._hesitating)],
             *self._beside_a_bystander(),
-            ["Both kept, of two orders 0.4 s apart", percent([*self._in_pairs()])],
-            ["Accepted when listed with one word changed", percent([*self._near_misses()])],
-            ["Accepted when listed with a like-sounding word, at 10 dB", percent([*self._alike()])],
-            ['Accepted when listed only up to "with"', percent([*self._cut_short()])],
+            ["Both right, of two orders 0.4 s apart", percent([*self._in_pairs()])],
+            ["Accepted for an order with another word", percent([*self._near_misses()])],
+            ["Accepted for an order with a like-sounding word", percent([*self._alike()])],
+            ['Accepted for an order that stops before "with"', percent([*self._cut_short()])],
         ]
-        print_table(["Of the orders that are right in faint noise", "Share"], rows)
+        print_table(["Altered orders", "Share"], rows)
 
     def _hear(
         self, samples: Floats, recognizer: Recognizer | None = None, snr: float = FAINT_NOISE
@@ -132,7 +132,7 @@ class Variations:
             delays += [finals[0].time - order.final.time] * kept[-1] if finals else []
         later = "{:.2f} s; {:.2f} s".format(*np.percentile(delays or [np.nan], [50, 90]))
         return [
-            ["Kept with another voice 15-20 dB down", percent(kept)],
+            ["Right with another voice 15-20 dB down", percent(kept)],
             ["Its final is later by: the median; the 90th percentile", later],
         ]
 

@@ -41,16 +41,18 @@ def report(material: Material) -> None:
     for name, snr in ("in quiet", 40), ("at 10 dB", 10):
         heard = _heard(material, UNCOMMON, uncommon, PIPER_VOICES, snr)
         right = percent([texts == [said] for said, texts in heard])
-        rows.append([f"Listed phrases of uncommon words right, {name}", right])
+        rows.append([f"Synthetic phrases of uncommon words, right {name}", right])
     listed, voices = (*ORDERS, *STATES), (*PIPER_VOICES, *VOICES)
     unlisted = [*(f"don't {text}" for text in orders), *(f"is the {text}" for text in states)]
     for name, snr in ("in quiet", 40), ("at 10 dB", 10):
         obeyed = [bool(texts) for _, texts in _heard(material, listed, unlisted, voices, snr)]
-        rows.append([f'"Don\'t" or "is the" before a command, obeyed, {name}', percent(obeyed)])
+        rows.append(
+            [f'Synthetic commands after "don\'t" or "is the", obeyed {name}', percent(obeyed)]
+        )
     heard = _heard(material, listed, (*orders, *states), voices, 10)
     right = percent([texts == [said] for said, texts in heard])
-    rows.append(["Those commands alone, right, at 10 dB", right])
-    print_table(["Synthetic speech", "Share"], rows)
+    rows.append(["Synthetic commands without those words, right at 10 dB", right])
+    print_table(["Case", "Share"], rows)
 
 
 def _heard(
