@@ -1,19 +1,24 @@
-"""The manual's examples run, and its links lead somewhere."""
+"""The manual's examples run, its links lead somewhere, and it leaves out no flag or field."""
 
 import re
 import shlex
 import shutil
+from dataclasses import fields
 from importlib.resources import files
+from typing import get_args
 
 import pytest
 import typer.main
 
 from benchmarks.server_process import serving
+from overdin import METHODS, TRACKERS, Alternative, Event, Settings, Word
+from overdin.settings import SETTINGS
 from overdin_clients.cli import app
 from tests.support.command import overdin
 from tests.support.requirements import REPOSITORY
 
 PAGES = sorted([*REPOSITORY.glob("*.md"), *REPOSITORY.glob("docs/**/*.md")])
+MANUAL = "".join(page.read_text() for page in PAGES)
 SAMPLE = files("overdin_service") / "web/sample.wav"
 SOURCES = ("benchmarks", "clients", "deploy", "engine", "examples", "recipes", "service", "tests")
 FILE_COMMANDS = ("transcribe", "track", "enhance")
@@ -49,8 +54,10 @@ def readers_folder(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("code", [pytest.param(code, id=name) for name, code in blocks("python")])
-def test_python_examples_run(code, port):
+def test_python_examples_run_and_print_what_their_page_shows(code, port, capsys):
     exec(code.replace("127.0.0.1:2700", f"127.0.0.1:{port}"), {"__name__": "__main__"})
+    if shown := re.search(rf"{re.escape(code)}```\n\n```text\n(.*?)^```", MANUAL, re.M | re.S):
+        assert capsys.readouterr().out == shown[1]
 
 
 @pytest.mark.parametrize("words", list(commands()))
@@ -88,3 +95,28 @@ def test_the_source_files_that_a_page_names_exist(page):
     sources = [str(path) for folder in SOURCES for path in (REPOSITORY / folder).rglob("*.py")]
     for name in re.findall(r"`([\w/]+\.py)`", page.read_text()):
         assert any(source.endswith(f"/{name}") for source in sources), name
+
+
+def test_every_flag_is_in_the_manual():
+    """A setting's flag is documented under the setting's name."""
+    settings = {setting.name for setting in SETTINGS}
+    missing = {
+        option.opts[0]
+        for command in typer.main.get_command(app).commands.values()
+        for option in command.params
+        if option.opts[0].startswith("--") and option.name not in settings
+        if not any(re.search(rf"{flag}(?![\w-])", MANUAL) for flag in flags_of(option))
+    }
+    assert not missing
+
+
+def flags_of(option):
+    return [*option.opts, *option.secondary_opts]
+
+
+def test_every_setting_event_and_field_is_in_the_reference():
+    reference = "".join(page.read_text() for page in PAGES if page.parent.name == "reference")
+    records = *get_args(Event), Alternative, Word, Settings
+    names = {field.name for record in records for field in fields(record)}
+    names |= {*METHODS, *TRACKERS, *(record.__name__ for record in records)}
+    assert not {name for name in names if f"`{name}`" not in reference}

@@ -159,7 +159,7 @@ def test_no_server_is_an_error_frame():
 
 
 def test_the_manuals_pipeline_runs(server):
-    page = (REPOSITORY / "docs/guides/voice-agents.md").read_text()
+    page = (REPOSITORY / "docs/reference/integrations.md").read_text()
     (code,) = re.findall(r"^```py\n(.*?)^```", page, re.M | re.S)
     exec(code.replace("127.0.0.1:2700", f"127.0.0.1:{server.port}"), names := {})
     transport = type("Transport", (), {"input": IdentityFilter, "output": IdentityFilter})
