@@ -43,7 +43,7 @@ STAGES = {
     "Channel": (ChannelTracker, "feed"),
     "Recursive EM": (GuidedEm, "track"),
     "SPLICE": (Splice, "enhance"),
-    "State network": (scorer.HybridScorer, "score"),
+    "State network": (scorer, "run_gated"),
     "PMC and its mixtures": (scorer, "vote_compensated"),
     "Mixtures on SPLICE": (scorer, "vote_clean"),
     "Features and combination": (scorer, "score_frames"),

@@ -26,7 +26,7 @@ from overdin.compensate.pmc import compensate_pmc
 from overdin.confidence.calibration import ConfidenceModel
 from overdin.confidence.competing_words import CompetingWords
 from overdin.confidence.features import phone_fit
-from overdin.features.bands import BandAnalyzer, cut_windows, log_bands
+from overdin.features.bands import BandAnalyzer, analyze_steps, log_bands
 from overdin.features.scale import BANDS
 from overdin.grammar.grammar import Grammar
 from overdin.kernels.fastmath import f32
@@ -42,7 +42,7 @@ from overdin.pipeline.front_end import Frames, FrontEnd
 from overdin.pipeline.methods import find_method
 from overdin.pipeline.prepared import PreparedMethod
 from overdin.pipeline.reports import Reporter
-from overdin.pipeline.scorer import HybridScorer, score_frames, state_inputs
+from overdin.pipeline.scorer import score_frames
 from overdin.recognizer import Recognizer
 from overdin.search.graph import SearchSpace, build_graph
 from overdin.search.scores import FrameScores, RowBuffer, SegmentScores
@@ -68,8 +68,8 @@ def _audio(model: Model) -> None:
     samples = Intake(AudioFormat(SAMPLE_RATE // 2)).feed(bytes(SAMPLE_RATE))[0]
     reporter = Reporter(model, noise=True, spectra=False, clean_audio=False, speech_start=False)
     reporter.report(samples, _frames())
-    BandAnalyzer().feed(samples)
     log_bands(samples)
+    BandAnalyzer().feed(samples)
 
 
 def _echo(_: Model) -> None:
@@ -82,12 +82,8 @@ def _front_end(model: Model) -> None:
 
 
 def _scorer(model: Model) -> None:
-    """The network is left to the front end, whose network has the same kernel."""
     scorer = PreparedMethod(model, find_method("full", model)).new_scorer()
-    assert isinstance(scorer, HybridScorer)
-    states = len(model.hmms.stay)
-    logits = _rows(states)[: len(state_inputs(_frames()))]
-    scorer.combine(logits, _frames(), np.ones(states, bool))
+    scorer.score(_frames(), np.ones(len(model.hmms.stay), bool))
 
 
 def _search(model: Model) -> None:
@@ -136,11 +132,11 @@ class _Stage(NamedTuple):
 
 _ECHO, _OTHER_METHODS = "echo canceller", "other methods"
 _STAGES = {
-    "scorer": _Stage(_scorer, score_frames, 6),
+    "scorer": _Stage(_scorer, score_frames, 8),
     "front end": _Stage(_front_end, read_cues, 5),
     "search": _Stage(_search, phone_fit, 3),
     "second pass": _Stage(_second_pass, phone_posteriors, 2),
-    "audio input": _Stage(_audio, cut_windows, 1),
+    "audio input": _Stage(_audio, analyze_steps, 1),
     _ECHO: _Stage(_echo, cancel_block, 3),
     _OTHER_METHODS: _Stage(_other_methods, compensate_pmc, 0),
 }

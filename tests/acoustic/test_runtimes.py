@@ -27,7 +27,7 @@ def layers_of(encoder):
 
 def test_the_recurrent_network_in_any_pieces(golden):
     inputs, expected = golden.network_example
-    whole, run = NetworkRun(golden.network).feed(inputs), NetworkRun(golden.network)
+    whole, run = NetworkRun.of(golden.network).feed(inputs), NetworkRun.of(golden.network)
     np.testing.assert_allclose(whole, expected, atol=0.03)
     pieces = [run.feed(piece) for piece in np.split(inputs, [1, 1, 9])]
     np.testing.assert_array_equal(np.concatenate(pieces), whole)

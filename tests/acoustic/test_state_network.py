@@ -1,22 +1,22 @@
 """The state network rests in silence, and misses no speech for it."""
 
-from unittest.mock import patch
-
 import pytest
 
 from overdin import Final, Model, Recognizer
-from overdin.acoustic.network import NetworkRun
+from overdin.acoustic.state_network import GatedNetwork, run_gated
+from overdin.pipeline.front_end import frames_of
+from overdin.pipeline.scorer import state_inputs
 from tests.support.engine import hiss, only, run, said, scene
 
 RECOGNIZER = Recognizer()
 
 
 def test_noise_alone_is_not_scored():
-    inputs = int(Model.load().state_network.network.sizes[0])
-    with patch.object(NetworkRun, "feed", autospec=True, side_effect=NetworkRun.feed) as feed:
-        run(RECOGNIZER, hiss(9, 0.01))
-    steps = [len(call.args[1]) for call in feed.call_args_list if call.args[1].shape[1] == inputs]
-    assert feed.called and sum(steps) < 30
+    model = Model.load()
+    frames = frames_of(model, hiss(9, 0.01))
+    gated = GatedNetwork.of(*model.state_network)
+    logits = run_gated(gated, state_inputs(frames), frames.cues.classes, frames.cues.audible)
+    assert len(logits) > 300 and (logits != gated.silent_logits).any(axis=1).sum() < 30
 
 
 @pytest.mark.parametrize("text", ["five", "six three", "four"])

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from overdin.kernels.fastmath import copy, f32, reinterpret, sigmoid, tanh
 from overdin.kernels.integer_dot import ROWS, TILE_STEPS, dot_pair, dot_step, dot_tile
 from overdin.kernels.jit import kernel
-from overdin.kernels.pinned import Pinned, pin
 from overdin.units import Floats, Ints
 
 RECURRENT = 0
@@ -57,30 +56,28 @@ def layer_shapes(blocks: Ints, sizes: Ints) -> list[tuple[int, int]]:
     return [(width, inputs), *inner, (outputs, width)]
 
 
-class _KernelState(NamedTuple):
+class NetworkRun(NamedTuple):
+    """One stream's run of a network."""
+
     network: Network
     blocks: Floats
     """(blocks, depth, width): a convolution's latest inputs, or an LSTM's output and cell."""
 
-
-class NetworkRun:
-    """One stream's run of a network."""
-
-    def __init__(self, network: Network) -> None:
+    @classmethod
+    def of(cls, network: Network) -> "NetworkRun":
         depth = max(2, 2 * int(network.blocks[:, 0].max()))
-        blocks = np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32)
-        self._state = pin(_KernelState(network, blocks))
+        return cls(network, np.zeros((len(network.blocks), depth, network.sizes[1]), np.float32))
 
     def feed(self, inputs: Floats) -> Floats:
         """(steps, inputs) -> (steps, outputs), which trail by `look_ahead` steps."""
-        return _run(self._state, inputs)
+        return run_network(self, inputs)
 
 
 @kernel
-def _run(pinned: Pinned[_KernelState], inputs: Floats) -> Floats:
-    """Take `inputs`, (steps, inputs), through every layer, to (steps, outputs)."""
+def run_network(run: NetworkRun, inputs: Floats) -> Floats:
+    """`NetworkRun.feed`, for kernels."""
     # Layer by layer rather than step by step, so that weights are fetched once for all steps.
-    network, memory = pinned.record
+    network, memory = run
     outputs = np.empty((len(inputs), np.int64(network.sizes[2])), np.float32)
     x = np.empty((len(inputs), memory.shape[2]), np.float32)
     cursor = np.zeros(2, np.int64)

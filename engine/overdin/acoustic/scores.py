@@ -6,7 +6,7 @@ Both passes use these. A row is a frame, or a step of a network that gives one r
 import numpy as np
 
 from overdin.acoustic.hmm import SILENCE_STATE
-from overdin.kernels.fastmath import exp, f32, largest, log
+from overdin.kernels.fastmath import copy, exp, f32, largest, log
 from overdin.kernels.jit import kernel
 from overdin.units import Floats, Ints
 
@@ -41,13 +41,16 @@ def phone_posteriors(logits: Floats, state_phones: Ints, row_frames: int) -> tup
         for s in range(len(odds)):
             odds[s] = exp(logits[row, s] - top)
             total += odds[s]
-        sums[:] = 1e-6
+        sums[:], running = 1e-6, f32(0)
         for s in range(len(odds)):
-            sums[np.uint32(state_phones[s])] += odds[s]
+            is_same_phone = s > 0 and state_phones[s] == state_phones[s - 1]
+            running = odds[s] + (running if is_same_phone else f32(1e-6))
+            sums[np.uint32(state_phones[s])] = running
+        for phone in range(len(sums)):
+            sums[phone] = log(sums[phone] / total)
         for t in range(row * row_frames, (row + 1) * row_frames):
             silence[t] = odds[SILENCE_STATE] / total
-            for phone in range(len(sums)):
-                phones[t, phone] = log(sums[phone] / total)
+            copy(sums, phones[t])
     return phones, silence
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import NON_SPEECH, SILENCE_STATE
-from overdin.acoustic.network import Network, NetworkRun
+from overdin.acoustic.network import Network, NetworkRun, run_network
 from overdin.kernels.fastmath import copy
 from overdin.kernels.jit import kernel
 from overdin.units import STEP_FRAMES, Floats, Ints
@@ -75,39 +75,48 @@ class ActivationStatistics(NamedTuple):
         return np.asarray(self.means[states] + normals @ self.spread)
 
 
-class GatedNetwork:
+class GatedNetwork(NamedTuple):
     """One stream's run of the state network, which rests while there is no sign of speech.
 
     Its output trails its input, so the `LOOK_AHEAD` before the first such sign is scored as well.
     """
 
-    def __init__(self, network: Network, log_priors: Floats) -> None:
-        self._network = NetworkRun(network)
-        self._silent_logits = log_priors - np.float32(_SILENCE_LEAD_NATS)
-        self._silent_logits[SILENCE_STATE] = log_priors[SILENCE_STATE]
-        self._skipped = np.empty((_WARM_UP_STEPS, network.sizes[0]), np.float32)
-        self._idle_steps = np.full(1, _HANGOVER_STEPS, np.int64)
+    network: NetworkRun
+    silent_logits: Floats
+    skipped: Floats
+    """A ring of the last inputs that were left out."""
+    idle_steps: NDArray[np.int64]
+    """The count since the last speech, (1,)."""
 
-    def feed(self, inputs: Floats, classes: Floats, audible: Floats) -> Floats:
-        """The logits for the next steps: (steps, inputs) -> (steps, states).
+    @classmethod
+    def of(cls, network: Network, log_priors: Floats) -> "GatedNetwork":
+        silent_logits = log_priors - np.float32(_SILENCE_LEAD_NATS)
+        silent_logits[SILENCE_STATE] = log_priors[SILENCE_STATE]
+        skipped = np.empty((_WARM_UP_STEPS, network.sizes[0]), np.float32)
+        idle_steps = np.full(1, _HANGOVER_STEPS, np.int64)
+        return cls(NetworkRun.of(network), silent_logits, skipped, idle_steps)
 
-        The signs of speech are each frame's probabilities of the broad `classes`, (frames,
-        classes), and whether it is `audible`, (frames,).
-        """
-        needed, rows = _select(self._idle_steps, self._skipped, inputs, classes, audible)
-        outputs = self._network.feed(needed) if len(needed) else self._silent_logits[None]
-        return _spread(outputs, rows, self._silent_logits)
+
+@kernel
+def run_gated(gated: GatedNetwork, inputs: Floats, classes: Floats, audible: Floats) -> Floats:
+    """The logits for the next steps: (steps, inputs) -> (steps, states).
+
+    The signs of speech are each frame's probabilities of the broad `classes`, (frames, classes),
+    and whether it is `audible`, (frames,).
+    """
+    needed, rows = _select(gated.idle_steps, gated.skipped, inputs, classes, audible)
+    logits = np.empty((len(rows), len(gated.silent_logits)), np.float32)
+    outputs = run_network(gated.network, needed) if len(needed) else logits
+    for step in range(len(rows)):
+        copy(gated.silent_logits if rows[step] < 0 else outputs[rows[step]], logits[step])
+    return logits
 
 
 @kernel
 def _select(
     idle_steps: NDArray[np.int64], skipped: Floats, inputs: Floats, classes: Floats, audible: Floats
 ) -> tuple[Floats, Ints]:
-    """The rows to give the network, and for each step its place among them, or -1 if skipped.
-
-    `idle_steps` holds the count since the last speech, and `skipped` is a ring of the last inputs
-    that were left out. Both are updated.
-    """
+    """The rows to give the network, and for each step its place among them, or -1 if skipped."""
     needed = np.empty((len(inputs) + len(skipped), inputs.shape[1]), np.float32)
     rows, count = np.empty(len(inputs), np.int32), 0
     for step in range(len(inputs)):
@@ -126,12 +135,3 @@ def _select(
         copy(inputs[step], needed[count])
         rows[step], count = count, count + 1
     return needed[:count], rows
-
-
-@kernel
-def _spread(outputs: Floats, rows: Ints, silent: Floats) -> Floats:
-    """Those `rows` of `outputs`, (rows, states), with `silent` for each -1."""
-    logits = np.empty((len(rows), len(silent)), np.float32)
-    for step in range(len(rows)):
-        copy(silent if rows[step] < 0 else outputs[rows[step]], logits[step])
-    return logits

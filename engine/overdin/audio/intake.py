@@ -138,8 +138,10 @@ class Downmixer:
 
     def mix(self, frames: Floats) -> Floats:
         """Mix the next (frames, channels) to (frames,)."""
-        if self._channel is not None or frames.shape[1] == 1 or not len(frames):
-            return np.ascontiguousarray(frames[:, self._channel or 0])
+        if frames.shape[1] == 1 or not len(frames):
+            return frames.ravel()
+        if self._channel is not None:
+            return np.ascontiguousarray(frames[:, self._channel])
         channels = np.ascontiguousarray(frames.T)
         # Damaged samples go on to be reported, but must not poison the sums.
         sound = np.where(np.abs(channels) <= MAX_AMPLITUDE, channels, np.float32(0))

@@ -14,6 +14,7 @@ from overdin.events import AudioWarning
 from overdin.units import Floats
 
 _BYTES = bytes | bytearray | memoryview
+_NO_SAMPLES = np.empty(0, np.float32)
 _INVALID_PLAYBACK = (
     "playback that is NaN, infinite or far beyond full scale was replaced by silence; "
     "floats must lie between -1 and 1"
@@ -119,7 +120,7 @@ class DuplexIntake:
             size = 0 if isinstance(chunk, np.ndarray) else memoryview(chunk).nbytes
             cut = (len(self._partial_sample) + size // audio_format.channels) % width
             self._partial_sample = bytes(cut)
-            return np.empty(0, np.float32)
+            return _NO_SAMPLES
         is_companded = audio_format.encoding in ("mulaw", "alaw")
         if isinstance(playback, np.ndarray) and not (is_companded and playback.dtype == np.uint8):
             return to_floats(playback).ravel()

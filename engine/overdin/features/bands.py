@@ -5,26 +5,26 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from overdin.features.scale import BANDS, EDGES_HZ, FINE_EDGES_HZ, FLOOR, triangles
+from overdin.features.scale import EDGES_HZ, FINE_EDGES_HZ, FLOOR, triangles
+from overdin.kernels import fft
 from overdin.kernels.fastmath import copy, exp, f32, log
 from overdin.kernels.jit import kernel
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, STEP_FRAMES, Doubles, Floats, Ints
 
 WINDOW_SAMPLES = 400
-FFT_SIZE = 512
 _OVERHANG_SAMPLES = (WINDOW_SAMPLES - FRAME_SAMPLES) // 2
 """How far a window reaches past each end of its frame."""
 
 _WINDOW: Doubles = np.hanning(WINDOW_SAMPLES + 2)[1:-1]
 
-BIN_HERTZ: Doubles = np.linspace(0, SAMPLE_RATE / 2, FFT_SIZE // 2 + 1)
+BIN_HERTZ: Doubles = np.linspace(0, SAMPLE_RATE / 2, fft.BINS)
 
 
 class FilterBank(NamedTuple):
     """Triangular filters over the bins of an FFT."""
 
     weights: Floats
-    """They turn squared FFT magnitudes, each over `FFT_SIZE`, into densities, (bands, bins)."""
+    """They turn squared FFT magnitudes into densities, (bands, bins)."""
     ranges: Ints
     """Each band's first bin and the one after its last."""
 
@@ -33,7 +33,7 @@ def filter_bank(hertz: Doubles, edges: Doubles = EDGES_HZ) -> FilterBank:
     """The bank that takes the FFT bins to lie at `hertz`."""
     weights = triangles(hertz, edges)
     weights /= weights.sum(axis=1, keepdims=True)
-    weights *= 2 * FFT_SIZE**2 / (SAMPLE_RATE * (_WINDOW**2).sum())
+    weights *= 2 / (SAMPLE_RATE * (_WINDOW**2).sum())
     ranges = [np.flatnonzero(row)[[0, -1]] + [0, 1] for row in weights]
     return FilterBank(weights.astype(np.float32), np.array(ranges, np.int32))
 
@@ -43,43 +43,28 @@ FINE_BANK = filter_bank(BIN_HERTZ, FINE_EDGES_HZ)
 
 
 @kernel
-def cut_windows(samples: Floats, starts: NDArray[np.int64]) -> Floats:
-    """The Hann window from each of `starts`, less its mean and padded, (frames, FFT_SIZE)."""
-    windows = np.zeros((len(starts), FFT_SIZE), np.float32)
+def _bands_from(samples: Floats, starts: NDArray[np.int64], bank: FilterBank) -> Floats:
+    """Log densities of the Hann window from each of `starts`, less its mean, (frames, bands)."""
+    bands = np.empty((len(starts), len(bank.weights)), np.float32)
+    window, powers = np.zeros(fft.SIZE, np.float32), np.empty(fft.BINS, np.float32)
     for t in range(len(starts)):
-        frame = samples[starts[t] : starts[t] + WINDOW_SAMPLES]
-        offset = 0.0
+        frame, offset = samples[starts[t] : starts[t] + WINDOW_SAMPLES], 0.0
         for i in range(WINDOW_SAMPLES):
             offset += frame[i]
         offset /= WINDOW_SAMPLES
         for i in range(WINDOW_SAMPLES):
-            windows[t, i] = (frame[i] - offset) * _WINDOW[i]
-    return windows
-
-
-@kernel
-def _pool_bins(spectra: NDArray[np.complex64], weights: Floats, ranges: Ints) -> Floats:
-    """The log density in each band of a `FilterBank`: (frames, bins) -> (frames, bands)."""
-    bands = np.empty((len(spectra), len(weights)), np.float32)
-    power = np.empty(spectra.shape[1], np.float32)
-    for t in range(len(bands)):
-        for k in range(len(power)):
-            power[k] = spectra[t, k].real ** 2 + spectra[t, k].imag ** 2
-        for b in range(len(weights)):
+            window[i] = (frame[i] - offset) * _WINDOW[i]
+        spectrum = fft.rfft(window)
+        for k in range(fft.BINS):
+            powers[k] = fft.power(spectrum[k])
+        for b in range(len(bank.weights)):
             density = f32(0)
-            for k in range(np.uint32(ranges[b, 0]), np.uint32(ranges[b, 1])):
-                density += weights[b, k] * power[k]
+            for k in range(np.uint32(bank.ranges[b, 0]), np.uint32(bank.ranges[b, 1])):
+                density += bank.weights[b, k] * powers[k]
             bands[t, b] = density
-        for b in range(len(weights)):
+        for b in range(len(bank.weights)):
             bands[t, b] = log(bands[t, b] + exp(FLOOR))
     return bands
-
-
-def _bands_of(windows: Floats, bank: FilterBank) -> Floats:
-    spectra = np.empty((len(windows), len(BIN_HERTZ)), np.complex64)
-    # Unscaled, numpy would convert to double precision and back.
-    np.fft.rfft(windows, norm="forward", out=spectra)  # type: ignore[arg-type]
-    return _pool_bins(spectra, *bank)
 
 
 def log_bands(samples: Floats, bank: FilterBank = _BANK) -> Floats:
@@ -91,7 +76,7 @@ def log_bands(samples: Floats, bank: FilterBank = _BANK) -> Floats:
 def log_bands_at(samples: Floats, centres: NDArray[np.int64], bank: FilterBank) -> Floats:
     """`log_bands` with frames and filters moved, which changes the tempo and the voice."""
     padded = np.pad(samples.astype(np.float32, copy=False), WINDOW_SAMPLES // 2)
-    return _bands_of(cut_windows(padded, centres), bank)
+    return _bands_from(padded, centres, bank)
 
 
 class BandAnalyzer:
@@ -102,13 +87,13 @@ class BandAnalyzer:
 
     def feed(self, samples: Floats) -> Floats:
         """The log densities of the steps that these samples complete, (frames, bands)."""
-        windows, self._waiting = _cut_steps(self._waiting, samples)
-        return _bands_of(windows, _BANK) if len(windows) else np.empty((0, BANDS), np.float32)
+        bands, self._waiting = analyze_steps(self._waiting, samples, _BANK)
+        return bands
 
 
 @kernel
-def _cut_steps(waiting: Floats, samples: Floats) -> tuple[Floats, Floats]:
-    """The windows of all whole steps, and the samples that later ones need."""
+def analyze_steps(waiting: Floats, samples: Floats, bank: FilterBank) -> tuple[Floats, Floats]:
+    """The bands of all whole steps, and the samples that later ones need."""
     joined = np.empty(len(waiting) + len(samples), np.float32)
     copy(waiting, joined)
     copy(samples, joined[len(waiting) :])
@@ -118,4 +103,4 @@ def _cut_steps(waiting: Floats, samples: Floats) -> tuple[Floats, Floats]:
         starts[t] = t * FRAME_SAMPLES
     rest = np.empty(len(joined) - len(starts) * FRAME_SAMPLES, np.float32)
     copy(joined[len(joined) - len(rest) :], rest)
-    return cut_windows(joined, starts), rest
+    return _bands_from(joined, starts, bank), rest

@@ -71,7 +71,7 @@ class GainFilter:
     """
 
     def __init__(self, network: Network, refiner: BandSplitNetwork | None) -> None:
-        self._network, self._filter = NetworkRun(network), OverlapAdd(WINDOW_FRAMES, REACH)
+        self._network, self._filter = NetworkRun.of(network), OverlapAdd(WINDOW_FRAMES, REACH)
         self._refiner = refiner and BandSplitRun(refiner)
 
     def hold(self, samples: Floats) -> None:

@@ -14,13 +14,13 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.acoustic.hmm import BROAD_CLASSES
-from overdin.acoustic.network import Network, NetworkRun
+from overdin.acoustic.network import Network, NetworkRun, run_network
 from overdin.features.scale import BANDS, FLOOR, follow_level, new_reference, relative
 from overdin.kernels.delay import after_held, new_delay
 from overdin.kernels.fastmath import copy, exp, f32, log, sigmoid
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
-from overdin.units import STEP_FRAMES, Floats
+from overdin.units import STEP_FRAMES, Doubles, Floats
 
 CLASSES = len(BROAD_CLASSES)
 INPUTS = STEP_FRAMES * BANDS
@@ -65,6 +65,8 @@ def gives_guidance(network: Network) -> bool:
 
 
 class _KernelState(NamedTuple):
+    network: NetworkRun
+    reference: Doubles
     bands: Floats
     audible: Floats
     mean: Floats
@@ -76,24 +78,22 @@ class NoiseNetworkRun:
     def __init__(self, network: Network) -> None:
         delays = new_delay(2 * STEP_FRAMES, BANDS), new_delay(2 * STEP_FRAMES)
         mean = np.full(BANDS, FLOOR, np.float32)
-        self._memory = pin(_KernelState(*delays, mean))
-        self._network, self._reference = NetworkRun(network), new_reference()
+        self._memory = pin(_KernelState(NetworkRun.of(network), new_reference(), *delays, mean))
         self._early_steps = 1
 
     def feed(self, bands: Floats) -> Cues:
         """Whole steps in, at least one; the cues trail them by `LOOK_AHEAD` frames."""
         early_steps, self._early_steps = self._early_steps, 0
-        reference, audible = follow_level(self._reference, bands)
-        outputs = self._network.feed(network_inputs(bands, reference))
-        return read_cues(self._memory, bands, reference, audible, outputs[early_steps:])
+        return read_cues(self._memory, bands, early_steps)
 
 
 @kernel
-def read_cues(
-    pinned: Pinned[_KernelState], bands: Floats, reference: Floats, audible: Floats, outputs: Floats
-) -> Cues:
-    """`outputs` are the network's, less any that lie before the stream."""
-    memory, frames = pinned.record, len(outputs) * STEP_FRAMES
+def read_cues(pinned: Pinned[_KernelState], bands: Floats, early_steps: int) -> Cues:
+    """Run the network on `bands`. Its first `early_steps` outputs lie before the stream."""
+    memory = pinned.record
+    reference, audible = follow_level(memory.reference, bands)
+    outputs = run_network(memory.network, network_inputs(bands, reference))[early_steps:]
+    frames = len(outputs) * STEP_FRAMES
     early = len(bands) - frames
     wide_bands = after_held(memory.bands, bands)[early:]
     wide_audible = after_held(memory.audible, audible)[early:]

@@ -17,7 +17,7 @@ from overdin.acoustic.scores import (
     phone_posteriors,
     scaled_likelihoods,
 )
-from overdin.acoustic.state_network import INPUT_ROWS, GatedNetwork, StateNetwork
+from overdin.acoustic.state_network import INPUT_ROWS, GatedNetwork, StateNetwork, run_gated
 from overdin.compensate.mixture_votes import CompensatedStates, vote_clean, vote_compensated
 from overdin.compensate.noise_model import Observations
 from overdin.features.cepstra import inner_features
@@ -60,6 +60,7 @@ class HybridModel(NamedTuple):
 
 class _KernelState(NamedTuple):
     model: HybridModel
+    network: GatedNetwork
     held_frames: HeldFrames
     compensated: CompensatedStates
 
@@ -72,25 +73,20 @@ class HybridScorer:
     def __init__(self, model: HybridModel, delay: FrameDelay) -> None:
         self.delay = delay
         compensated = CompensatedStates.of(model.clean, model.weights.tolerance)
-        self._state = pin(_KernelState(model, delay.held, compensated))
-        self._network = GatedNetwork(model.network, model.log_priors)
+        network = GatedNetwork.of(model.network, model.log_priors)
+        self._state = pin(_KernelState(model, network, delay.held, compensated))
 
     def score(self, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
         """Score some whole steps. Only the states that are `used`, (states,), get votes."""
         self.delay.frame += len(frames.noise)
-        logits = self._network.feed(state_inputs(frames), frames.cues.classes, frames.cues.audible)
-        return self.combine(logits, frames, used)
-
-    def combine(self, logits: Floats, frames: Frames, used: NDArray[np.bool_]) -> FrameScores:
-        """The scores, given the network's `logits` for these frames."""
-        return score_frames(self._state, logits, frames, used)
+        return score_frames(self._state, frames, used)
 
 
 @kernel
 def score_frames(
-    pinned: Pinned[_KernelState], logits: Floats, frames: Frames, used: NDArray[np.bool_]
+    pinned: Pinned[_KernelState], frames: Frames, used: NDArray[np.bool_]
 ) -> FrameScores:
-    """Add two votes of the mixtures to the network's `logits`, (steps, states).
+    """Run the state network, and add two votes of the mixtures to its scores.
 
     The mixtures that PMC has compensated score the noisy features, and the clean ones score the
     enhanced features. So no noise is removed twice.
@@ -98,6 +94,9 @@ def score_frames(
     state = pinned.record
     model = state.model
     weights, clean = model.weights, model.clean
+    logits = run_gated(
+        state.network, state_inputs(frames), frames.cues.classes, frames.cues.audible
+    )
     scores = scaled_likelihoods(logits, model.log_priors, f32(weights.network_weight), STEP_FRAMES)
     phones, silence = phone_posteriors(logits, model.state_phones, STEP_FRAMES)
 
@@ -112,14 +111,13 @@ def score_frames(
     return FrameScores(scores, best, silence, phones, due.loudness, silence_ahead(frames.cues))
 
 
-def state_inputs(frames: Frames) -> Floats:
-    """The state network's inputs, (steps, INPUT_ROWS * bands), relative to the running level."""
-    return _relative_rows(frames.cues.bands, frames.enhanced, frames.noise, frames.cues.reference)
-
-
 @kernel
-def _relative_rows(bands: Floats, enhanced: Floats, noise: Floats, reference: Floats) -> Floats:
-    """Each step's noisy and enhanced frames and its noise, side by side, less the level."""
+def state_inputs(frames: Frames) -> Floats:
+    """The state network's inputs, (steps, INPUT_ROWS * bands).
+
+    They are each step's noisy and enhanced frames and its noise, less the running level.
+    """
+    bands, reference = frames.cues.bands, frames.cues.reference
     inputs = np.empty((len(bands) // STEP_FRAMES, INPUT_ROWS, BANDS), np.float32)
     for step in range(len(inputs)):
         first = step * STEP_FRAMES
@@ -127,9 +125,9 @@ def _relative_rows(bands: Floats, enhanced: Floats, noise: Floats, reference: Fl
         for k in range(STEP_FRAMES):
             for b in range(BANDS):
                 inputs[step, k, b] = relative(bands[first + k, b], level)
-                inputs[step, STEP_FRAMES + k, b] = relative(enhanced[first + k, b], level)
+                inputs[step, STEP_FRAMES + k, b] = relative(frames.enhanced[first + k, b], level)
         for b in range(BANDS):
-            inputs[step, -1, b] = relative(noise[first + 1, b], level)
+            inputs[step, -1, b] = relative(frames.noise[first + 1, b], level)
     return inputs.reshape(len(inputs), INPUT_ROWS * BANDS)
 
 

@@ -165,14 +165,14 @@ class Segmenter:
     def speculate(self, method: PreparedMethod) -> Speculation | None:
         """In a pause, the scoring that the utterance will need if it ends, unless it was given."""
         search, span = self._commands.searches[0], None
-        second_pass = method.second_pass_for(search.space.grammar.language, self._settings)
-        if second_pass and self._is_awake and isinstance(search, UtteranceSearch):
+        if self._is_awake and isinstance(search, UtteranceSearch):
             span = search.likely_span(CONTEXT_FRAMES)
+        second_pass = span and method.second_pass_for(span.space.grammar.language, self._settings)
         if self._speculation:
             if span and self._speculation.serves(span, second_pass):
                 return None
             self._speculation.is_wanted, self._speculation = False, None
-        if span and len(span.speech) >= LENGTHY_FRAMES:
+        if span and second_pass and len(span.speech) >= LENGTHY_FRAMES:
             self._speculation = Speculation(self._segment(span, method, None))
         return self._speculation
 

@@ -46,6 +46,10 @@ _MIN_DECODED_FRAMES = 5
 _OVERLAP_FRAMES = 30
 """An utterance that gave nothing may have ended on a soft onset, so the next repeats its end."""
 
+_IDLE_FRAMES, _SURE_SILENCE = 30, 0.95
+"""After this long a pause, paths within words are pruned while silence has this probability, and
+no speech is in sight. They would otherwise fill the beam, and cost as much as speech does."""
+
 _INTERRUPTION_CHECK_FRAMES = 50
 _INTERRUPTION_WINDOW_FRAMES = 800
 """How often the search looks for someone who spoke up over other speech, and how far back."""
@@ -179,9 +183,10 @@ class UtteranceSearch:
 
     def likely_span(self, pause_frames: int) -> Span | None:
         """The speech so far, if a pause has followed it that will probably end the utterance."""
-        status = self._status
-        least = max(pause_frames, _LONGEST_GAP_RATIO * status["longest_gap"])
-        if not status["speech_frames"] or status["silent_frames"] < least:
+        status, silent_frames = self._status, int(self._status["silent_frames"])
+        if not status["speech_frames"] or silent_frames < pause_frames:
+            return None
+        if silent_frames < _LONGEST_GAP_RATIO * int(status["longest_gap"]):
             return None
         return Span(Reason.ENDPOINT, self.space, self.start, self._speech, self.frame)
 
@@ -296,12 +301,15 @@ def follow_utterance(
         is_under_way = status.progress == UNFINISHED
         bystander = f32(0) if is_under_way else bystander_share(scores.loudness[t], status.loudest)
         penalty = bystander * scores.best[t]
+        free_score[frames] = free_score[frames - 1] + (scores.best[t] - penalty)
+        is_idle = not status.speech_frames or status.silent_frames >= _IDLE_FRAMES
+        if is_idle and scores.silence[t] > _SURE_SILENCE and scores.silence_ahead[t] > 0.9:
+            penalty = costs.record.beam
         # A bare constant would have the whole step compiled once more, for its value.
         no_end = np.int64(NEVER)
         leader = viterbi.step(
             search, graph, costs.record, scores.states[t], penalty, f32(0), no_end
         )
-        free_score[frames] = free_score[frames - 1] + (scores.best[t] - penalty)
 
         if scores.silence[t] > 0.5 or bystander > 0.5:
             status.silent_frames += 1

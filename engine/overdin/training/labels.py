@@ -208,7 +208,7 @@ def frame_scores(samples: Floats, model: Model, network: StateNetwork) -> Floats
     padded = np.pad(samples, _MARGIN_FRAMES * FRAME_SAMPLES)
     padded += _HISS_RMS * np.random.default_rng(0).standard_normal(len(padded), np.float32)
     inputs = state_inputs(run_front_end(model, BandAnalyzer().feed(padded)))
-    scores = NetworkRun(network.network).feed(inputs) - _PRIOR_WEIGHT * network.log_priors
+    scores = NetworkRun.of(network.network).feed(inputs) - _PRIOR_WEIGHT * network.log_priors
     # Held for a whole step, scores would not say where in it one state gives way to the next.
     frames = np.arange(len(samples) // FRAME_SAMPLES) + _MARGIN_FRAMES + LOOK_AHEAD
     steps, offsets = np.divmod(frames - STEP_FRAMES // 2, STEP_FRAMES)

@@ -28,7 +28,7 @@ def rejoined(split, recording):
 
 def test_the_state_networks_parts_make_the_whole(recording):
     network = MODEL.state_network.network
-    split, whole = SplitStateNetwork(network), NetworkRun(network)
+    split, whole = SplitStateNetwork(network), NetworkRun.of(network)
     logits = rejoined(split, recording)
     expected = whole.feed(state_inputs(recording.frames))[-len(logits) :]
     np.testing.assert_allclose(logits, expected, atol=0.02)

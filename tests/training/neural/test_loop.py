@@ -36,4 +36,4 @@ def test_a_network_learns_and_keeps_it_when_exported(tmp_path):
         SILENT,
     )
     inputs, targets = echo(RandomScenes(999).draw(360))
-    assert np.mean((NetworkRun(network.export()).feed(inputs) - targets) ** 2) < 0.15
+    assert np.mean((NetworkRun.of(network.export()).feed(inputs) - targets) ** 2) < 0.15

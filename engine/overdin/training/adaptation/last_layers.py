@@ -59,7 +59,7 @@ class SplitStateNetwork:
 
     def activations(self, inputs: NetworkInputs) -> Floats:
         """The last layer's inputs, (steps, width)."""
-        outputs = NetworkRun(self._headless).feed(state_inputs(inputs.frames))
+        outputs = NetworkRun.of(self._headless).feed(state_inputs(inputs.frames))
         return outputs[LOOK_AHEAD // STEP_FRAMES :]
 
     def with_layer(self, layer: Floats) -> Network:
