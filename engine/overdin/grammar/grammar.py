@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from copy import deepcopy
 from dataclasses import dataclass, fields, replace
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import filterfalse
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple, Self
@@ -310,11 +310,12 @@ class Grammar:
         return first_rows(self.calls["source"], len(self.final_weight))
 
     def _path(self, words: Sequence[str]) -> Sequence[str | Mark] | None:
-        return best_path(self._network, self._spoken(words), self._arc_index)
+        return self._best_path(tuple(self._spoken(words)))
 
     @cached_property
-    def _arc_index(self) -> ArcIndex:
-        return ArcIndex()
+    def _best_path(self) -> Callable[[tuple[str, ...]], Sequence[str | Mark] | None]:
+        """One utterance asks about the same words several times."""
+        return lru_cache(maxsize=8)(partial(best_path, self._network, index=ArcIndex()))
 
     def _spoken(self, words: Sequence[str]) -> Sequence[str]:
         """The words themselves, or for a string of typed text, those of its plainest reading."""

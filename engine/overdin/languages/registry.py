@@ -30,10 +30,11 @@ _OTHER_CHINESE = re.compile(r"yue\b|zh-[a-z]{3}\b|zh(-[a-z]{4})?-(hk|mo)\b")
 
 def find_language(tag: str | None) -> Language:
     """The language of a BCP 47 tag such as "fr" or "fr_CA". None is English."""
-    primary = "en" if tag is None else _primary(tag)
-    if primary != "en":
+    if tag is None or tag == "en":
+        return ENGLISH
+    if (primary := _primary(tag)) != "en":
         return _load(primary)
-    region = _REGION.search(tag or "")
+    region = _REGION.search(tag)
     return _english_in(region[1].upper()) if region else ENGLISH
 
 

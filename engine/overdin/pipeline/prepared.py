@@ -21,7 +21,7 @@ from overdin.pipeline.look_ahead import FrameDelay
 from overdin.pipeline.methods import TRANSITION_WEIGHT, Method, find_method
 from overdin.pipeline.scorer import GaussianScorer, HybridModel, HybridScorer, Scorer
 from overdin.pipeline.second_pass import SecondPass
-from overdin.search.graph import Graph, SearchSpace, build_graph, fillers_for
+from overdin.search.graph import SearchSpace, build_graph, fillers_for
 from overdin.search.viterbi import Costs
 from overdin.settings import Settings
 
@@ -98,7 +98,7 @@ class PreparedModel:
         self._model, self._pronunciations = model, {language: pronunciations}
         self.dictation = dictation
         self._methods: dict[Method, PreparedMethod] = {}
-        self._graphs: OrderedDict[tuple[Grammar, tuple[str, ...]], Graph] = OrderedDict()
+        self._spaces: OrderedDict[tuple[Grammar, tuple[str, ...]], SearchSpace] = OrderedDict()
         self._lock = threading.Lock()
         self.wake_space = lru_cache(maxsize=64)(self._wake_space)
         self.editing_space = lru_cache(maxsize=64)(self._editing_space)
@@ -117,31 +117,27 @@ class PreparedModel:
             raise GrammarError("every sentence needs free text, which takes a dictation engine")
         if not all(grammar.pronunciations):
             raise GrammarError("give the grammar itself; its wildcards are used if they can be")
-        free = (
-            None
-            if all(whole.pronunciations)
-            else SearchSpace(whole, self._graph(whole, courtesies))
-        )
-        fillers = fillers_for(grammar, courtesies, self._model.hmms)
-        return SearchSpace(grammar, self._graph(grammar, courtesies), free, fillers)
+        free = None if all(whole.pronunciations) else self._space(whole, courtesies)
+        return self._space(grammar, courtesies)._replace(grammar=grammar, with_wildcards=free)
 
     def wake_warnings(self, phrases: Iterable[str], language: str) -> tuple[str, ...]:
         return tuple(wake_warnings(phrases, self._pronunciations.get(language), language))
 
-    def _graph(self, grammar: Grammar, courtesies: tuple[str, ...]) -> Graph:
+    def _space(self, grammar: Grammar, courtesies: tuple[str, ...]) -> SearchSpace:
         key = grammar, courtesies
         with self._lock:
-            graph = self._graphs.get(key)
-        if not graph:
+            space = self._spaces.get(key)
+        if not space:
             self._check_language(grammar.language)
             hmms = self._model.hmms
-            graph = build_graph(grammar, hmms, fillers_for(grammar, courtesies, hmms))
+            fillers = fillers_for(grammar, courtesies, hmms)
+            space = SearchSpace(grammar, build_graph(grammar, hmms, fillers), fillers=fillers)
         with self._lock:
-            self._graphs[key] = graph
-            self._graphs.move_to_end(key)
-            while len(self._graphs) > 1 and self._cache_is_full():
-                self._graphs.popitem(last=False)
-        return graph
+            self._spaces[key] = space
+            self._spaces.move_to_end(key)
+            while len(self._spaces) > 1 and self._cache_is_full():
+                self._spaces.popitem(last=False)
+        return space
 
     def _wake_space(self, phrases: tuple[str, ...], language: str) -> SearchSpace:
         self._check_language(language)
@@ -165,8 +161,8 @@ class PreparedModel:
             )
 
     def _cache_is_full(self) -> bool:
-        nodes = sum(len(graph.states) for graph in self._graphs.values())
-        return len(self._graphs) > _CACHED_GRAPHS or nodes > _CACHED_NODES
+        nodes = sum(len(space.graph.states) for space in self._spaces.values())
+        return len(self._spaces) > _CACHED_GRAPHS or nodes > _CACHED_NODES
 
 
 def checked_wake_phrases(phrases: Iterable[str]) -> tuple[str, ...]:
