@@ -1,6 +1,7 @@
 """The canceller with parts taken out or moved, to measure what each adds."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 from unittest.mock import patch
 
@@ -13,7 +14,9 @@ from overdin.kernels.fft import SIZE
 from overdin.noise import echo
 from overdin.noise.echo_filter import BLOCK_SAMPLES, Cancelled
 from overdin.noise.echo_residue import ResidueSuppressor, Suppressed
+from overdin.noise.echo_segments import Residue
 from overdin.noise.guided_em import GuidedEm
+from overdin.pipeline.front_end import PADDING, FrontEnd
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
 Variant = Callable[[Recognizer, Turn], list[Event]]
@@ -33,21 +36,53 @@ def without_holding(recognizer: Recognizer, turn: Turn) -> list[Event]:
         return as_shipped(recognizer, turn)
 
 
+def without_refusal(recognizer: Recognizer, turn: Turn) -> list[Event]:
+    with patch.object(Residue, "explains", return_value=False):
+        return as_shipped(recognizer, turn)
+
+
+def filter_and_suppressor(recognizer: Recognizer, turn: Turn) -> list[Event]:
+    with patch.object(Residue, "restored", lambda residue, _: residue._samples):
+        return without_refusal(recognizer, turn)
+
+
 def filter_alone(recognizer: Recognizer, turn: Turn) -> list[Event]:
     return without_playback(recognizer, turn._replace(heard=_filtered(turn)[0]))
 
 
-def residue_as_tracked_noise(recognizer: Recognizer, turn: Turn) -> list[Event]:
-    """The residue stays in the audio. Its power joins the noise for SPLICE, the network and PMC."""
+def residue_as_noise(recognizer: Recognizer, turn: Turn) -> list[Event]:
+    with _compensated_first_pass(turn) as samples:
+        return without_playback(recognizer, turn._replace(heard=samples))
+
+
+def residue_as_noise_in_first_pass(recognizer: Recognizer, turn: Turn) -> list[Event]:
+    with _compensated_first_pass(turn):
+        return as_shipped(recognizer, turn)
+
+
+@contextmanager
+def _compensated_first_pass(turn: Turn) -> Iterator[Floats]:
+    """The front end gets the filter's output, which this gives, with the residue still in it.
+
+    The residue's power joins the tracked noise, for SPLICE, the state network and PMC.
+    """
     samples, residue = _filtered(turn)
-    rows, track = iter(residue), GuidedEm.track
+    rows, track, analyze, position = iter(residue), GuidedEm.track, FrontEnd.analyze, 0
+
+    def unsuppressed(front_end: FrontEnd, block: Floats) -> Floats:
+        nonlocal position
+        start, position = position, position + len(block)
+        return analyze(front_end, block if block is PADDING else samples[start:position])
 
     def with_residue(*arguments: Any) -> Floats:
         noise = track(*arguments)
         return np.logaddexp(noise, np.array([next(rows, residue[-1]) for _ in noise]))
 
-    with patch.object(GuidedEm, "track", with_residue):
-        return without_playback(recognizer, turn._replace(heard=samples))
+    with (
+        patch.object(FrontEnd, "analyze", unsuppressed),
+        patch.object(GuidedEm, "track", with_residue),
+    ):
+        yield samples
 
 
 def _filtered(turn: Turn) -> tuple[Floats, Floats]:
@@ -76,7 +111,10 @@ def _filtered(turn: Turn) -> tuple[Floats, Floats]:
 VARIANTS: dict[str, Variant] = {
     "No playback given": without_playback,
     "The Kalman filter alone": filter_alone,
-    "The filter, and the residue as tracked noise": residue_as_tracked_noise,
-    "The filter and the suppressor, holding nothing back": without_holding,
-    "As shipped": as_shipped,
+    "The filter, and the residue as tracked noise": residue_as_noise,
+    "The same in the first pass, and the rest as shipped": residue_as_noise_in_first_pass,
+    "The filter and the suppressor": filter_and_suppressor,
+    "With weak sounds restored for the second pass": without_refusal,
+    "With leaks refused too: as shipped": as_shipped,
+    "As shipped, but holding nothing back": without_holding,
 }

@@ -93,10 +93,10 @@ class Stream(TrackingStream):
             yield list(audio.warnings)
         front_end, scorer, segmenter = self._front_end, self._scorer, self._segmenter
         # The echo canceller, if there is playback.
-        for block in self._blocks_without_echo(audio, ending):
+        for block, removed in self._blocks_without_echo(audio, ending):
             closing = block is PADDING
             if not closing:
-                segmenter.add_samples(block)
+                segmenter.add_samples(block, removed)
                 self._corrector.forget_before(segmenter.oldest_frame)
             elif ending is Ending.FLUSH:
                 # Copies run on into the padding, so that the stream itself has no break in it.

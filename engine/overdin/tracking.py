@@ -12,12 +12,12 @@ from overdin.audio.playback import DuplexIntake, Received
 from overdin.errors import OverdinError
 from overdin.events import Event, SpeechStart
 from overdin.model import Model
-from overdin.noise.echo import EchoStage
+from overdin.noise.echo import EchoFree, EchoStage
 from overdin.pipeline.front_end import PADDING, FrontEnd, samples_needed_for
 from overdin.pipeline.jobs import Steps, run_steps
 from overdin.pipeline.reports import Reporter
 from overdin.settings import Settings
-from overdin.units import SAMPLE_RATE, Floats, Seconds, seconds_to_frames
+from overdin.units import SAMPLE_RATE, Seconds, seconds_to_frames
 
 
 class NoiseTracker:
@@ -125,12 +125,12 @@ class TrackingStream:
     def _process(self, audio: Received, ending: Ending | None) -> Steps:
         if audio.warnings:
             yield list(audio.warnings)
-        for block in self._blocks_without_echo(audio, ending):
+        for block, _ in self._blocks_without_echo(audio, ending):
             bands = self._front_end.analyze(block)
             yield []
             yield self._with_true_times(self._reporter.report(block, self._front_end.track(bands)))
 
-    def _blocks_without_echo(self, audio: Received, ending: Ending | None) -> Iterator[Floats]:
+    def _blocks_without_echo(self, audio: Received, ending: Ending | None) -> Iterator[EchoFree]:
         """A second at a time, to bound memory and stay in the cache; at an ending, `PADDING`."""
         heard, played, _ = audio
         self._reporter.reports_speech_start |= played is not None
@@ -138,7 +138,7 @@ class TrackingStream:
             second = slice(start, start + SAMPLE_RATE)
             yield self._echo.feed(heard[second], None if played is None else played[second])
         if ending:
-            yield from (self._echo.drain(), PADDING)
+            yield from (self._echo.drain(), EchoFree(PADDING))
 
     def _with_true_times(self, events: list[Event]) -> list[Event]:
         """Move each `SpeechStart` on to where the stream had come when its frame was known."""

@@ -26,7 +26,7 @@ def decibels(signal, reference):
 def cancelled(heard, played, chunk=RATE):
     stage, starts = EchoStage(), range(0, len(heard), chunk)
     parts = [stage.feed(heard[k : k + chunk], played[k : k + chunk]) for k in starts]
-    return np.concatenate([*parts, stage.drain()])
+    return np.concatenate([part.samples for part in (*parts, stage.drain())])
 
 
 @pytest.mark.parametrize(
@@ -44,9 +44,9 @@ def test_the_filter_learns_the_path(loudspeaker, attenuation):
     echo = through_a_room(loudspeaker(PLAYBACK))
     audio, path = (
         np.pad([echo + NOISE, PLAYBACK], ((0, 0), (RATE, BLOCK_SAMPLES))),
-        EchoFilter(2000),
+        EchoFilter(ROOM, 2000),
     )
-    path.widen(1, ROOM)
+    path.widen(1)
     ends = enumerate(range(RATE + BLOCK_SAMPLES, 7 * RATE, BLOCK_SAMPLES))
     left = np.concatenate([path.cancel(audio, end, block).samples for block, end in ends])
     assert decibels(left[-RATE:], echo) < -attenuation

@@ -11,6 +11,7 @@ syllable of a prompt is cancelled before the recognizer gets it.
 import copy
 from collections import deque
 from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
 
@@ -21,8 +22,8 @@ from overdin.noise.echo_filter import (
     LEAD_SAMPLES,
     LINE,
     MAX_DELAY_SAMPLES,
-    PARTITIONS,
     ROOM,
+    TAIL_BLOCKS,
     Cancelled,
     EchoFilter,
 )
@@ -39,14 +40,20 @@ _FOUND_NEAR_SIGMAS = 5
 _REPLAY_BLOCKS = 16
 _TRIAL_BLOCKS, _LOSING_MISFIT = 150, 15
 """Candidate filters run side by side for this long, unless one falls this far behind."""
-_LINE_HANDICAP = 0.3
-"""A line's filter learns faster, so it leads at first even in a room, whose tail it would miss."""
+_PRIOR_MARGIN = 4
+"""A new filter allows for this many times the path's apparent gain, as some bins have more."""
 _HARMFUL_RATIO = 1.3
 """A filter that raises the energy by this much subtracts an echo that is no longer there."""
 
 _NOISE_SAMPLES = SAMPLE_RATE // 2
-_PAST_SAMPLES = MAX_DELAY_SAMPLES + (PARTITIONS + _LONGEST_HOLD_BLOCKS + 8) * BLOCK_SAMPLES
-_NO_POWER = np.zeros(BINS, np.float32)
+_PAST_SAMPLES = MAX_DELAY_SAMPLES + (TAIL_BLOCKS + _LONGEST_HOLD_BLOCKS + 8) * BLOCK_SAMPLES
+_NO_ECHO, _NO_POWER = np.zeros(BLOCK_SAMPLES, np.float32), np.zeros(BINS, np.float32)
+
+
+class EchoFree(NamedTuple):
+    samples: Floats
+    removed: Floats | None = None
+    """What the suppressor took out of them; None until a sound has been played."""
 
 
 class EchoStage:
@@ -54,43 +61,53 @@ class EchoStage:
 
     def __init__(self) -> None:
         self._canceller: EchoCanceller | None = None
-        self._recent: Floats = np.empty(0, np.float32)
-        self._start = self.held_samples = 0
-        """The sample at which the canceller begins, and how many it has yet to give back."""
+        self._recent = deque[Floats]()
+        """The latest samples before any playback, in pieces."""
+        self._recent_start = self._passed = 0
+        """The sample at which those begin, and how many have passed as they were."""
+        self.held_samples = 0
+        """How many the canceller has yet to give back."""
         self._given_early = 0
         """How much of the canceller's coming output has been given already."""
 
-    def feed(self, heard: Floats, played: Floats | None) -> Floats:
-        """Take up to a second. With playback, the result trails by 18 to 34 ms, or by a hold."""
+    def feed(self, heard: Floats, played: Floats | None) -> EchoFree:
+        """Take up to a second. With playback, the result trails by 19 to 35 ms, or by a hold."""
         if self._canceller:
-            samples = self._canceller.feed(heard, played)
-            early = min(self._given_early, len(samples))
+            output = self._canceller.feed(heard, played)
+            early = min(self._given_early, output.shape[1])
             self._given_early -= early
-            self.held_samples += len(heard) - len(samples) + early
-            return samples[early:]
+            self.held_samples += len(heard) - output.shape[1] + early
+            return EchoFree(output[0, early:], output[1, early:])
         first = len(heard) if played is None or not played.any() else int((played != 0).argmax())
-        self._recent = np.concatenate((self._recent, heard[:first]))[-_NOISE_SAMPLES:]
-        self._start += first
+        self._recent.append(heard[:first].copy())
+        self._passed += first
+        while self._passed - self._recent_start - len(self._recent[0]) >= _NOISE_SAMPLES:
+            self._recent_start += len(self._recent.popleft())
         if played is None or first == len(heard):
-            return heard
+            return EchoFree(heard)
         # What came just before teaches the canceller the room's noise.
-        self._canceller, self._start = EchoCanceller(), self._start - len(self._recent)
-        self._given_early = len(self._recent) - len(self._canceller.feed(self._recent, None))
-        return np.concatenate((heard[:first], self.feed(heard[first:], played[first:])))
+        recent = np.concatenate(self._recent)[-_NOISE_SAMPLES:]
+        self._canceller, self._recent_start = EchoCanceller(), self._passed - len(recent)
+        self._given_early = len(recent) - self._canceller.feed(recent, None).shape[1]
+        samples, removed = self.feed(heard[first:], played[first:])
+        assert removed is not None
+        return EchoFree(np.concatenate((heard[:first], samples)), np.pad(removed, (first, 0)))
 
-    def drain(self) -> Floats:
+    def drain(self) -> EchoFree:
         """The output still owed, as if silence followed. The stream may go on afterwards."""
         silence = np.zeros((_LONGEST_HOLD_BLOCKS + 3) * BLOCK_SAMPLES, np.float32)
-        owed, self.held_samples = self.held_samples, 0
-        samples = copy.deepcopy(self).feed(silence, None)[:owed] if owed else silence[:0]
-        self._given_early += owed
-        return samples
+        if not (owed := self.held_samples):
+            return EchoFree(silence[:0])
+        samples, removed = copy.deepcopy(self).feed(silence, None)
+        assert removed is not None
+        self._given_early, self.held_samples = self._given_early + owed, 0
+        return EchoFree(samples[:owed], removed[:owed])
 
     def samples_fed_by(self, given: int) -> int:
         """How many samples had been fed when this many had been given back, if that was lately."""
-        if not self._canceller or given <= self._start + len(self._recent):
+        if not self._canceller or given <= self._passed:
             return given
-        ends = (self._start + block * BLOCK_SAMPLES for block in self._canceller.releases)
+        ends = (self._recent_start + block * BLOCK_SAMPLES for block in self._canceller.releases)
         return next((end + LEAD_SAMPLES for end in ends if end - BLOCK_SAMPLES >= given), given)
 
 
@@ -111,12 +128,12 @@ class EchoCanceller:
         self._suppressor, self._estimator = ResidueSuppressor(), DelayEstimator()
         self._heard_energy = self._error_energy = 0.0
         self._held: list[Floats] = []
-        self._hold_until = self._last_sound = self._last_played = -LAGS - PARTITIONS
+        self._hold_until = self._last_sound = self._last_played = -LAGS - TAIL_BLOCKS
         self.releases = deque[int](maxlen=2 * SAMPLE_RATE // BLOCK_SAMPLES)
         """The latest blocks after which nothing was held."""
 
     def feed(self, heard: Floats, played: Floats | None) -> Floats:
-        """Take up to a second of both, and give the blocks that are ready."""
+        """Take up to a second of both, and give the blocks that are ready, as `Suppressed` does."""
         if self._filled + len(heard) > self._audio.shape[1]:
             kept = self._audio[:, self._end - _PAST_SAMPLES : self._filled].copy()
             self._end, self._filled = _PAST_SAMPLES, kept.shape[1]
@@ -124,13 +141,13 @@ class EchoCanceller:
         new = slice(self._filled, self._filled + len(heard))
         self._audio[0, new], self._audio[1, new] = heard, 0 if played is None else played
         self._filled = new.stop
-        ready = [heard[:0]]
+        ready = [self._audio[:, :0]]
         while self._end + BLOCK_SAMPLES + LEAD_SAMPLES <= self._filled:
             self._end, self._block = self._end + BLOCK_SAMPLES, self._block + 1
             if not self._cancel_block() or len(self._held) == _LONGEST_HOLD_BLOCKS:
                 ready, self._held = ready + self._held, []
                 self.releases.append(self._block)
-        return np.concatenate(ready)
+        return np.concatenate(ready, axis=1)
 
     def _cancel_block(self) -> bool:
         """Add the next block to those that are held, and say whether to go on holding them."""
@@ -142,7 +159,7 @@ class EchoCanceller:
             self._last_played = block
         # While the filter explains all that is heard, a quarter of the search is enough.
         is_explained = bool(self._filters) and voice_probability < 0.1 and block % 4
-        if is_explained or block > self._last_played + LAGS + PARTITIONS:
+        if is_explained or block > self._last_played + LAGS + TAIL_BLOCKS:
             return bool(block < self._hold_until)
 
         delay, sigmas = self._estimator.correlate(phases, block)
@@ -166,7 +183,7 @@ class EchoCanceller:
         if not self._filters:
             heard = self._audio[0, self._end - BLOCK_SAMPLES : self._end].copy()
             energy = float(heard @ heard)
-            return Cancelled(heard, _NO_POWER, _NO_POWER, energy, energy)
+            return Cancelled(heard, _NO_ECHO, _NO_POWER, energy, energy)
         results = {f: f.cancel(self._audio, self._end, self._block) for f in self._filters}
         if len(results) > 1:
             self._rank_filters()
@@ -188,11 +205,11 @@ class EchoCanceller:
         heard_power = float(np.mean(self._audio[0, recent] ** 2))
         old = self._filters[:1] or self._lost
         if old:
-            leaked_power = min(heard_power, float(np.mean(self._held[-1] ** 2)))
-            old[0].widen(4 * leaked_power / played_power, ROOM)
-        self._filters, self._lost = [EchoFilter(delay), EchoFilter(delay, _LINE_HANDICAP), *old], []
-        for new, prior in zip(self._filters, (ROOM, LINE), strict=False):
-            new.widen(2 * heard_power / played_power, prior)
+            leaked_power = min(heard_power, float(np.mean(self._held[-1][0] ** 2)))
+            old[0].widen(4 * leaked_power / played_power)
+        self._filters, self._lost = [EchoFilter(ROOM, delay), EchoFilter(LINE, delay), *old], []
+        for new in self._filters[:2]:
+            new.widen(_PRIOR_MARGIN * heard_power / played_power)
         count = max(_REPLAY_BLOCKS, len(self._held) + 2)
         runs = {f: f.replay(self._audio, self._end, self._block, count) for f in self._filters}
         self._trial_until = self._block + _TRIAL_BLOCKS

@@ -2,11 +2,15 @@
 
 With X the playback's spectra, W the path, P its variance and E the error, in each bin:
 
-    E = Y - sum(W X)      K = P / (sum(P |X|^2) + 2 S)      W += K X* E      P *= 1 - c K |X|^2
+    E = Y - sum(W X)      K = P / (u sum(P |X|^2) + s S)      W += K X* E      P *= 1 - c K |X|^2
 
 The sums run over the partitions. S is the error's recent power, so the filter slows down by itself
-in double talk. A second, small Kalman filter follows what all bins share: the delay, its drift, the
-volume, and the curve of a loudspeaker that clips. Echo later than the last partition stays in.
+in double talk. A partition may be several blocks long, and E is then taken afresh over that length
+in every block. That resolves the playback's harmonics and uses each sample several times, so the
+filter learns much faster.
+
+A second, small Kalman filter follows what all bins share: the delay, its drift, the volume, and the
+curve of a loudspeaker that clips. Echo later than the last partition stays in.
 """
 
 import math
@@ -14,26 +18,49 @@ from typing import NamedTuple
 
 import numpy as np
 
-from overdin.kernels.fastmath import f32
-from overdin.kernels.fft import BINS, SIZE, Spectrum, irfft, power, rfft, scaled
+from overdin.kernels.fastmath import copy, f32
+from overdin.kernels.fft import BINS, LONG_SIZE, SIZE, Spectrum, irfft, power, rfft, scaled
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
 from overdin.units import SAMPLE_RATE, Doubles, Floats
 
 BLOCK_SAMPLES = SIZE // 2
-PARTITIONS = 24
+TAIL_BLOCKS = 28
+"""No filter reaches further back than this behind its delay."""
 MAX_DELAY_SAMPLES = SAMPLE_RATE + 4 * BLOCK_SAMPLES
-LEAD_SAMPLES = 32
+_SINC_TAPS = 32
+LEAD_SAMPLES = 32 + _SINC_TAPS // 2
 """The playback is read up to this far ahead, since a band-limited path rings before its peak."""
 _SAMPLES_BEFORE_PEAK = 176
 """More than a pitch period, by which the delay of a first vowel may be mistaken."""
 
-ROOM = np.array([1, *(0.4 * 0.66 ** np.arange(1, PARTITIONS))], f32)
-LINE = np.array([1, 0.03, *(0.008 * ROOM[2:])], f32)
-"""Priors on each partition's power: a room that decays in 0.5 s, and a line or a headset."""
-_LEARNING = f32(0.3)
-"""c. It would be 1/2 if successive blocks of playback were independent."""
-_PATH_CHANGE = f32(2e-4)
+
+class PathModel(NamedTuple):
+    """A kind of echo path, and how to learn it."""
+
+    partition_samples: int
+    prior: Floats
+    """Each partition's share of the power."""
+    error_weight: float
+    """s. It would be 2 if no sample were used twice."""
+    learning: float
+    """c. It would be 1/2 if successive blocks of playback were independent."""
+    handicap: float
+    """It is added to each block's log error when filters are compared."""
+
+
+ROOM = PathModel(
+    LONG_SIZE // 2, np.array([1.65, *(0.28 * 0.27 ** np.arange(5))], f32), 6.0, 0.17, 0.0
+)
+"""384 ms, with a prior that decays by 60 dB in 0.7 s."""
+LINE = PathModel(
+    BLOCK_SAMPLES, np.array([1, 0.03, *(0.0014 * 0.66 ** np.arange(10))], f32), 2.0, 0.3, 0.3
+)
+"""A line or a headset. It learns faster, so without its handicap it would win in a room too."""
+
+_UNCERTAINTY_WEIGHT = f32(0.6)
+"""u."""
+_PATH_CHANGE = f32(5e-5)
 """The share of the path's power that may change in a block."""
 _CONSTRAINT_PERIOD_BLOCKS = 12
 
@@ -42,41 +69,45 @@ _EMPHASIS = f32(0.9)
 _RADIANS = np.linspace(0, np.pi, BINS, dtype=f32)
 _TO_ERROR_POWER = (0.5 / np.abs(1 - _EMPHASIS * np.exp(-1j * _RADIANS)) ** 2).astype(f32)
 
-_KNEES = np.array([0.15, 0.35, 0.55], f32)
-"""The loudspeaker's curve is a polyline that bends at these amplitudes."""
-_EARLY_PARTITIONS = 3
-"""They hold enough of the echo to learn that curve from."""
-_DRIFT, _DELAY, _GAIN, _BENDS = range(4)
+_KNEES = np.array([0.35, 0.55], f32)
+"""The loudspeaker's curve is a cubic, for soft clipping, that also bends at these amplitudes."""
+_DRIFT, _DELAY, _GAIN, _CURVE = range(4)
 _FIRST_VARIANCES = np.array([(100e-6 * BLOCK_SAMPLES) ** 2, 0, 0, 0.01, 0.01, 0.01])
-_ADDED_VARIANCES = np.array([1e-10, 1e-5, 1e-5, 1e-7, 1e-7, 1e-7])
+_ADDED_VARIANCES = np.array([1e-10, 1e-5, 1e-5, 3e-6, 3e-6, 3e-6])
+_FIRST_DRIFT_DOUBT, _DRIFT_DOUBT_DECAY = 1e-5, 0.96
+"""A path that is still being learned follows the drift itself, and so hides it. This is added to
+the drift's variance in each update, less and less, since a pause needs a drift that is exact."""
 _TERMS = len(_FIRST_VARIANCES)
 _TINY = f32(1e-14)
 
 
 class Cancelled(NamedTuple):
-    """One block, less the echo. The powers are those of its spectrum, (bins,)."""
+    """One block, less the echo."""
 
     samples: Floats
-    echo_power: Floats
+    echo: Floats
+    """What was subtracted."""
     uncertainty: Floats
-    """The power of the echo that the path's variance leaves unknown."""
+    """The power of the echo that the path's variance leaves unknown, (BINS,)."""
     heard_energy: float
     error_energy: float
     """Of the emphasized block, before and after."""
 
 
 class _KernelState(NamedTuple):
+    model: PathModel
     path: Spectrum
     """W, (partitions, bins)."""
     variance: Floats
+    sounded: Floats
+    """The last two partitions' length of playback: bent, delayed and emphasized."""
     played: Spectrum
-    """X, as a ring of (partitions, bins)."""
-    beyond_knees: Spectrum
-    """The playback's excess over each knee, as a ring of (early partitions, knees, bins)."""
+    """X, the spectra of that, as a ring of (blocks, bins)."""
     error_power: Floats
     shared: Doubles
-    """The drift in samples a block, the delay in samples, a step in gain, and each knee's bend."""
+    """The drift in samples a block, the delay in samples, a step in gain, and the curve's terms."""
     covariance: Doubles
+    drift_doubt: Doubles
     last_echo: Floats
     """One sample, for undoing the emphasis."""
 
@@ -84,18 +115,25 @@ class _KernelState(NamedTuple):
 class EchoFilter:
     """One echo path. `audio` is (2, samples): what was heard, and what was played."""
 
-    def __init__(self, delay: int, handicap: float = 0) -> None:
-        """The path's peak comes `delay` samples after the playback.
-
-        `handicap` is added to each block's log error in `misfit`.
-        """
-        path = np.zeros((PARTITIONS, BINS), np.complex64)
-        beyond_knees = np.zeros((_EARLY_PARTITIONS, len(_KNEES), BINS), np.complex64)
-        shared, covariance = np.zeros(_TERMS), np.diag(_FIRST_VARIANCES)
+    def __init__(self, model: PathModel, delay: int) -> None:
+        """The path's peak comes `delay` samples after the playback."""
+        partitions, length = len(model.prior), model.partition_samples
+        shared = np.zeros(_TERMS)
         shared[_DELAY] = delay - _SAMPLES_BEFORE_PEAK
-        spectra = path, np.zeros(path.shape, f32), path.copy(), beyond_knees, np.zeros(BINS, f32)
-        self._memory = pin(_KernelState(*spectra, shared, covariance, np.zeros(1, f32)))
-        self._handicap, self.misfit = handicap, 0.0
+        state = _KernelState(
+            model,
+            path=np.zeros((partitions, length + 1), np.complex64),
+            variance=np.zeros((partitions, length + 1), f32),
+            sounded=np.zeros(2 * length, f32),
+            played=np.zeros((partitions * length // BLOCK_SAMPLES, length + 1), np.complex64),
+            error_power=np.zeros(length + 1, f32),
+            shared=shared,
+            covariance=np.diag(_FIRST_VARIANCES),
+            drift_doubt=np.array([_FIRST_DRIFT_DOUBT]),
+            last_echo=np.zeros(1, f32),
+        )
+        self._memory, self._handicap = pin(state), model.handicap
+        self.misfit = 0.0
         """A leaky sum of the log error, by which to compare filters that had the same blocks."""
 
     def has_peak_near(self, delay: int) -> bool:
@@ -103,10 +141,10 @@ class EchoFilter:
         peak = self._memory.record.shared[_DELAY] + _SAMPLES_BEFORE_PEAK
         return bool(abs(delay - peak) < BLOCK_SAMPLES)
 
-    def widen(self, power_gain: float, prior: Floats) -> None:
+    def widen(self, power_gain: float) -> None:
         """Allow for an unknown path of this gain, beside the known one, and for a new volume."""
         memory = self._memory.record
-        np.maximum(memory.variance, power_gain * prior[:, None], out=memory.variance)
+        np.maximum(memory.variance, power_gain * memory.model.prior[:, None], out=memory.variance)
         memory.covariance[_GAIN, _GAIN] += 0.1
 
     def cancel(self, audio: Floats, end: int, block: int) -> Cancelled:
@@ -120,10 +158,10 @@ class EchoFilter:
         memory = self._memory.record
         memory.error_power[:] = memory.last_echo[:] = self.misfit = 0
         memory.shared[_DELAY] -= count * memory.shared[_DRIFT]
-        places = [(end + k * BLOCK_SAMPLES, block + k) for k in range(1 - count - PARTITIONS, 1)]
-        for place in places[:PARTITIONS]:
+        places = [(end + k * BLOCK_SAMPLES, block + k) for k in range(1 - count - TAIL_BLOCKS, 1)]
+        for place in places[:TAIL_BLOCKS]:
             _take_playback(self._memory, audio[1], *place)
-        return [self.cancel(audio, *place) for place in places[PARTITIONS:]]
+        return [self.cancel(audio, *place) for place in places[TAIL_BLOCKS:]]
 
 
 @kernel
@@ -135,129 +173,196 @@ def cancel_block(
     `audio` has the microphone and the playback as its rows, and the block ends at column `end`.
     """
     memory = pinned.record
+    length = memory.model.partition_samples
     _take_playback(pinned, audio[1], end, block)
-    echo_spectrum = np.zeros(BINS, np.complex64)
-    echo_power, uncertainty = np.zeros(BINS, f32), np.zeros(BINS, f32)
-    for p in range(PARTITIONS):
-        ring = (block - p) % PARTITIONS
-        for k in range(BINS):
-            weight, played = memory.path[p, k], memory.played[ring, k]
-            echo_spectrum[k] += weight * played
-            echo_power[k] += power(weight) * power(played)
-            uncertainty[k] += memory.variance[p, k] * power(played)
+    echo_spectrum, uncertainty = np.zeros(length + 1, np.complex64), np.zeros(length + 1, f32)
+    for p in range(len(memory.path)):
+        path, variance, played = memory.path[p], memory.variance[p], _played(pinned, p, block)
+        for k in range(length + 1):
+            echo_spectrum[k] += path[k] * played[k]
+            uncertainty[k] += variance[k] * power(played[k])
 
-    heard, echo = audio[0, end - BLOCK_SAMPLES - 1 : end + 1], irfft(echo_spectrum)[BLOCK_SAMPLES:]
-    samples, padded_error = np.zeros(BLOCK_SAMPLES, f32), np.zeros(SIZE, f32)
-    last_echo, heard_energy, error_energy = memory.last_echo[0], 0.0, 0.0
+    # After a pause, the clocks' drift has made the delay uncertain too.
+    spread = f32(memory.covariance[_DELAY, _DELAY] * (np.pi / length) ** 2)
+    for k in range(length + 1):
+        uncertainty[k] += min(spread * f32(k) ** 2, f32(1)) * power(echo_spectrum[k])
+
+    heard, echo = audio[0, end - length - 1 : end + 1], irfft(echo_spectrum)[length:]
+    padded_error = np.zeros(2 * length, f32)
+    error = padded_error[length:]
+    for i in range(length):
+        emphasized = heard[i + 1] - _EMPHASIS * heard[i]
+        error[i] = emphasized - echo[i] if _is_audible(heard, i) else f32(0)
+
+    heard, echo, error = heard[-BLOCK_SAMPLES - 2 :], echo[-BLOCK_SAMPLES:], error[-BLOCK_SAMPLES:]
+    samples, last_echo = np.empty(BLOCK_SAMPLES, f32), memory.last_echo[0]
+    heard_energy = error_energy = f32(0)
     for i in range(BLOCK_SAMPLES):
         last_echo = echo[i] + _EMPHASIS * last_echo
-        # Digital silence, as from a muted microphone, holds no echo.
-        if heard[i + 1] or (heard[i] and heard[i + 2]):
-            emphasized = heard[i + 1] - _EMPHASIS * heard[i]
-            samples[i] = heard[i + 1] - last_echo
-            padded_error[BLOCK_SAMPLES + i] = emphasized - echo[i]
-            heard_energy += emphasized**2
-            error_energy += (emphasized - echo[i]) ** 2
+        echo[i] = last_echo if _is_audible(heard, i) else f32(0)
+        samples[i] = heard[i + 1] - echo[i]
+        heard_energy += (heard[i + 1] - _EMPHASIS * heard[i]) ** 2
+        error_energy += error[i] ** 2
     memory.last_echo[0] = last_echo if abs(last_echo) > _TINY else 0
 
-    if heard_energy and uncertainty[BINS // 8] > 0:
-        error, precision = rfft(padded_error), np.empty(BINS, f32)
-        for k in range(BINS):
-            memory.error_power[k] += f32(0.3) * (power(error[k]) + _TINY - memory.error_power[k])
-            precision[k] = f32(1) / (uncertainty[k] + f32(2) * memory.error_power[k])
-        if block % 2:
-            _update_shared(pinned, echo_spectrum, error, precision, block)
-        _update_path(pinned, error, precision, block)
+    if error_energy and uncertainty[length // 8] > 0:
+        error_spectrum = rfft(padded_error)
+        precision = _precision(pinned, error_spectrum, uncertainty)
+        if block % max(2, length // BLOCK_SAMPLES) == 0:
+            _update_shared(pinned, audio[1], end, echo_spectrum, error_spectrum, precision)
+        _update_path(pinned, error_spectrum, precision, block)
     _predict_shared(memory.shared, memory.covariance)
-    for k in range(BINS):
-        echo_power[k] *= _TO_ERROR_POWER[k]
-        uncertainty[k] *= _TO_ERROR_POWER[k]
-    return samples, echo_power, uncertainty, heard_energy, error_energy
+    return samples, echo, _in_block_bins(uncertainty), float(heard_energy), float(error_energy)
+
+
+@kernel
+def _is_audible(heard: Floats, i: int) -> bool:
+    """Whether `heard[i + 1]` is outside digital silence, as from a mute, which holds no echo."""
+    return bool((heard[i + 1] != 0) | ((heard[i] != 0) & (heard[i + 2] != 0)))
+
+
+@kernel
+def _played(pinned: Pinned[_KernelState], partition: int, block: int) -> Spectrum:
+    """The X that this partition multiplies in this block."""
+    memory = pinned.record
+    blocks_ago = partition * memory.model.partition_samples // BLOCK_SAMPLES
+    played: Spectrum = memory.played[(block - blocks_ago) % len(memory.played)]
+    return played
 
 
 @kernel
 def _take_playback(pinned: Pinned[_KernelState], playback: Floats, end: int, block: int) -> None:
-    """Delay the playback, bend it as the loudspeaker does, and keep the block's spectra."""
+    """Bend a block of playback as the loudspeaker does, delay it, and keep the new spectrum."""
     memory = pinned.record
-    delay = min(max(memory.shared[_DELAY], -LEAD_SAMPLES), MAX_DELAY_SAMPLES)
-    memory.shared[_DELAY], whole = delay, round(delay)
-    samples = playback[end - whole - SIZE - 1 : end - whole]
-    played = _spectrum_beyond(samples, f32(0))
-    for knee in range(len(_KNEES)):
-        beyond, bend = _spectrum_beyond(samples, _KNEES[knee]), f32(memory.shared[_BENDS + knee])
-        for k in range(BINS):
-            memory.beyond_knees[block % _EARLY_PARTITIONS, knee, k] = beyond[k]
-            played[k] += scaled(beyond[k], bend)
-    turn, phase = np.exp(1j * np.pi * (whole - delay) / BLOCK_SAMPLES), 1 + 0j
-    for k in range(BINS):
-        memory.played[block % PARTITIONS, k] = played[k] * np.complex64(phase)
-        phase *= turn
+    delay = min(max(memory.shared[_DELAY], _SINC_TAPS // 2 - LEAD_SAMPLES), MAX_DELAY_SAMPLES)
+    memory.shared[_DELAY], whole = delay, math.floor(delay)
+    stop = end - whole + _SINC_TAPS // 2 - 1
+    terms = _curve_terms(playback[stop - BLOCK_SAMPLES - _SINC_TAPS : stop])
+    bent = terms[0]
+    for term in range(1, len(terms)):
+        weight = f32(memory.shared[_CURVE + term - 1])
+        for i in range(len(bent)):
+            bent[i] += weight * terms[term, i]
+
+    older, new = memory.sounded[BLOCK_SAMPLES:], memory.sounded[-BLOCK_SAMPLES:]
+    copy(older, memory.sounded)
+    new[:] = 0
+    for tap in range(_SINC_TAPS):
+        offset, shifted = tap - _SINC_TAPS // 2 + delay - whole, bent[tap:]
+        weight = f32(np.sinc(offset) * (1 - (2 * offset / _SINC_TAPS) ** 2) ** 3)
+        for i in range(BLOCK_SAMPLES):
+            new[i] += weight * shifted[i]
+    spectrum, kept = rfft(memory.sounded), memory.played[block % len(memory.played)]
+    for k in range(len(kept)):
+        kept[k] = spectrum[k]
 
 
 @kernel
-def _spectrum_beyond(samples: Floats, knee: np.float32) -> Spectrum:
-    """Of the samples' excess over an amplitude, emphasized: (SIZE + 1,) -> (BINS,)."""
-    excess, total = np.empty(SIZE, f32), f32(0)
-    for i in range(SIZE):
-        now, before = samples[i + 1], samples[i]
-        now, before = now - min(max(now, -knee), knee), before - min(max(before, -knee), knee)
-        excess[i] = now - _EMPHASIS * before
-        total += abs(now)
-    return rfft(excess) if total > _TINY else np.zeros(BINS, np.complex64)
+def _curve_terms(samples: Floats) -> Floats:
+    """The samples, their cubes, and their excess over each knee, emphasized: (terms, count - 1)."""
+    terms = np.empty((2 + len(_KNEES), len(samples) - 1), f32)
+    shaped = np.empty(len(samples), f32)
+    for term in range(len(terms)):
+        limit = f32(0) if term == 0 else f32(1) if term == 1 else _KNEES[term - 2]
+        for i in range(len(samples)):
+            limited = min(max(samples[i], -limit), limit)
+            shaped[i] = limited * limited * limited if term == 1 else samples[i] - limited
+        for i in range(len(samples) - 1):
+            terms[term, i] = shaped[i + 1] - _EMPHASIS * shaped[i]
+    return terms
+
+
+@kernel
+def _precision(pinned: Pinned[_KernelState], error: Spectrum, uncertainty: Floats) -> Floats:
+    """Update S, over time and five bins, and give the reciprocal of the gain's denominator."""
+    memory = pinned.record
+    powers, precision = np.zeros(len(error) + 4, f32), np.empty(len(error), f32)
+    for k in range(len(error)):
+        powers[k + 2] = power(error[k])
+    smoothed, weight = memory.error_power, f32(memory.model.error_weight)
+    for k in range(len(error)):
+        near = powers[k] + powers[k + 1] + powers[k + 2] + powers[k + 3] + powers[k + 4]
+        smoothed[k] += f32(0.3) * (f32(0.2) * near + _TINY - smoothed[k])
+        precision[k] = f32(1) / (_UNCERTAINTY_WEIGHT * uncertainty[k] + weight * smoothed[k])
+    return precision
 
 
 @kernel
 def _update_path(
     pinned: Pinned[_KernelState], error: Spectrum, precision: Floats, block: int
 ) -> None:
-    """The Kalman update of each partition's weights and variances. The arrays are (BINS,)."""
+    """The Kalman update of each partition's weights and variances. The arrays are (bins,)."""
     memory = pinned.record
+    length, learning = memory.model.partition_samples, f32(memory.model.learning)
     gain, memory.shared[_GAIN] = f32(1 + memory.shared[_GAIN]), 0
-    for p in range(PARTITIONS):
-        path, variance = memory.path[p], memory.variance[p]
-        spectrum = memory.played[(block - p) % PARTITIONS]
-        for k in range(BINS):
-            step, played = variance[k] * precision[k], spectrum[k]
-            weight = scaled(path[k], gain) + scaled(played.conjugate() * error[k], step)
-            left = variance[k] * (f32(1) - _LEARNING * step * power(played))
+    for p in range(len(memory.path)):
+        path, variance, played = memory.path[p], memory.variance[p], _played(pinned, p, block)
+        for k in range(length + 1):
+            step = variance[k] * precision[k]
+            weight = scaled(path[k], gain) + scaled(played[k].conjugate() * error[k], step)
+            left = variance[k] * (f32(1) - learning * step * power(played[k]))
             path[k], variance[k] = weight, left + _PATH_CHANGE * (power(weight) + _TINY - left)
         # Only the first half of a partition has taps. Enforcing that is costly, so they take turns.
-        if p == 0 or (block + p) % _CONSTRAINT_PERIOD_BLOCKS == 0:
+        period = length // BLOCK_SAMPLES if p == 0 else _CONSTRAINT_PERIOD_BLOCKS
+        if (block + 2 * p + 1) % period == 0:
             taps = irfft(path)
-            taps[BLOCK_SAMPLES:] = 0
+            taps[length:] = 0
             constrained = rfft(taps)
-            for k in range(BINS):
+            for k in range(length + 1):
                 path[k] = constrained[k]
 
 
 @kernel
+def _in_block_bins(uncertainty: Floats) -> Floats:
+    """As the power that the error will have in a window of `SIZE`, unemphasized: (BINS,)."""
+    width, powers = (len(uncertainty) - 1) // (BINS - 1), np.zeros(BINS, f32)
+    for offset in range(-(width // 2), width - width // 2):
+        for k in range(BINS):
+            fine = np.uint64(min(max(k * width + offset, 0), len(uncertainty) - 1))
+            powers[k] += uncertainty[fine] * _TO_ERROR_POWER[k] / f32(width * width)
+    return powers
+
+
+@kernel
 def _update_shared(
-    pinned: Pinned[_KernelState], echo: Spectrum, error: Spectrum, precision: Floats, block: int
+    pinned: Pinned[_KernelState],
+    playback: Floats,
+    end: int,
+    echo: Spectrum,
+    error: Spectrum,
+    precision: Floats,
 ) -> None:
     """An extended Kalman step. `slopes` are the echo's derivatives by each term."""
     memory = pinned.record
-    slopes = np.zeros((_TERMS, BINS), np.complex64)
-    for k in range(BINS):
-        slopes[_DELAY, k] = scaled(echo[k] * np.complex64(-1j), _RADIANS[k])
+    slopes, length = np.zeros((_TERMS, len(echo)), np.complex64), len(echo) - 1
+    for k in range(len(echo)):
+        slopes[_DELAY, k] = scaled(echo[k] * np.complex64(-1j), f32(k) * f32(np.pi / length))
         slopes[_GAIN, k] = echo[k]
-    for p in range(_EARLY_PARTITIONS):
-        for knee in range(len(_KNEES)):
-            beyond = memory.beyond_knees[(block - p) % _EARLY_PARTITIONS, knee]
-            for k in range(BINS):
-                slopes[_BENDS + knee, k] += memory.path[p, k] * beyond[k]
+    # The first partition holds enough of the echo to learn the loudspeaker's curve from.
+    stop = end - round(memory.shared[_DELAY])
+    terms = _curve_terms(playback[stop - 2 * length - 1 : stop])
+    for term in range(1, len(terms)):
+        spectrum, slope = rfft(terms[term]), slopes[_CURVE + term - 1]
+        for k in range(len(echo)):
+            slope[k] = memory.path[0, k] * spectrum[k]
     information, score = np.zeros((_TERMS, _TERMS)), np.zeros(_TERMS)
+    weight = memory.model.error_weight  # These steps share no samples.
     for i in range(_DELAY, _TERMS):
-        score[i] = 2 * _inner_product(slopes[i], error, precision)
+        score[i] = 2 * weight * _inner_product(slopes[i], error, precision)
         for j in range(_DELAY, i + 1):
-            information[i, j] = information[j, i] = _inner_product(slopes[i], slopes[j], precision)
+            product = weight * _inner_product(slopes[i], slopes[j], precision)
+            information[i, j] = information[j, i] = product
     _observe(memory.shared, memory.covariance, information, score)
+    if information[_DELAY, _DELAY] > 1:
+        memory.covariance[_DRIFT, _DRIFT] += memory.drift_doubt[0]
+        memory.drift_doubt[0] *= _DRIFT_DOUBT_DECAY
 
 
 @kernel
 def _inner_product(first: Spectrum, second: Spectrum, weights: Floats) -> np.float32:
-    """The real part of the weighted inner product of two spectra, (BINS,)."""
+    """The real part of the weighted inner product of two spectra, (bins,)."""
     total = f32(0)
-    for k in range(BINS):
+    for k in range(len(weights)):
         total += weights[k] * (first[k].conjugate() * second[k]).real
     return total
 

@@ -6,8 +6,8 @@ In each bin, what the filter leaves is a person's voice, the room's noise N, and
 
 The terms stand for a path that is not yet learned, one that moves, late reverberation, and
 distortion. N and the weights follow by recursive EM, which slows down while someone speaks. A
-Wiener gain then takes out R alone, and comfort noise makes up what it took of N. So the stages
-that follow get the room as it would be without the playback, and a voice is never gated.
+Wiener gain then takes out R alone, and comfort noise makes up what it took of N. So the first
+pass gets the room as it would be without the playback. What was removed is kept for the second.
 """
 
 from typing import NamedTuple
@@ -42,7 +42,7 @@ _HISS = np.random.default_rng(0).standard_normal(2 * 8209, f32).view(np.complex6
 
 class Suppressed(NamedTuple):
     samples: Floats
-    """The block before the one that was given."""
+    """The block before the one that was given, (2, samples): what is left, and what was removed."""
     phases: Spectrum
     """Of both blocks, (VOICE_BINS,). The magnitude is near 1 where a bin is above the noise."""
     voice_probability: float
@@ -96,17 +96,14 @@ def _suppress(
 ) -> tuple[Floats, Spectrum, float]:
     """`audible_blocks` is how many there have been, or 0 in digital silence."""
     memory = pinned.record
-    windowed, observed = np.empty(SIZE, f32), np.empty(BINS, f32)
-    for i in range(BLOCK_SAMPLES):
-        windowed[i] = WINDOW[i] * last[0][i]
-        windowed[BLOCK_SAMPLES + i] = WINDOW[BLOCK_SAMPLES + i] * new[0][i]
-    spectrum, noise = rfft(windowed), memory.noise
+    spectrum, noise = _windowed_spectrum(last[0], new[0]), memory.noise
+    observed = np.empty(BINS, f32)
     for k in range(BINS):
         observed[k] = power(spectrum[k]) + _TINY
     if 0 < audible_blocks <= _FIRST_NOISE_BLOCKS:
         for k in range(BINS):
             noise[k] += (observed[k] - noise[k]) / f32(audible_blocks)
-    residue = _residue_power(pinned, last[1] + new[1], last[2] + new[2])
+    residue = _residue_power(pinned, _windowed_spectrum(last[1], new[1]), last[2] + new[2])
     probability = max(_voice_probability(observed, noise, residue), f32(0.85 * last_probability))
     if audible_blocks:
         _learn(pinned, observed, residue, f32(1) - (f32(1) - _PACE_UNDER_VOICE) * probability)
@@ -124,9 +121,10 @@ def _suppress(
         lost_noise = noise[k] - (f32(1) - cut) ** 2 * unwanted
         comfort = fill * np.sqrt(max(lost_noise, f32(0)))
         change[k] = scaled(hiss[k], comfort) - scaled(spectrum[k], cut)
-    changed, samples = irfft(change), np.empty(BLOCK_SAMPLES, f32)
+    changed, samples = irfft(change), np.empty((2, BLOCK_SAMPLES), f32)
     for i in range(BLOCK_SAMPLES):
-        samples[i] = last[0][i] + memory.overlap[i] + WINDOW[i] * changed[i]
+        samples[1, i] = -memory.overlap[i] - WINDOW[i] * changed[i]
+        samples[0, i] = last[0][i] - samples[1, i]
         memory.overlap[i] = WINDOW[BLOCK_SAMPLES + i] * changed[BLOCK_SAMPLES + i]
 
     phases = np.empty(VOICE_BINS, np.complex64)
@@ -138,16 +136,29 @@ def _suppress(
 
 
 @kernel
+def _windowed_spectrum(first: Floats, second: Floats) -> Spectrum:
+    """Of two blocks in a row."""
+    windowed = np.empty(SIZE, f32)
+    for i in range(BLOCK_SAMPLES):
+        windowed[i] = WINDOW[i] * first[i]
+        windowed[BLOCK_SAMPLES + i] = WINDOW[BLOCK_SAMPLES + i] * second[i]
+    return rfft(windowed)
+
+
+@kernel
 def _residue_power(
-    pinned: Pinned[_KernelState], echo_sum: Floats, uncertainty_sum: Floats
+    pinned: Pinned[_KernelState], echo_spectrum: Spectrum, uncertainty_sum: Floats
 ) -> Floats:
-    """R, from the filter's powers summed over the window's two blocks."""
+    """R, from the echo in the window and the filter's uncertainty summed over its two blocks."""
     sources, weights = pinned.record.sources, pinned.record.weights
-    residue, mean = np.empty(BINS, f32), f32(0)
+    residue, powers, mean = np.empty(BINS, f32), np.zeros(BINS + 2, f32), f32(0)
     for k in range(BINS):
-        mean += f32(0.5 / BINS) * echo_sum[k]
+        powers[k + 1] = power(echo_spectrum[k])
+        mean += powers[k + 1] / f32(BINS)
     for k in range(BINS):
-        echo, uncertainty = f32(0.5) * echo_sum[k], f32(0.5) * uncertainty_sum[k]
+        near = f32(0.5) * powers[k + 1] + f32(0.25) * (powers[k] + powers[k + 2])
+        echo = max(near, f32(0.5) * (near + sources[_ECHO, k] + _TINY))
+        uncertainty = f32(0.5) * uncertainty_sum[k]
         sources[_UNCERTAINTY, k], sources[_ECHO, k] = uncertainty, echo
         sources[_TAIL, k] += f32(0.06) * (echo + _TINY - sources[_TAIL, k])
         sources[_DISTORTION, k] = mean

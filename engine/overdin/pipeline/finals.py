@@ -2,10 +2,12 @@
 
 from dataclasses import replace
 
+from overdin.confidence.results import no_match
 from overdin.events import Final
+from overdin.noise.echo_segments import Residue
 from overdin.pipeline.decoder import Decoder
 from overdin.pipeline.free_text import Unmatched, find_free_text
-from overdin.pipeline.segment import Segment
+from overdin.pipeline.segment import Segment, second_pass_frames
 from overdin.search.live import Reason
 from overdin.search.scores import SearchResult
 from overdin.search.voices import find_interruption
@@ -18,6 +20,33 @@ def decode_segment(segment: Segment) -> list[Final | Unmatched]:
     If the segment has a dictation engine, speech that matched nothing comes as `Unmatched`, for
     `free_text.dictate`. This touches no stream, so it may run on any thread.
     """
+    results = _decode(segment)
+    if segment.audio.removed is None or not results:
+        return results
+    return _without_playback(results, segment)
+
+
+def _without_playback(
+    results: list[Final | Unmatched], segment: Segment
+) -> list[Final | Unmatched]:
+    """Drop speech that is a leak of the echo. One such word among others makes a no-match."""
+    span, frames = segment.span, second_pass_frames(segment.span)[0]
+    first, samples, removed = segment.audio.part(frames.start, frames.stop)
+    assert removed is not None
+    residue, kept = Residue(samples, removed), list[Final | Unmatched]()
+    for result in results:
+        words = result.words if isinstance(result, Final) else ()
+        places = [(seconds_to_frames(word.start), seconds_to_frames(word.end)) for word in words]
+        places = places or [(span.speech.start, span.speech.stop)]
+        leaks = [residue.explains(start - first, stop - first) for start, stop in places]
+        if not any(leaks):
+            kept.append(result)
+        elif isinstance(result, Final) and span.utterance and not all(leaks):
+            kept.append(no_match(seconds_to_frames(result.time)))
+    return kept
+
+
+def _decode(segment: Segment) -> list[Final | Unmatched]:
     span = segment.span
     if not span.utterance:
         return _decode_amid_speech(segment)

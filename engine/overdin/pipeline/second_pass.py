@@ -19,6 +19,7 @@ from overdin.kernels.fastmath import f32
 from overdin.languages.common_words import CommonWord, common_words, sibling_words
 from overdin.languages.language import Language
 from overdin.model import Model
+from overdin.noise.echo_segments import Residue
 from overdin.pipeline.front_end import frames_of
 from overdin.search.graph import SearchSpace
 from overdin.search.scores import SegmentScores
@@ -31,13 +32,15 @@ class Audio(NamedTuple):
 
     start: int
     samples: Floats
+    removed: Floats | None = None
+    """What the echo's suppressor took out of them, if anything."""
 
     def part(self, start: int, stop: int) -> "Audio":
         """Those frames of the stream, as far as they are here. The last is filled with zeros."""
         start = max(start, self.start)
         first, last = ((frame - self.start) * FRAME_SAMPLES for frame in (start, stop))
-        samples = self.samples[first:last]
-        return Audio(start, np.pad(samples, (0, -len(samples) % FRAME_SAMPLES)))
+        parts = [signal[first:last] for signal in self[1:] if signal is not None]
+        return Audio(start, *(np.pad(part, (0, -len(part) % FRAME_SAMPLES)) for part in parts))
 
 
 class SecondPass:
@@ -84,10 +87,15 @@ class SecondPass:
 
     def score(self, audio: Audio, first_pass: SegmentScores) -> SegmentScores:
         """Score the frames of `first_pass` afresh, mostly without the GIL. `audio` covers them."""
-        bands, estimates = log_bands(audio.samples, FINE_BANK), []
+        samples = audio.samples
+        if audio.removed is not None:
+            samples = Residue(samples, audio.removed).restored(
+                first_pass.speech_frames - audio.start
+            )
+        bands, estimates = log_bands(samples, FINE_BANK), []
         if self._encoder.noise_projection is not None:
             # Only the encoders of old models take the front end's estimates.
-            frames = frames_of(self._model, audio.samples)
+            frames = frames_of(self._model, samples)
             estimates = [frames.enhanced[: len(bands)], frames.noise[: len(bands)]]
         logits = run_encoder(self._encoder, encoder_inputs(bands, *estimates), self._is_shared)
         rows = slice(first_pass.start - audio.start, first_pass.end - audio.start)

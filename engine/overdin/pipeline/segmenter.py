@@ -33,9 +33,13 @@ _SHARED_FRAMES = 3
 _WORD_FRAMES = 100
 """A search that is started amid speech goes back this far, to reach the start of the word."""
 
+_NOTHING_REMOVED = np.broadcast_to(np.float32(0), 2**30)
+
 
 class _Samples(NamedTuple):
     samples: Floats
+    removed: Floats
+    """What the echo's suppressor took out of them."""
 
 
 class Segmenter:
@@ -104,12 +108,13 @@ class Segmenter:
             self._deadline = None
         self._settings, self.grammar, self.wake_phrases = settings, grammar, wake
 
-    def add_samples(self, samples: Floats) -> None:
+    def add_samples(self, samples: Floats, removed: Floats | None) -> None:
         """Keep the stream's next 16 kHz samples, and forget all that no search can go back to."""
         oldest = self.oldest_frame
         self._scores.forget_before(oldest)
         self._samples.forget_before((oldest - CONTEXT_FRAMES) * FRAME_SAMPLES)
-        self._samples.append(_Samples(samples.copy()))  # The caller may fill its buffer again.
+        removed = _NOTHING_REMOVED[: len(samples)] if removed is None else removed
+        self._samples.append(_Samples(samples.copy(), removed))  # The caller may reuse its buffer.
 
     def add_scores(self, first_frame: int, scores: FrameScores) -> None:
         """Keep the rows that are new, and are of real samples and not of padding."""
@@ -228,7 +233,8 @@ class Segmenter:
             span = span._replace(utterance=span.utterance._replace(lattice=lattice))
         first = max(0, span.start - CONTEXT_FRAMES)
         sample_range = first * FRAME_SAMPLES, (span.end + LOOK_AHEAD) * FRAME_SAMPLES
-        audio = Audio(first, self._samples.rows(*sample_range).samples)
+        samples, removed = self._samples.rows(*sample_range)
+        audio = Audio(first, samples, removed if removed.any() else None)
         second_pass = method.second_pass_for(grammar.language, self._settings)
         early = self._speculation
         return Segment(
