@@ -75,6 +75,26 @@ def test_an_answer_over_a_prompt_is_heard_and_its_start_is_told(digits, rate):
     assert start.start < start.time <= 1.9
 
 
+def test_a_command_is_heard_under_talk_that_is_20_db_louder():
+    talk = scene(*[said("nine two six eight", "slt"), said("four one five", "slt")] * 4, rms=0)
+    person = scene(4, said("hey computer"), 0.3, said("seven three"), 9, rms=0)[: len(talk)]
+    microphone = scene(echo_of(talk) + 0.1 * person * echo_of(talk).max() / person.max())
+    assert heard(duplex(Recognizer(wake=["hey computer"]), microphone, talk)) == "seven three"
+
+
+def test_a_head_start_changes_no_result(digits):
+    prompt, microphone = prompt_and_microphone("nine two six eight")
+    events, jobs = [], 0
+    with digits.stream() as stream:
+        for k in range(0, len(prompt), 1600):
+            events += stream.feed(microphone[k : k + 1600], prompt[k : k + 1600])
+            if job := stream.head_start():
+                job()
+                jobs += 1
+        assert events + stream.finish() == duplex(digits, microphone, prompt)
+    assert jobs
+
+
 def test_speech_start_comes_with_the_chunk_that_holds_its_time(digits):
     prompt, microphone = prompt_and_microphone("seven three")
     with digits.stream() as stream:

@@ -44,7 +44,7 @@ class Residue:
         speech[voice < _around(self._removed_power, _LEAK_REACH_FRAMES).mean(axis=1)] = 0
         allowed = _around(speech, _REACH_FRAMES).max(axis=1) / 10 ** (_RESTORED_DEPTH_DB / 10)
         gains = np.sqrt(allowed / removed).clip(max=1).astype(np.float32)
-        return self._samples + np.repeat(gains, FRAME_SAMPLES) * self._removed
+        return np.asarray(self._samples + np.repeat(gains, FRAME_SAMPLES) * self._removed)
 
     def explains(self, start: int, stop: int) -> bool:
         """Whether the sound in these frames is a leak."""
