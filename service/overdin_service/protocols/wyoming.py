@@ -28,6 +28,10 @@ _LINGER_SECONDS = 1.0
 
 # With no byte for this long, the client is live and not sending a recording.
 _CAUGHT_UP_SECONDS = 0.002
+
+_MIN_FEED_SECONDS = 0.05
+"""Home Assistant sends 10 ms at a time, which costs far more to pass on than to decode."""
+
 _DATA = TypeAdapter(dict[str, Any])
 
 
@@ -102,6 +106,8 @@ class _Connection:
         self._writer = writer
         self._session = session
         self._pcm: _Pcm | None = None
+        self._waiting = b""
+        """Audio that is too short to be decoded yet."""
         self._task: Transcription | WakeDetection = Transcription(session)
         self._has_ended_early = False
         """If so, the audio up to the client's audio-stop is dropped."""
@@ -135,11 +141,6 @@ class _Connection:
             self._has_ended_early = not AudioStop.is_type(event.type)
         elif AudioChunk.is_type(event.type):
             await self._handle_chunk(event)
-            # A recording comes faster than it is decoded, and is thus decoded to its end.
-            if self._task.may_end_early and await self._reader.has_caught_up():
-                # A command does not wait while the talk behind it is dictated.
-                await self._stop_audio(flush=not self._task.has_command)
-                self._has_ended_early = True
         elif AudioStop.is_type(event.type):
             await self._stop_audio()
 
@@ -153,22 +154,37 @@ class _Connection:
         self._session.reset()
         await self._session.choose(self._task.options)
         await self._session.open(pcm.audio, noise=self._task.needs_noise)
-        self._pcm, self._has_ended_early = pcm, False
+        self._pcm, self._waiting, self._has_ended_early = pcm, b"", False
 
     async def _handle_chunk(self, event: Event) -> None:
         pcm, timestamp = _Pcm.model_validate(event.data), event.data.get("timestamp")
         # Each chunk states its own format, and that overrules audio-start.
-        if self._pcm is None or (pcm != self._pcm and self._session.stream.position == 0):
+        if self._pcm is None or (pcm != self._pcm and not self._has_audio):
             await self._start_audio(pcm)
         elif pcm != self._pcm:
             raise Refusal(Cause.BAD_AUDIO, "the audio's format changed within an utterance")
-        async for events in self._session.feed(event.payload or b""):
-            await self._send(
-                *self._task.replies_to(events, timestamp if type(timestamp) is int else None)
-            )
+        self._waiting += event.payload or b""
+        if len(self._waiting) >= _MIN_FEED_SECONDS * self._session.format.bytes_per_second:
+            await self._feed(timestamp if type(timestamp) is int else None)
+        # A recording comes faster than it is decoded, and is thus decoded to its end.
+        if self._task.may_end_early and await self._reader.has_caught_up():
+            # A command does not wait while the talk behind it is dictated.
+            await self._stop_audio(flush=not self._task.has_command)
+            self._has_ended_early = True
+
+    @property
+    def _has_audio(self) -> bool:
+        return bool(self._waiting or self._session.stream.position)
+
+    async def _feed(self, timestamp: int | None) -> None:
+        audio, self._waiting = self._waiting, b""
+        async for events in self._session.feed(audio):
+            await self._send(*self._task.replies_to(events, timestamp))
 
     async def _stop_audio(self, *, flush: bool = True) -> None:
         if self._pcm and flush:
+            with suppress(Interruption):  # The server is stopping, but what it has heard counts.
+                await self._feed(None)
             await self._send(*self._task.replies_to(await self._session.finish(), None))
         await self._send(*await self._task.conclude())
         self._pcm = None
