@@ -3,9 +3,7 @@
 The engine is imported only where it is run, so that a server's client does not wait for numba.
 """
 
-import gc
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
@@ -15,6 +13,7 @@ import numpy as np
 from overdin.audio.headerless import RawFormat
 from overdin.errors import AudioError, OverdinError, SettingsError
 from overdin.events import Event
+from overdin.grammar.limits import seldom_collecting
 from overdin.settings import Settings
 from overdin.units import SAMPLE_RATE, Floats
 from overdin_clients.arguments.grammar import GrammarOptions, report_guesses, report_warnings
@@ -50,10 +49,14 @@ def open_backend(
     model: Path | None = None,
     server: str | None = None,
     token: str | None = None,
+    warm: bool = True,
 ) -> Backend:
-    """Load the engine or reach the server. A fault that every stream would meet is raised here."""
+    """Load the engine or reach the server. A fault that every stream would meet is raised here.
+
+    Unless it must be `warm`, each part of the engine is loaded only if the audio needs it.
+    """
     if server is None:
-        return _in_process(grammar_options, settings, model)
+        return _in_process(grammar_options, settings, model, warm)
     if model is not None:
         raise SettingsError("--model does not go with --server, which has its own model")
     if grammar_options.dictation:
@@ -139,23 +142,15 @@ def compile_ahead(*, recognizing: bool = True, serving: bool = False) -> None:
                 progress.note(f"Compiled the {stage} ({count} of {len(stages)})")
 
 
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """Loading numba makes many objects and little garbage; collecting it slows a short run."""
-    thresholds = gc.get_threshold()
-    gc.set_threshold(50_000)
-    try:
-        yield
-    finally:
-        gc.set_threshold(*thresholds)
-
-
-@_seldom_collecting()
-def _in_process(grammar_options: GrammarOptions, settings: Chosen, model: Path | None) -> Backend:
+@seldom_collecting()
+def _in_process(
+    grammar_options: GrammarOptions, settings: Chosen, model: Path | None, warm: bool
+) -> Backend:
     grammar = grammar_options.compile()
     compile_ahead()
     recognizer = grammar_options.recognizer(grammar, model, settings)
-    recognizer.warm_up()
+    if warm:
+        recognizer.warm_up()
     if recognizer.dictation:
         recognizer.dictation.prepare()
 

@@ -47,7 +47,10 @@ def transcribe(
 
     raw = RawFormat(encoding, sample_rate, channels)
     grammar_options = GrammarOptions(grammar, phrases, pronunciations, wake, language, dictation)
-    backend = open_backend(grammar_options, settings, model=model, server=server, token=token)
+    warm = realtime or len(files) > 1
+    backend = open_backend(
+        grammar_options, settings, model=model, server=server, token=token, warm=warm
+    )
     work = partial(
         transcribe_file,
         backend,

@@ -382,6 +382,7 @@ class Grammar:
         return compilers[kind](text, overrides, language=tag)
 
     @classmethod
+    @limits.seldom_collecting()
     def _compile(
         cls,
         read: Callable[[Vocabulary], WordNetwork],

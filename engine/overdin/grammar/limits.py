@@ -1,8 +1,14 @@
 """How large a grammar may be. The limits bound the time and memory that compiling one takes."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import NamedTuple
 
 from overdin.errors import GrammarError
+
+_SELDOM_THRESHOLD = 500_000
+"""New objects between two collections of garbage. Python's own threshold is 700."""
 
 
 class TooLarge(GrammarError):
@@ -66,3 +72,17 @@ VARIANTS = Limit(16, "pronunciations of a word")
 def fewest_words(token: str) -> int:
     """In any reading of it. Counting these refuses a grammar before its numerals are read out."""
     return max(len(token.split()), sum(map(token.count, "123456789")) // 2)
+
+
+@contextmanager
+def seldom_collecting() -> Iterator[None]:
+    """For work that makes many objects and little garbage. Collecting would add a third to it."""
+    threshold = gc.get_threshold()[0]
+    if not 0 < threshold < _SELDOM_THRESHOLD:  # Another thread, or the program, has seen to it.
+        yield
+        return
+    gc.set_threshold(_SELDOM_THRESHOLD)
+    try:
+        yield
+    finally:
+        gc.set_threshold(threshold)

@@ -49,7 +49,10 @@ def template_network(
     """
     for key in unknown_keys(templates):
         vocabulary.warnings.append(f"The key {key!r:.40} is not known, and was ignored.")
-    return _Compiler(templates, left_out, vocabulary).network()
+    network = _Compiler(templates, left_out, vocabulary).network()
+    if not left_out:
+        templates.parsed.clear()
+    return network
 
 
 class _Joint(NamedTuple):
@@ -66,7 +69,7 @@ class _Compiler:
         self._templates = templates
         self._left_out = left_out
         self._vocabulary = vocabulary
-        self._work = Workload(vocabulary.language)
+        self._work = Workload(vocabulary.language, templates.parsed)
         self._tokens = TokenReadings(templates, vocabulary, self._work)
         self._builder = Builder(symbols=self._work.symbols)
         self._start, self._end = self._builder.new_state(), self._builder.new_state()

@@ -48,11 +48,20 @@ class TokenReadings:
         self._vocabulary = vocabulary
         self._work = work
         self._lists = _ListCompiler(templates, vocabulary, work)
+        self._tokens: dict[tuple[int, Token], Expansion] = {}
         self._texts: dict[tuple[str, str], Expansion] = {}
         self._ready_made: dict[str, Part] = {}
 
     def of(self, block: Block, keeps_wildcards: bool, token: Token) -> Expansion:
         """The token's readings in this block, or VOID if it cannot be said."""
+        key = id(block), token
+        if (readings := self._tokens.get(key)) is None:
+            readings = self._read(block, keeps_wildcards, token)
+            if not self.wildcards:
+                self._tokens[key] = readings
+        return readings
+
+    def _read(self, block: Block, keeps_wildcards: bool, token: Token) -> Expansion:
         pieces = list(token)
         parts: dict[int, Expansion] = {}
         for index, piece in enumerate(token):

@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Iterator, Mapping
+from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import (
@@ -156,6 +157,11 @@ class Templates(_Section):
     lists: dict[str, SlotList] = {}
     expansion_rules: dict[str, _Text] = {}
     skip_words: _Texts = []
+
+    @cached_property
+    def parsed(self) -> dict[str, Any]:
+        """The templates that have been parsed, for as long as a second compiling may follow."""
+        return {}
 
 
 def validate(document: object) -> Templates:

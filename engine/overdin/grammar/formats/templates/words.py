@@ -51,26 +51,27 @@ _OpenTokens: TypeAlias = dict[Token, int]
 class Workload:
     """What the walks over one file's templates share: their parsing, and their limits."""
 
-    def __init__(self, language: Language) -> None:
+    def __init__(self, language: Language, parsed: dict[str, syntax.Expression]) -> None:
         self.language = language
         self.steps = limits.Tally(limits.TEMPLATE_STEPS)
         self.characters = limits.Tally(_EXPANDED_CHARACTERS)
         self.text_to_read = limits.Tally(_TEXT_TO_READ)
         self.symbols = limits.Tally(limits.SYMBOLS)
-        self._parsed: dict[str, syntax.Expression] = {}
+        self._parsed = parsed
 
     def parse(self, template: str) -> syntax.Expression:
-        if template not in self._parsed:
+        if (parsed := self._parsed.get(template)) is None:
             limits.TEMPLATE_LENGTH.check(len(template))
             marks = zip(template, ascii_punctuation(template), strict=True)
             plain = "".join(mark if mark in _OPERATORS else typed for typed, mark in marks)
             try:
-                self._parsed[template] = parse_sentence(" ".join(plain.split())).expression
+                parsed = parse_sentence(" ".join(plain.split())).expression
             except (ParseError, AssertionError, RecursionError):
                 raise GrammarError(
                     f"cannot read {template!r:.80}; look for a bracket that is unpaired or empty"
                 ) from None
-        return self._parsed[template]
+            self._parsed[template] = parsed
+        return parsed
 
 
 class TemplateWalker:
