@@ -249,7 +249,9 @@ def _take_playback(pinned: Pinned[_KernelState], playback: Floats, end: int, blo
     new[:] = 0
     for tap in range(_SINC_TAPS):
         offset, shifted = tap - _SINC_TAPS // 2 + delay - whole, bent[tap:]
-        weight = f32(np.sinc(offset) * (1 - (2 * offset / _SINC_TAPS) ** 2) ** 3)
+        angle = np.pi * offset  # np.sinc would have every process import numba's compiler.
+        sinc = np.sin(angle) / angle if angle else 1.0
+        weight = f32(sinc * (1 - (2 * offset / _SINC_TAPS) ** 2) ** 3)
         for i in range(BLOCK_SAMPLES):
             new[i] += weight * shifted[i]
     spectrum, kept = rfft(memory.sounded), memory.played[block % len(memory.played)]

@@ -72,7 +72,7 @@ class ResidueSuppressor:
     def forget_residue(self) -> None:
         """Start afresh for a new filter. The room's noise is kept."""
         self._memory.record.weights[:] = _FIRST_WEIGHTS
-        self._memory.record.voice_power[:] = self._voice_probability = 0
+        self._memory.record.voice_power[:] = self._voice_probability = 0.0
 
     def suppress(self, cancelled: Cancelled, block: int) -> Suppressed:
         """Take the stream's block of this number."""

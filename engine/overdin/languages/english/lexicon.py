@@ -103,6 +103,8 @@ def guess(word: str, lookup: Lookup) -> tuple[Pronunciation, ...]:
     """Pronunciations from a stem, by the model or letter by letter, the likeliest first."""
     if stems := _stems(word, lookup):
         return tuple(_with_s(stem) for stem in stems)
+    if word.startswith("un") and len(word) > 2 + _SHORTEST_STEM and (stems := lookup(word[2:])):
+        return tuple(parse_phones("AH N") + stem for stem in stems)
     spelled = spell(word, lookup)
     if _UNSAYABLE.fullmatch(word):
         return (spelled,)
