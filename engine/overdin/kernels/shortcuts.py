@@ -40,7 +40,10 @@ class _Cache(FunctionCache):  # type: ignore[misc]
         # Compiled code needs only the allocator.
         rtsys.initialize(context)
         with self._guard_against_spurious_io_errors():
-            return self._load_overload(signature, context)
+            if loaded := self._load_overload(signature, context):
+                # The bitcode is kept for other kernels to link, but they have their own version.
+                loaded.library._shared_module = None
+            return loaded
 
     def cpus(self) -> list[Any]:
         return [cpu for _, cpu, _ in self._cache_file._load_index()]
