@@ -2,7 +2,7 @@
 
 python -m benchmarks.interfaces [FEATURE...]
 
-A usual input is one of the examples' recordings, with 100 more phrases or names in any grammar that
+A usual input is 10 s of a recording in examples, with 100 more phrases or names in any grammar that
 lists them. Audio is sent as fast as it is taken, in the messages that each protocol's clients use.
 """
 
@@ -40,7 +40,7 @@ from overdin.units import SAMPLE_RATE
 from overdin_clients.arguments.grammar import GrammarOptions
 
 EXAMPLES = Path(__file__).parents[1] / "examples"
-USUAL_NAMES, SCALES = 100, (1, 10)
+USUAL_SECONDS, USUAL_NAMES, SCALES = 10, 100, (1, 10)
 FRENCH = "allume la lumière", "ouvre le garage", "éteins la lumière"
 
 
@@ -76,7 +76,7 @@ def cases(folder: Path, scale: int) -> Iterator[tuple[str, Case]]:
         return folder / f"{name}.wav"
 
     def example(name: str) -> Any:
-        return resample(*read_audio(EXAMPLES / name), SAMPLE_RATE)
+        return resample(*read_audio(EXAMPLES / name), SAMPLE_RATE)[: USUAL_SECONDS * SAMPLE_RATE]
 
     said = example("commands.wav")
     digits, commands = recording("digits", example("digits.wav")), recording("commands", said)

@@ -158,6 +158,8 @@ class UtteranceSearch:
                 self._search_again(searched, status["loudest"], status["partial_hash"])
             elif outcome == _ENDED and not self._waits_longer and self._may_go_on(settings):
                 self._waits_longer = True
+            elif outcome == _ENDED and self._is_silence():
+                self._begin_utterance(self.frame, self.frame - self.start)
             elif outcome in (_ENDED, _FULL):
                 if _is_worth_decoding(span := self._end_utterance(Reason.ENDPOINT)):
                     return span
@@ -175,10 +177,8 @@ class UtteranceSearch:
             if finals:
                 self.restart(span.end)
         was_empty = not finals and span.utterance and not span.utterance.has_speech
-        is_long = span.end - span.start >= 2 * _OVERLAP_FRAMES
-        if span.reason is Reason.ENDPOINT and was_empty and is_long:
-            self.start = span.end - _OVERLAP_FRAMES
-            self._search_again(_OVERLAP_FRAMES)
+        if span.reason is Reason.ENDPOINT and was_empty:
+            self._begin_utterance(span.end, span.end - span.start)
         return finals
 
     def likely_span(self, pause_frames: int) -> Span | None:
@@ -196,10 +196,15 @@ class UtteranceSearch:
         stop = self.frame - int(status["silent_frames"]) if status["speech_frames"] else 0
         return range(self.start + int(status["first_speech"]), stop)
 
-    def _begin_utterance(self, frame: int) -> None:
-        self.start, self._partial = frame, ""
-        self._waits_longer = False
-        self._search_again(0)
+    def _is_silence(self) -> bool:
+        """Whether the utterance has no speech and no word, as in most of a quiet stream."""
+        return not self._status["speech_frames"] and self._state.search.status[0]["word_ends"] == 1
+
+    def _begin_utterance(self, frame: int, empty_frames: int = 0) -> None:
+        """`empty_frames` is the length of the last utterance, if it gave nothing."""
+        overlap = _OVERLAP_FRAMES if empty_frames >= 2 * _OVERLAP_FRAMES else 0
+        self.start, self._partial, self._waits_longer = frame - overlap, "", False
+        self._search_again(overlap)
 
     def _search_again(
         self, repeated_frames: int, loudest: float = -np.inf, partial_hash: int = NO_TEXT
