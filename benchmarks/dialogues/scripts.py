@@ -96,7 +96,10 @@ def hold(
     rng: np.random.Generator,
     gives_playback: bool,
 ) -> Iterator[Score]:
-    """Play the device's part: set each question's grammar, and stop a prompt at `SpeechStart`."""
+    """Play the device's part: set each question's grammar, and stop a prompt at `SpeechStart`.
+
+    The stream opens with the first question. Any music is already playing, and its path is unknown.
+    """
     starts, playback, voice = _timeline(dialogue, rng)
     echo = dialogue.path.echo_of(playback)
     gain = np.abs(at_level(echo, dialogue.echo_level)).max() / np.abs(echo).max()
@@ -113,9 +116,10 @@ def hold(
                 if isinstance(event, Final) and event.matched:
                     actions.append(event.text.replace("oh", "zero"))
                 elif isinstance(event, SpeechStart) and len(question.prompt) and gives_playback:
-                    unplayed = slice(round(stream.position * SAMPLE_RATE), round(end * SAMPLE_RATE))
+                    now = (k + size) / rate
+                    unplayed = slice(round(now * SAMPLE_RATE), round(end * SAMPLE_RATE))
                     rest, playback[unplayed] = playback[unplayed].copy(), 0
-                    rest = placed(rest, stream.position, len(playback))
+                    rest = placed(rest, now, len(playback))
                     for row, signal in enumerate((gain * dialogue.path.echo_of(rest), rest)):
                         audio[row] -= resample(signal, SAMPLE_RATE, rate)
         is_right = question.meant in actions
