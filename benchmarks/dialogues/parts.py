@@ -12,7 +12,7 @@ from overdin import Event, Recognizer
 from overdin.features.bands import BIN_HERTZ, filter_bank
 from overdin.kernels.fft import SIZE
 from overdin.noise import echo
-from overdin.noise.echo_filter import BLOCK_SAMPLES, Cancelled
+from overdin.noise.echo_filter import BLOCK_SAMPLES, ERROR, Cancelled
 from overdin.noise.echo_residue import ResidueSuppressor, Suppressed
 from overdin.noise.echo_segments import Residue
 from overdin.noise.guided_em import GuidedEm
@@ -92,7 +92,7 @@ def _filtered(turn: Turn) -> tuple[Floats, Floats]:
 
     def record(suppressor: ResidueSuppressor, cancelled: Cancelled, block: int) -> Suppressed:
         result, memory = suppress(suppressor, cancelled, block), suppressor._memory.record
-        blocks[block] = cancelled.samples, (memory.weights * memory.sources).sum(axis=0)
+        blocks[block] = cancelled.rows[ERROR, :-1], (memory.weights * memory.sources).sum(axis=0)
         return result
 
     canceller = echo.EchoCanceller()

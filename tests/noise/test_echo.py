@@ -5,7 +5,7 @@ import pytest
 import soxr
 
 from overdin.noise.echo import EchoStage
-from overdin.noise.echo_filter import BLOCK_SAMPLES, ROOM, EchoFilter
+from overdin.noise.echo_filter import BLOCK_SAMPLES, ERROR, ROOM, EchoFilter
 from tests.support.engine import hiss, said, scene
 
 RATE = 16_000
@@ -48,7 +48,7 @@ def test_the_filter_learns_the_path(loudspeaker, attenuation):
     )
     path.widen(1)
     ends = enumerate(range(RATE + BLOCK_SAMPLES, 7 * RATE, BLOCK_SAMPLES))
-    left = np.concatenate([path.cancel(audio, end, block).samples for block, end in ends])
+    left = np.concatenate([path.cancel(audio, end, block).rows[ERROR, :-1] for block, end in ends])
     assert decibels(left[-RATE:], echo) < -attenuation
 
 

@@ -19,6 +19,7 @@ from overdin.kernels.fft import BINS, SIZE
 from overdin.noise.echo_delay import LAGS, DelayEstimator
 from overdin.noise.echo_filter import (
     BLOCK_SAMPLES,
+    ERROR,
     LEAD_SAMPLES,
     LINE,
     MAX_DELAY_SAMPLES,
@@ -47,7 +48,6 @@ _HARMFUL_RATIO = 1.3
 
 _NOISE_SAMPLES = SAMPLE_RATE // 2
 _PAST_SAMPLES = MAX_DELAY_SAMPLES + (TAIL_BLOCKS + _LONGEST_HOLD_BLOCKS + 8) * BLOCK_SAMPLES
-_NO_ECHO, _NO_POWER = np.zeros(BLOCK_SAMPLES, np.float32), np.zeros(BINS, np.float32)
 
 
 class EchoFree(NamedTuple):
@@ -181,13 +181,16 @@ class EchoCanceller:
     def _subtract(self) -> Cancelled:
         """The newest block, less the best filter's estimate of the echo."""
         if not self._filters:
-            heard = self._audio[0, self._end - BLOCK_SAMPLES : self._end].copy()
-            energy = float(heard @ heard)
-            return Cancelled(heard, _NO_ECHO, _NO_POWER, energy, energy)
-        results = {f: f.cancel(self._audio, self._end, self._block) for f in self._filters}
-        if len(results) > 1:
+            rows = np.zeros((3, BINS), np.float32)
+            rows[ERROR, :-1] = self._audio[0, self._end - BLOCK_SAMPLES : self._end]
+            energy = float(rows[ERROR] @ rows[ERROR])
+            return Cancelled(rows, energy, energy)
+        if len(self._filters) == 1:
+            cancelled = self._filters[0].cancel(self._audio, self._end, self._block)
+        else:
+            results = {f: f.cancel(self._audio, self._end, self._block) for f in self._filters}
             self._rank_filters()
-        cancelled = results[self._filters[0]]
+            cancelled = results[self._filters[0]]
         self._heard_energy = 0.75 * self._heard_energy + cancelled.heard_energy
         self._error_energy = 0.75 * self._error_energy + cancelled.error_energy
         return cancelled

@@ -17,6 +17,7 @@ import math
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from overdin.kernels.fastmath import copy, f32
 from overdin.kernels.fft import BINS, LONG_SIZE, SIZE, Spectrum, irfft, power, rfft, scaled
@@ -62,7 +63,9 @@ _UNCERTAINTY_WEIGHT = f32(0.6)
 """u."""
 _PATH_CHANGE = f32(5e-5)
 """The share of the path's power that may change in a block."""
-_CONSTRAINT_PERIOD_BLOCKS = 12
+_CONSTRAINT_PERIOD_UPDATES = 12
+_LEARNING_BLOCKS = 500
+"""After this much playback each sample is used only once, as more would gain under 1 dB."""
 
 _EMPHASIS = f32(0.9)
 """It flattens both signals, or the bass would leak into every bin of a rectangular window."""
@@ -81,14 +84,22 @@ _TERMS = len(_FIRST_VARIANCES)
 _TINY = f32(1e-14)
 
 
+ERROR, ECHO, UNCERTAINTY = range(3)
+_STATUS = np.dtype(
+    [
+        ("learned_blocks", "i4"),  # of playback, since the path was last widened
+        ("drift_doubt", "f4"),
+        ("last_echo", "f4"),  # one sample, for undoing the emphasis
+    ]
+)
+
+
 class Cancelled(NamedTuple):
     """One block, less the echo."""
 
-    samples: Floats
-    echo: Floats
-    """What was subtracted."""
-    uncertainty: Floats
-    """The power of the echo that the path's variance leaves unknown, (BINS,)."""
+    rows: Floats
+    """(3, BINS). `ERROR` has the samples that are left and `ECHO` those that were subtracted, each
+    with a zero after them. `UNCERTAINTY` has the power of the echo that is still unknown."""
     heard_energy: float
     error_energy: float
     """Of the emphasized block, before and after."""
@@ -107,9 +118,7 @@ class _KernelState(NamedTuple):
     shared: Doubles
     """The drift in samples a block, the delay in samples, a step in gain, and the curve's terms."""
     covariance: Doubles
-    drift_doubt: Doubles
-    last_echo: Floats
-    """One sample, for undoing the emphasis."""
+    status: NDArray[np.void]
 
 
 class EchoFilter:
@@ -129,8 +138,7 @@ class EchoFilter:
             error_power=np.zeros(length + 1, f32),
             shared=shared,
             covariance=np.diag(_FIRST_VARIANCES),
-            drift_doubt=np.array([_FIRST_DRIFT_DOUBT]),
-            last_echo=np.zeros(1, f32),
+            status=np.array([(0, _FIRST_DRIFT_DOUBT, 0)], _STATUS),
         )
         self._memory, self._handicap = pin(state), model.handicap
         self.misfit = 0.0
@@ -146,6 +154,7 @@ class EchoFilter:
         memory = self._memory.record
         np.maximum(memory.variance, power_gain * memory.model.prior[:, None], out=memory.variance)
         memory.covariance[_GAIN, _GAIN] += 0.1
+        memory.status["learned_blocks"] = 0
 
     def cancel(self, audio: Floats, end: int, block: int) -> Cancelled:
         """Cancel, and learn from, the stream's block of this number, which ends at column `end`."""
@@ -156,7 +165,7 @@ class EchoFilter:
     def replay(self, audio: Floats, end: int, block: int, count: int) -> list[Cancelled]:
         """`cancel` the last `count` blocks up to that one."""
         memory = self._memory.record
-        memory.error_power[:] = memory.last_echo[:] = self.misfit = 0
+        memory.error_power[:] = memory.status["last_echo"] = self.misfit = 0
         memory.shared[_DELAY] -= count * memory.shared[_DRIFT]
         places = [(end + k * BLOCK_SAMPLES, block + k) for k in range(1 - count - TAIL_BLOCKS, 1)]
         for place in places[:TAIL_BLOCKS]:
@@ -167,26 +176,15 @@ class EchoFilter:
 @kernel
 def cancel_block(
     pinned: Pinned[_KernelState], audio: Floats, end: int, block: int
-) -> tuple[Floats, Floats, Floats, float, float]:
+) -> tuple[Floats, float, float]:
     """Subtract the echo from one block and adapt the filter. Returns the fields of `Cancelled`.
 
     `audio` has the microphone and the playback as its rows, and the block ends at column `end`.
     """
     memory = pinned.record
-    length = memory.model.partition_samples
+    length, status = memory.model.partition_samples, memory.status[0]
     _take_playback(pinned, audio[1], end, block)
-    echo_spectrum, uncertainty = np.zeros(length + 1, np.complex64), np.zeros(length + 1, f32)
-    for p in range(len(memory.path)):
-        path, variance, played = memory.path[p], memory.variance[p], _played(pinned, p, block)
-        for k in range(length + 1):
-            echo_spectrum[k] += path[k] * played[k]
-            uncertainty[k] += variance[k] * power(played[k])
-
-    # After a pause, the clocks' drift has made the delay uncertain too.
-    spread = f32(memory.covariance[_DELAY, _DELAY] * (np.pi / length) ** 2)
-    for k in range(length + 1):
-        uncertainty[k] += min(spread * f32(k) ** 2, f32(1)) * power(echo_spectrum[k])
-
+    echo_spectrum, uncertainty = _predict_echo(pinned, block)
     heard, echo = audio[0, end - length - 1 : end + 1], irfft(echo_spectrum)[length:]
     padded_error = np.zeros(2 * length, f32)
     error = padded_error[length:]
@@ -195,24 +193,48 @@ def cancel_block(
         error[i] = emphasized - echo[i] if _is_audible(heard, i) else f32(0)
 
     heard, echo, error = heard[-BLOCK_SAMPLES - 2 :], echo[-BLOCK_SAMPLES:], error[-BLOCK_SAMPLES:]
-    samples, last_echo = np.empty(BLOCK_SAMPLES, f32), memory.last_echo[0]
+    rows, last_echo = np.zeros((3, BINS), f32), status.last_echo
     heard_energy = error_energy = f32(0)
     for i in range(BLOCK_SAMPLES):
         last_echo = echo[i] + _EMPHASIS * last_echo
-        echo[i] = last_echo if _is_audible(heard, i) else f32(0)
-        samples[i] = heard[i + 1] - echo[i]
+        rows[ECHO, i] = last_echo if _is_audible(heard, i) else f32(0)
+        rows[ERROR, i] = heard[i + 1] - rows[ECHO, i]
         heard_energy += (heard[i + 1] - _EMPHASIS * heard[i]) ** 2
         error_energy += error[i] ** 2
-    memory.last_echo[0] = last_echo if abs(last_echo) > _TINY else 0
+    status.last_echo = last_echo if abs(last_echo) > _TINY else 0
+    _add_in_block_bins(uncertainty, rows[UNCERTAINTY])
 
     if error_energy and uncertainty[length // 8] > 0:
-        error_spectrum = rfft(padded_error)
-        precision = _precision(pinned, error_spectrum, uncertainty)
-        if block % max(2, length // BLOCK_SAMPLES) == 0:
-            _update_shared(pinned, audio[1], end, echo_spectrum, error_spectrum, precision)
-        _update_path(pinned, error_spectrum, precision, block)
+        status.learned_blocks += 1
+        partition_blocks = length // BLOCK_SAMPLES
+        stride = partition_blocks if status.learned_blocks > _LEARNING_BLOCKS else 1
+        if block % stride == 0:
+            spectrum = rfft(padded_error)
+            precision = _precision(pinned, spectrum, uncertainty, stride)
+            if block % max(2, partition_blocks) == 0:
+                weights = precision * f32(memory.model.error_weight / stride)
+                _update_shared(pinned, audio[1], end, echo_spectrum, spectrum, weights)
+            _update_path(pinned, spectrum, precision, block, stride)
     _predict_shared(memory.shared, memory.covariance)
-    return samples, echo, _in_block_bins(uncertainty), float(heard_energy), float(error_energy)
+    return rows, float(heard_energy), float(error_energy)
+
+
+@kernel
+def _predict_echo(pinned: Pinned[_KernelState], block: int) -> tuple[Spectrum, Floats]:
+    """The echo's spectrum and its variance, both (bins,)."""
+    memory = pinned.record
+    bins = memory.path.shape[1]
+    echo, uncertainty = np.zeros(bins, np.complex64), np.zeros(bins, f32)
+    for p in range(len(memory.path)):
+        path, variance, played = memory.path[p], memory.variance[p], _played(pinned, p, block)
+        for k in range(bins):
+            echo[k] += path[k] * played[k]
+            uncertainty[k] += variance[k] * power(played[k])
+    # After a pause, the clocks' drift has made the delay uncertain too.
+    spread = f32(memory.covariance[_DELAY, _DELAY] * (np.pi / (bins - 1)) ** 2)
+    for k in range(bins):
+        uncertainty[k] += min(spread * f32(np.int32(k)) ** 2, f32(1)) * power(echo[k])
+    return echo, uncertainty
 
 
 @kernel
@@ -247,11 +269,11 @@ def _take_playback(pinned: Pinned[_KernelState], playback: Floats, end: int, blo
     older, new = memory.sounded[BLOCK_SAMPLES:], memory.sounded[-BLOCK_SAMPLES:]
     copy(older, memory.sounded)
     new[:] = 0
+    fraction = min(max(delay - whole, 1e-6), 1 - 1e-6)
+    sine = math.sin(np.pi * fraction) / np.pi
     for tap in range(_SINC_TAPS):
-        offset, shifted = tap - _SINC_TAPS // 2 + delay - whole, bent[tap:]
-        angle = np.pi * offset  # np.sinc would have every process import numba's compiler.
-        sinc = np.sin(angle) / angle if angle else 1.0
-        weight = f32(sinc * (1 - (2 * offset / _SINC_TAPS) ** 2) ** 3)
+        offset, shifted = tap - _SINC_TAPS // 2 + fraction, bent[tap:]
+        weight, sine = f32(sine / offset * (1 - (2 * offset / _SINC_TAPS) ** 2) ** 3), -sine
         for i in range(BLOCK_SAMPLES):
             new[i] += weight * shifted[i]
     spectrum, kept = rfft(memory.sounded), memory.played[block % len(memory.played)]
@@ -275,27 +297,31 @@ def _curve_terms(samples: Floats) -> Floats:
 
 
 @kernel
-def _precision(pinned: Pinned[_KernelState], error: Spectrum, uncertainty: Floats) -> Floats:
+def _precision(
+    pinned: Pinned[_KernelState], error: Spectrum, uncertainty: Floats, stride: int
+) -> Floats:
     """Update S, over time and five bins, and give the reciprocal of the gain's denominator."""
     memory = pinned.record
     powers, precision = np.zeros(len(error) + 4, f32), np.empty(len(error), f32)
     for k in range(len(error)):
         powers[k + 2] = power(error[k])
-    smoothed, weight = memory.error_power, f32(memory.model.error_weight)
+    smoothed, weight = memory.error_power, f32(memory.model.error_weight / stride)
+    rate = f32(1 - 0.7**stride)
     for k in range(len(error)):
         near = powers[k] + powers[k + 1] + powers[k + 2] + powers[k + 3] + powers[k + 4]
-        smoothed[k] += f32(0.3) * (f32(0.2) * near + _TINY - smoothed[k])
+        smoothed[k] += rate * (f32(0.2) * near + _TINY - smoothed[k])
         precision[k] = f32(1) / (_UNCERTAINTY_WEIGHT * uncertainty[k] + weight * smoothed[k])
     return precision
 
 
 @kernel
 def _update_path(
-    pinned: Pinned[_KernelState], error: Spectrum, precision: Floats, block: int
+    pinned: Pinned[_KernelState], error: Spectrum, precision: Floats, block: int, stride: int
 ) -> None:
-    """The Kalman update of each partition's weights and variances. The arrays are (bins,)."""
+    """The Kalman update of each partition's weights and variances, once in `stride` blocks."""
     memory = pinned.record
-    length, learning = memory.model.partition_samples, f32(memory.model.learning)
+    length, change = memory.model.partition_samples, f32(stride) * _PATH_CHANGE
+    learning = f32(memory.model.learning * stride**0.4)
     gain, memory.shared[_GAIN] = f32(1 + memory.shared[_GAIN]), 0
     for p in range(len(memory.path)):
         path, variance, played = memory.path[p], memory.variance[p], _played(pinned, p, block)
@@ -303,10 +329,10 @@ def _update_path(
             step = variance[k] * precision[k]
             weight = scaled(path[k], gain) + scaled(played[k].conjugate() * error[k], step)
             left = variance[k] * (f32(1) - learning * step * power(played[k]))
-            path[k], variance[k] = weight, left + _PATH_CHANGE * (power(weight) + _TINY - left)
+            path[k], variance[k] = weight, left + change * (power(weight) + _TINY - left)
         # Only the first half of a partition has taps. Enforcing that is costly, so they take turns.
-        period = length // BLOCK_SAMPLES if p == 0 else _CONSTRAINT_PERIOD_BLOCKS
-        if (block + 2 * p + 1) % period == 0:
+        period = length // BLOCK_SAMPLES if p == 0 else _CONSTRAINT_PERIOD_UPDATES
+        if (block // stride + 2 * p + 1) % period == 0:
             taps = irfft(path)
             taps[length:] = 0
             constrained = rfft(taps)
@@ -315,14 +341,13 @@ def _update_path(
 
 
 @kernel
-def _in_block_bins(uncertainty: Floats) -> Floats:
-    """As the power that the error will have in a window of `SIZE`, unemphasized: (BINS,)."""
-    width, powers = (len(uncertainty) - 1) // (BINS - 1), np.zeros(BINS, f32)
-    for offset in range(-(width // 2), width - width // 2):
-        for k in range(BINS):
-            fine = np.uint64(min(max(k * width + offset, 0), len(uncertainty) - 1))
-            powers[k] += uncertainty[fine] * _TO_ERROR_POWER[k] / f32(width * width)
-    return powers
+def _add_in_block_bins(uncertainty: Floats, powers: Floats) -> None:
+    """Add the power that the error will have in a window of `SIZE`, unemphasized, (BINS,)."""
+    width = (len(uncertainty) - 1) // (BINS - 1)
+    for offset in range(width):
+        fine = uncertainty[offset + width // 2 :: width]
+        for k in range(1, len(fine)):
+            powers[k] += fine[k - 1] * _TO_ERROR_POWER[k] / f32(width * width)
 
 
 @kernel
@@ -338,7 +363,9 @@ def _update_shared(
     memory = pinned.record
     slopes, length = np.zeros((_TERMS, len(echo)), np.complex64), len(echo) - 1
     for k in range(len(echo)):
-        slopes[_DELAY, k] = scaled(echo[k] * np.complex64(-1j), f32(k) * f32(np.pi / length))
+        slopes[_DELAY, k] = scaled(
+            echo[k] * np.complex64(-1j), f32(np.int32(k)) * f32(np.pi / length)
+        )
         slopes[_GAIN, k] = echo[k]
     # The first partition holds enough of the echo to learn the loudspeaker's curve from.
     stop = end - round(memory.shared[_DELAY])
@@ -348,16 +375,15 @@ def _update_shared(
         for k in range(len(echo)):
             slope[k] = memory.path[0, k] * spectrum[k]
     information, score = np.zeros((_TERMS, _TERMS)), np.zeros(_TERMS)
-    weight = memory.model.error_weight  # These steps share no samples.
     for i in range(_DELAY, _TERMS):
-        score[i] = 2 * weight * _inner_product(slopes[i], error, precision)
+        score[i] = 2 * _inner_product(slopes[i], error, precision)
         for j in range(_DELAY, i + 1):
-            product = weight * _inner_product(slopes[i], slopes[j], precision)
+            product = _inner_product(slopes[i], slopes[j], precision)
             information[i, j] = information[j, i] = product
     _observe(memory.shared, memory.covariance, information, score)
     if information[_DELAY, _DELAY] > 1:
-        memory.covariance[_DRIFT, _DRIFT] += memory.drift_doubt[0]
-        memory.drift_doubt[0] *= _DRIFT_DOUBT_DECAY
+        memory.covariance[_DRIFT, _DRIFT] += memory.status[0].drift_doubt
+        memory.status[0].drift_doubt *= _DRIFT_DOUBT_DECAY
 
 
 @kernel

@@ -18,7 +18,7 @@ from overdin.kernels.fastmath import f32, log, sigmoid
 from overdin.kernels.fft import BINS, SIZE, Spectrum, irfft, power, rfft, scaled
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
-from overdin.noise.echo_filter import BLOCK_SAMPLES, Cancelled
+from overdin.noise.echo_filter import BLOCK_SAMPLES, ECHO, ERROR, UNCERTAINTY, Cancelled
 from overdin.units import Floats
 
 WINDOW = np.sin(np.pi * (np.arange(SIZE) + 0.5) / SIZE).astype(f32)
@@ -80,7 +80,9 @@ class ResidueSuppressor:
         is_audible = last.heard_energy > 0 and cancelled.heard_energy > 0
         self._audible_blocks += is_audible
         counts = block, self._audible_blocks * is_audible
-        result = _suppress(self._memory, last[:3], cancelled[:3], self._voice_probability, *counts)
+        result = _suppress(
+            self._memory, last.rows, cancelled.rows, self._voice_probability, *counts
+        )
         self._voice_probability = result[-1]
         return Suppressed(*result)
 
@@ -88,22 +90,23 @@ class ResidueSuppressor:
 @kernel
 def _suppress(
     pinned: Pinned[_KernelState],
-    last: tuple[Floats, Floats, Floats],
-    new: tuple[Floats, Floats, Floats],
+    last: Floats,
+    new: Floats,
     last_probability: float,
     block: int,
     audible_blocks: int,
 ) -> tuple[Floats, Spectrum, float]:
-    """`audible_blocks` is how many there have been, or 0 in digital silence."""
+    """Takes two `Cancelled.rows`. `audible_blocks` counts blocks, but is 0 in digital silence."""
     memory = pinned.record
-    spectrum, noise = _windowed_spectrum(last[0], new[0]), memory.noise
+    spectrum, noise = _windowed_spectrum(last[ERROR], new[ERROR]), memory.noise
     observed = np.empty(BINS, f32)
     for k in range(BINS):
         observed[k] = power(spectrum[k]) + _TINY
     if 0 < audible_blocks <= _FIRST_NOISE_BLOCKS:
         for k in range(BINS):
             noise[k] += (observed[k] - noise[k]) / f32(audible_blocks)
-    residue = _residue_power(pinned, _windowed_spectrum(last[1], new[1]), last[2] + new[2])
+    echo = _windowed_spectrum(last[ECHO], new[ECHO])
+    residue = _residue_power(pinned, echo, last[UNCERTAINTY] + new[UNCERTAINTY])
     probability = max(_voice_probability(observed, noise, residue), f32(0.85 * last_probability))
     if audible_blocks:
         _learn(pinned, observed, residue, f32(1) - (f32(1) - _PACE_UNDER_VOICE) * probability)
@@ -124,7 +127,7 @@ def _suppress(
     changed, samples = irfft(change), np.empty((2, BLOCK_SAMPLES), f32)
     for i in range(BLOCK_SAMPLES):
         samples[1, i] = -memory.overlap[i] - WINDOW[i] * changed[i]
-        samples[0, i] = last[0][i] - samples[1, i]
+        samples[0, i] = last[ERROR, i] - samples[1, i]
         memory.overlap[i] = WINDOW[BLOCK_SAMPLES + i] * changed[BLOCK_SAMPLES + i]
 
     phases = np.empty(VOICE_BINS, np.complex64)
