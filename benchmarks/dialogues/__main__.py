@@ -13,13 +13,23 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.commands.material import Material, percent
+from benchmarks.commands.orders import is_right
 from benchmarks.dialogues import scripts
 from benchmarks.dialogues.parts import VARIANTS, Variant, as_shipped, without_playback
 from benchmarks.dialogues.scenes import EchoPath, Sounds, at_level, excerpt
-from benchmarks.dialogues.turns import COMMANDS, TROUBLES, Turn, command_under, prompt_of_digits
+from benchmarks.dialogues.turns import (
+    COMMANDS,
+    TROUBLES,
+    Turn,
+    command_under,
+    order_under,
+    prompt_of_digits,
+)
 from benchmarks.tasks import hardware, print_table
 from overdin import Event, Final, Grammar, Model, Noise, NoiseTracker, Settings, SpeechStart
 from overdin.units import SAMPLE_RATE
+
+_KINDS = "music", "talk"
 
 
 class Benchmark:
@@ -28,6 +38,7 @@ class Benchmark:
         recognizer = sounds.material.recognizer
         self._commands = recognizer(Grammar.from_phrases(COMMANDS), wake=sorted(sounds.wake_words))
         self._digits = recognizer(Grammar.builtin("digits"))
+        self._orders = recognizer(Grammar.from_file(sounds.material.data / "commands/orders.gram"))
 
     def turns(self) -> None:
         rows = []
@@ -36,6 +47,9 @@ class Benchmark:
             rows.append([f"A command under {kind} {level} dB louder, right", self._woken(turns)])
         turns = [command_under(self._sounds, k, "music", -100) for k in self._seeds(50)]
         rows.append(["The same with no echo", self._woken(turns, without_playback)])
+        for name, level in ("under music or talk 10 dB louder", 10), ("with no echo", -100):
+            orders = [order_under(self._sounds, k, _KINDS[k % 2], level) for k in self._seeds(40)]
+            rows.append([f"An order {name}, right", percent(list(map(self._has_slots, orders)))])
         for level, count in (-6, 300), (-100, 300), (10, 50):
             prompts = (prompt_of_digits(self._sounds, k, level) for k in self._seeds(count))
             heard = [as_shipped(self._digits, turn) for turn in prompts]
@@ -56,16 +70,16 @@ class Benchmark:
     def paths(self) -> None:
         rows = []
         for trouble, name in {"": "A steady path", **TROUBLES}.items():
-            seeds, kinds = self._seeds(20), ("music", "talk")
-            commands = (command_under(self._sounds, k, kinds[k % 2], 10, trouble) for k in seeds)
+            seeds = self._seeds(20)
+            commands = (command_under(self._sounds, k, _KINDS[k % 2], 10, trouble) for k in seeds)
             prompts = (prompt_of_digits(self._sounds, k, trouble=trouble) for k in seeds)
             rows.append([name, self._woken(commands), self._obeyed(prompts)])
         print_table(["Path", "Commands right at 10 dB", "Prompts obeyed"], rows)
 
     def parts(self) -> None:
-        seeds, kinds = self._seeds(20), ("music", "talk")
+        seeds = self._seeds(20)
         loud = [
-            [command_under(self._sounds, k, kinds[k % 2], db) for k in seeds] for db in (10, 20)
+            [command_under(self._sounds, k, _KINDS[k % 2], db) for k in seeds] for db in (10, 20)
         ]
         prompts = [prompt_of_digits(self._sounds, k) for k in seeds]
         answers = [prompt_of_digits(self._sounds, k, answered=True) for k in seeds]
@@ -83,19 +97,16 @@ class Benchmark:
     def dialogues(self) -> None:
         rows = []
         for case, count in ("Playback given", 20), ("No echo", 20), ("Playback not given", 5):
-            for script in scripts.phone_call, scripts.picking_round, scripts.kitchen_speaker:
-                scores: list[scripts.Score] = []
-                for rng in map(np.random.default_rng, self._seeds(count)):
-                    dialogue = script(self._sounds, rng)
-                    if case == "No echo":
-                        dialogue = dialogue._replace(echo_level=-100)
-                    gives_playback = case == "Playback given"
-                    scores += scripts.hold(
-                        dialogue, self._digits, self._sounds, rng, gives_playback
-                    )
-                completed, wrong = zip(*scores, strict=True)
-                rows.append([script.__name__, case, percent(completed), sum(wrong)])
-        print_table(["Dialogue", "Case", "Turns completed", "Wrong actions"], rows)
+            by_name = {
+                script.__name__: [self._hold(script, seed, case) for seed in self._seeds(count)]
+                for script in (scripts.phone_call, scripts.picking_round, scripts.kitchen_speaker)
+            }
+            by_name["all"] = [scores for held in by_name.values() for scores in held]
+            for name, held in by_name.items():
+                completed, wrong = zip(*(turn for scores in held for turn in scores), strict=True)
+                later = [turn.is_completed for scores in held for turn in scores[1:]]
+                rows.append([name, case, percent(completed), percent(later), sum(wrong)])
+        print_table(["Dialogue", "Case", "Completed", "After the first", "Wrong actions"], rows)
 
     def noise(self) -> None:
         """How far the reported level lies from that of the same room without the echo."""
@@ -138,11 +149,24 @@ class Benchmark:
         print(hardware())
         print_table(["Chunk, ms", "CPU s per s", "With playback"], rows, digits=4)
 
+    def _hold(self, script: scripts.Script, seed: int, case: str) -> list[scripts.Score]:
+        rng = np.random.default_rng(seed)
+        dialogue = script(self._sounds, rng)
+        if case == "No echo":
+            dialogue = dialogue._replace(echo_level=-100)
+        return list(
+            scripts.hold(dialogue, self._digits, self._sounds, rng, case == "Playback given")
+        )
+
     def _seeds(self, count: int) -> range:
         return range(max(1, round(count * self._share)))
 
     def _woken(self, turns: Iterable[Turn], variant: Variant = as_shipped) -> str:
         return percent([_actions(variant(self._commands, turn)) == [turn.text] for turn in turns])
+
+    def _has_slots(self, order: Turn) -> bool:
+        finals = [e for e in as_shipped(self._orders, order) if isinstance(e, Final) and e.matched]
+        return is_right(finals, set(str(order.text).split(",")))
 
     def _obeyed(self, turns: Iterable[Turn], variant: Variant = as_shipped) -> str:
         return _count(_actions(variant(self._digits, turn)) for turn in turns)

@@ -16,6 +16,7 @@ from overdin.noise.echo_filter import BLOCK_SAMPLES, ERROR, Cancelled
 from overdin.noise.echo_residue import ResidueSuppressor, Suppressed
 from overdin.noise.echo_segments import Residue
 from overdin.noise.guided_em import GuidedEm
+from overdin.pipeline import finals
 from overdin.pipeline.front_end import PADDING, FrontEnd
 from overdin.units import FRAME_SAMPLES, SAMPLE_RATE, Floats
 
@@ -32,12 +33,12 @@ def without_playback(recognizer: Recognizer, turn: Turn) -> list[Event]:
 
 
 def without_holding(recognizer: Recognizer, turn: Turn) -> list[Event]:
-    with patch.object(echo, "_LONGEST_HOLD_BLOCKS", 1):
+    with patch.multiple(echo, _LONGEST_HOLD_BLOCKS=1, _FIRST_HOLD_BLOCKS=0):
         return as_shipped(recognizer, turn)
 
 
 def without_refusal(recognizer: Recognizer, turn: Turn) -> list[Event]:
-    with patch.object(Residue, "explains", return_value=False):
+    with patch.object(finals, "_without_playback", lambda results, _: results):
         return as_shipped(recognizer, turn)
 
 

@@ -49,6 +49,12 @@ class Sounds:
         return _by_text([Speech(facts["text"], trimmed(samples)) for samples, facts in takes])
 
     @cached_property
+    def orders(self) -> list[Speech]:
+        """Coffee orders. Each text is the values of the slots, with commas between."""
+        takes = self.material.takes("orders")[self.material.is_test :: 2]
+        return [Speech(",".join(facts["slots"].values()), trimmed(take)) for take, facts in takes]
+
+    @cached_property
     def talk(self) -> Floats:
         return np.concatenate([speech.samples for speech in self._speech("librispeech")])
 

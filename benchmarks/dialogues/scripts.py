@@ -1,6 +1,6 @@
 """Whole dialogues: a phone call, a picking round and a kitchen speaker, in noise at 10 dB."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 
@@ -36,6 +36,9 @@ class Dialogue(NamedTuple):
     sample_rate: int = SAMPLE_RATE
     wake: tuple[str, ...] = ()
     music: Floats | None = None
+
+
+Script = Callable[[Sounds, np.random.Generator], Dialogue]
 
 
 class Score(NamedTuple):

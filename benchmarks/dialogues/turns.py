@@ -38,13 +38,38 @@ def command_under(sounds: Sounds, seed: int, kind: str, level: Decibels, trouble
     wake, command = wake_words[rng.integers(len(wake_words))], takes[rng.integers(len(takes))]
     pause = np.zeros(SAMPLE_RATE // 4, np.float32)
     voice = np.concatenate([at_level(wake.samples), pause, at_level(command.samples)])
-    length, songs = len(voice) + round(5.5 * SAMPLE_RATE), sounds.material.songs
-    playback = excerpt(songs[seed % len(songs)] if kind == "music" else sounds.talk, length, rng)
+    turn = _under_playback(sounds, voice, _recording(sounds, seed, kind), level, trouble, rng)
+    return turn._replace(text=command.text)
+
+
+def order_under(sounds: Sounds, seed: int, kind: str, level: Decibels) -> Turn:
+    """The same for a coffee order, with its weak words. The text is its slots' values."""
+    rng, order = np.random.default_rng(seed), sounds.orders[seed % len(sounds.orders)]
+    recording = _recording(sounds, seed // 2, kind)
+    turn = _under_playback(sounds, at_level(order.samples), recording, level, "", rng)
+    return turn._replace(text=order.text)
+
+
+def _recording(sounds: Sounds, seed: int, kind: str) -> Floats:
+    songs = sounds.material.songs
+    return songs[seed % len(songs)] if kind == "music" else sounds.talk
+
+
+def _under_playback(
+    sounds: Sounds,
+    voice: Floats,
+    recording: Floats,
+    level: Decibels,
+    trouble: str,
+    rng: np.random.Generator,
+) -> Turn:
+    length = len(voice) + round(5.5 * SAMPLE_RATE)
+    playback = excerpt(recording, length, rng)
     playback = playback / np.abs(playback).max()
     noise = sounds.noise(length, _ROOM_SNR_DB, rng)
     path = EchoPath(sounds.room(rng), 0.12, loudspeaker="soft")
     echo = _echo(sounds, playback, path, trouble, level, rng)
-    return Turn(placed(voice, 4, length) + echo + noise, playback, command.text, 4)
+    return Turn(placed(voice, 4, length) + echo + noise, playback, start=4)
 
 
 def prompt_of_digits(
