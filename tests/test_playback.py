@@ -57,6 +57,15 @@ def test_a_prompt_of_listed_words_is_not_obeyed(digits, delay):
     assert [(type(event), event.matched) for event in events] == [(Final, False)]
 
 
+def test_a_knock_just_before_the_first_prompt_does_not_let_it_through(digits):
+    prompt, microphone = prompt_and_microphone()
+    for knock in range(6400, 7600, 400):
+        knocked = microphone + np.pad(hiss(0.03, 0.05), (knock, len(prompt)))[: len(prompt)]
+        events = duplex(digits, knocked, prompt)
+        assert not heard(events)
+        assert not only(SpeechStart, events)
+
+
 def test_a_wake_phrase_in_the_playback_does_not_wake():
     recognizer = Recognizer(wake=["hey computer"])
     playback = scene(0.5, said("hey computer"), 1.5, rms=0)

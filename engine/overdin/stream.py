@@ -106,7 +106,8 @@ class Stream(TrackingStream):
             bands = front_end.analyze(block)
             yield []
             frames = front_end.track(bands)
-            reports = self._reporter.report(block, frames) if front_end is self._front_end else []
+            is_copy = front_end is not self._front_end
+            reports = [] if is_copy else self._reporter.report(block, frames, removed)
             if not frames:
                 continue
 

@@ -125,10 +125,11 @@ class TrackingStream:
     def _process(self, audio: Received, ending: Ending | None) -> Steps:
         if audio.warnings:
             yield list(audio.warnings)
-        for block, _ in self._blocks_without_echo(audio, ending):
+        for block, removed in self._blocks_without_echo(audio, ending):
             bands = self._front_end.analyze(block)
             yield []
-            yield self._with_true_times(self._reporter.report(block, self._front_end.track(bands)))
+            frames = self._front_end.track(bands)
+            yield self._with_true_times(self._reporter.report(block, frames, removed))
 
     def _blocks_without_echo(self, audio: Received, ending: Ending | None) -> Iterator[EchoFree]:
         """A second at a time, to bound memory and stay in the cache; at an ending, `PADDING`."""

@@ -18,7 +18,7 @@ def burst(start, stop, rms, seed):
 
 
 def given_back(voice, removed, speech_frames=SPOKEN):
-    return Residue(NOISE + voice, removed).restored(speech_frames) - NOISE - voice
+    return Residue(0, NOISE + voice, removed).restored(speech_frames) - NOISE - voice
 
 
 def test_a_weak_sound_beside_a_voice_is_given_back_whole():
@@ -42,6 +42,18 @@ def test_nothing_is_given_back_where_no_speech_masks_it(removed, speech_frames):
 
 def test_a_sound_that_is_weaker_than_what_was_removed_is_a_leak():
     voice, removed = burst(100, 130, 0.01, 1), burst(90, 140, 0.03, 2)
-    assert Residue(NOISE + voice, removed).explains(100, 130)
+    assert Residue(0, NOISE + voice, removed).explains_phrase(1, 1.3)
     assert np.abs(given_back(voice, removed)).max() < 1e-6
-    assert not Residue(NOISE + 10 * voice, removed).explains(100, 130)
+    assert not Residue(0, NOISE + 10 * voice, removed).explains_phrase(1, 1.3)
+
+
+def test_a_short_word_in_a_phrase_may_be_weaker_than_what_was_removed():
+    residue = Residue(0, NOISE + burst(100, 130, 0.01, 1), burst(90, 140, 0.03, 2))
+    assert residue.explains_word(1, 1.3)
+    assert not residue.explains_word(1, 1.1)
+
+
+def test_a_faint_sound_is_refused_only_if_something_audible_was_removed():
+    faint = NOISE + burst(100, 130, 2e-4, 1)
+    assert Residue(0, faint, burst(60, 90, 1e-3, 2)).explains_phrase(1, 1.3)
+    assert not Residue(0, faint, burst(60, 130, 1e-5, 2)).explains_phrase(1, 1.3)

@@ -34,6 +34,8 @@ from overdin.units import SAMPLE_RATE, Floats
 _SUSPECTED_SIGMAS, _FOUND_SIGMAS = 5.8, 8.3
 """Of the correlation with the playback. Unrelated speech seldom reaches 7."""
 _ONSET_HOLD_BLOCKS, _LONGEST_HOLD_BLOCKS = 13, 24
+_FIRST_HOLD_BLOCKS = 8
+"""So many are always held while the first echo may be on its way, since noise can hide an onset."""
 _PAUSE_BLOCKS = 8
 """A sound after this long a pause is a new one."""
 _FOUND_NEAR_SIGMAS = 5
@@ -95,7 +97,9 @@ class EchoStage:
 
     def drain(self) -> EchoFree:
         """The output still owed, as if silence followed. The stream may go on afterwards."""
-        silence = np.zeros((_LONGEST_HOLD_BLOCKS + 3) * BLOCK_SAMPLES, np.float32)
+        silence = np.zeros(
+            (_LONGEST_HOLD_BLOCKS + _FIRST_HOLD_BLOCKS + 3) * BLOCK_SAMPLES, np.float32
+        )
         if not (owed := self.held_samples):
             return EchoFree(silence[:0])
         samples, removed = copy.deepcopy(self).feed(silence, None)
@@ -107,8 +111,11 @@ class EchoStage:
         """How many samples had been fed when this many had been given back, if that was lately."""
         if not self._canceller or given <= self._passed:
             return given
-        ends = (self._recent_start + block * BLOCK_SAMPLES for block in self._canceller.releases)
-        return next((end + LEAD_SAMPLES for end in ends if end - BLOCK_SAMPLES >= given), given)
+        needed = (given - self._recent_start) / BLOCK_SAMPLES
+        for blocks_given, blocks_fed in self._canceller.releases:
+            if blocks_given >= needed:
+                return self._recent_start + blocks_fed * BLOCK_SAMPLES + LEAD_SAMPLES
+        return given
 
 
 class EchoCanceller:
@@ -124,13 +131,13 @@ class EchoCanceller:
         """Empty until an echo is found. While several are on trial, the best is first."""
         self._lost: list[EchoFilter] = []
         """The last filter, if it began to do harm."""
-        self._trial_until = 0
+        self._trial_until = self._first_search_until = 0
         self._suppressor, self._estimator = ResidueSuppressor(), DelayEstimator()
         self._heard_energy = self._error_energy = 0.0
         self._held: list[Floats] = []
         self._hold_until = self._last_sound = self._last_played = -LAGS - TAIL_BLOCKS
-        self.releases = deque[int](maxlen=2 * SAMPLE_RATE // BLOCK_SAMPLES)
-        """The latest blocks after which nothing was held."""
+        self.releases = deque[tuple[int, int]](maxlen=2 * SAMPLE_RATE // BLOCK_SAMPLES)
+        """How many blocks had been given back, and how many taken, at each recent release."""
 
     def feed(self, heard: Floats, played: Floats | None) -> Floats:
         """Take up to a second of both, and give the blocks that are ready, as `Suppressed` does."""
@@ -144,9 +151,11 @@ class EchoCanceller:
         ready = [self._audio[:, :0]]
         while self._end + BLOCK_SAMPLES + LEAD_SAMPLES <= self._filled:
             self._end, self._block = self._end + BLOCK_SAMPLES, self._block + 1
-            if not self._cancel_block() or len(self._held) == _LONGEST_HOLD_BLOCKS:
-                ready, self._held = ready + self._held, []
-                self.releases.append(self._block)
+            if not self._cancel_block() or len(self._held) >= _LONGEST_HOLD_BLOCKS:
+                is_new = not self._filters and self._block < self._first_search_until
+                if (count := len(self._held) - _FIRST_HOLD_BLOCKS * is_new) > 0:
+                    ready, self._held = ready + self._held[:count], self._held[count:]
+                    self.releases.append((self._block - 1 - len(self._held), self._block))
         return np.concatenate(ready, axis=1)
 
     def _cancel_block(self) -> bool:
@@ -157,6 +166,7 @@ class EchoCanceller:
             self._held.append(samples)
         if self._estimator.take_playback(self._audio[1, self._end - SIZE : self._end], block):
             self._last_played = block
+            self._first_search_until = self._first_search_until or block + LAGS
         # While the filter explains all that is heard, a quarter of the search is enough.
         is_explained = bool(self._filters) and voice_probability < 0.1 and block % 4
         if is_explained or block > self._last_played + LAGS + TAIL_BLOCKS:
@@ -204,15 +214,14 @@ class EchoCanceller:
     def _refit(self, delay: int) -> None:
         """Try a room and a line at `delay`, and the old filter, on the latest blocks."""
         recent = np.arange(self._end - 8 * BLOCK_SAMPLES, self._end)
-        played_power = float(np.mean(self._audio[1, recent - delay] ** 2)) + 1e-9
-        heard_power = float(np.mean(self._audio[0, recent] ** 2))
+        heard, played = self._audio[0, recent], self._audio[1, recent - delay]
+        gain = _power_gain(heard, played)
         old = self._filters[:1] or self._lost
         if old:
-            leaked_power = min(heard_power, float(np.mean(self._held[-1][0] ** 2)))
-            old[0].widen(4 * leaked_power / played_power)
+            old[0].widen(_PRIOR_MARGIN * min(gain, _power_gain(self._held[-1][0], played)))
         self._filters, self._lost = [EchoFilter(ROOM, delay), EchoFilter(LINE, delay), *old], []
         for new in self._filters[:2]:
-            new.widen(_PRIOR_MARGIN * heard_power / played_power)
+            new.widen(_PRIOR_MARGIN * gain)
         count = max(_REPLAY_BLOCKS, len(self._held) + 2)
         runs = {f: f.replay(self._audio, self._end, self._block, count) for f in self._filters}
         self._trial_until = self._block + _TRIAL_BLOCKS
@@ -223,3 +232,12 @@ class EchoCanceller:
         self._held = again[-len(self._held) :]
         self._estimator.forget()
         self._error_energy = self._heard_energy = 0
+
+
+def _power_gain(heard: Floats, played: Floats) -> float:
+    """A path's apparent gain. The bass decides the plain ratio, and a line passes little bass."""
+    plain, treble = (
+        float(np.mean(np.diff(heard, order) ** 2) / (np.mean(np.diff(played, order) ** 2) + 1e-9))
+        for order in (0, 1)
+    )
+    return min(max(plain, treble), 4 * plain)  # Hiss can make the second far too high.

@@ -33,15 +33,16 @@ def _without_playback(
     span, frames = segment.span, second_pass_frames(segment.span)[0]
     first, samples, removed = segment.audio.part(frames.start, frames.stop)
     assert removed is not None
-    residue, kept = Residue(samples, removed), list[Final | Unmatched]()
+    residue, kept = Residue(first, samples, removed), list[Final | Unmatched]()
+    speech = frames_to_seconds(span.speech.start), frames_to_seconds(span.speech.stop)
     for result in results:
         words = result.words if isinstance(result, Final) else ()
-        places = [(seconds_to_frames(word.start), seconds_to_frames(word.end)) for word in words]
-        places = places or [(span.speech.start, span.speech.stop)]
-        leaks = [residue.explains(start - first, stop - first) for start, stop in places]
-        if not any(leaks):
+        if residue.explains_phrase(*((words[0].start, words[-1].end) if words else speech)):
+            continue
+        has_leak = any(residue.explains_word(word.start, word.end) for word in words)
+        if not has_leak or span.reason is Reason.WAKE:
             kept.append(result)
-        elif isinstance(result, Final) and span.utterance and not all(leaks):
+        elif isinstance(result, Final) and span.utterance:
             kept.append(no_match(seconds_to_frames(result.time)))
     return kept
 

@@ -89,8 +89,8 @@ class SecondPass:
         """Score the frames of `first_pass` afresh, mostly without the GIL. `audio` covers them."""
         samples = audio.samples
         if audio.removed is not None:
-            samples = Residue(samples, audio.removed).restored(
-                first_pass.speech_frames - audio.start
+            samples = Residue(audio.start, samples, audio.removed).restored(
+                first_pass.speech_frames
             )
         bands, estimates = log_bands(samples, FINE_BANK), []
         if self._encoder.noise_projection is not None:
