@@ -31,7 +31,7 @@ from wyoming.wake import Detect
 from benchmarks.commands.large_homes import speak
 from benchmarks.server_process import ServerProcess, serving
 from benchmarks.tasks import hardware, print_table
-from overdin import NoiseTracker, Settings
+from overdin import NoiseTracker, Recognizer, Settings
 from overdin.audio.files import read_audio
 from overdin.audio.resample import resample
 from overdin.languages.common_words import common_words
@@ -205,6 +205,7 @@ def served(case: Case) -> Iterator[float | None]:
 
 def main() -> None:
     rows: dict[str, list[list[str]]] = {}
+    Recognizer().warm_up()
     for scale in SCALES:
         with tempfile.TemporaryDirectory() as folder:
             for name, case in cases(Path(folder), scale):
