@@ -34,7 +34,7 @@ _PACE_UNDER_VOICE = f32(0.3)
 _FIRST_NOISE_BLOCKS = 6
 _VOICE_EVIDENCE_NATS = f32(0.7)
 """The mean log likelihood ratio of a bin at which a voice is as likely as not."""
-_MARGIN_UNDER_VOICE, _MARGIN_ALONE = f32(1.5), f32(8)
+_MARGIN_UNDER_VOICE, _MARGIN_ALONE = f32(0.7), f32(4)
 """The gain allows for this many times the expected residue."""
 _TINY = f32(1e-14)
 _HISS = np.random.default_rng(0).standard_normal(2 * 8209, f32).view(np.complex64)
