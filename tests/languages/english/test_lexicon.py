@@ -65,6 +65,10 @@ def test_unknown_words_are_guessed(word, phones):
     assert said(word)[0] == phones
 
 
+def test_un_before_a_known_word_is_a_prefix():
+    assert said("unmute") == ["AH N M Y UW T"]
+
+
 def test_a_short_unknown_word_may_be_an_acronym():
     assert said("zub") == ["Z AH B", "Z IY Y UW B IY"]
 

@@ -40,6 +40,13 @@ def test_each_audio_stop_gets_one_transcript(server):
     ]
 
 
+def test_chunks_of_10_ms_are_all_heard(server):
+    audio = say("four one", "nine two")
+    chunks = [AudioChunk(16000, 2, 1, audio[k : k + 320]) for k in range(0, len(audio), 320)]
+    (reply,) = exchange(server, [*chunks, AudioStop()])
+    assert reply.data["text"] == "4192"
+
+
 def test_a_command_after_a_pause_is_answered_once_without_waiting_for_the_stop(server):
     audio = say("seven")[:16000] * 6 + say("seven") + say("seven")[-16000:]
     *live, stop = utterance(audio)
