@@ -12,9 +12,10 @@ from overdin import Event, Recognizer
 from overdin.features.bands import BIN_HERTZ, filter_bank
 from overdin.kernels.fft import SIZE
 from overdin.noise import echo
-from overdin.noise.echo_filter import BLOCK_SAMPLES, ERROR, Cancelled
+from overdin.noise.echo_filter import ERROR, Cancelled
 from overdin.noise.echo_residue import ResidueSuppressor, Suppressed
 from overdin.noise.echo_segments import Residue
+from overdin.noise.echo_shared import BLOCK_SAMPLES
 from overdin.noise.guided_em import GuidedEm
 from overdin.pipeline import finals
 from overdin.pipeline.front_end import PADDING, FrontEnd

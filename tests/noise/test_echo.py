@@ -5,7 +5,8 @@ import pytest
 import soxr
 
 from overdin.noise.echo import EchoStage
-from overdin.noise.echo_filter import BLOCK_SAMPLES, ERROR, ROOM, EchoFilter
+from overdin.noise.echo_filter import ERROR, ROOM, EchoFilter
+from overdin.noise.echo_shared import BLOCK_SAMPLES
 from tests.support.engine import hiss, said, scene
 
 RATE = 16_000

@@ -17,18 +17,9 @@ import numpy as np
 
 from overdin.kernels.fft import BINS, SIZE
 from overdin.noise.echo_delay import LAGS, DelayEstimator
-from overdin.noise.echo_filter import (
-    BLOCK_SAMPLES,
-    ERROR,
-    LEAD_SAMPLES,
-    LINE,
-    MAX_DELAY_SAMPLES,
-    ROOM,
-    TAIL_BLOCKS,
-    Cancelled,
-    EchoFilter,
-)
+from overdin.noise.echo_filter import ERROR, LINE, ROOM, TAIL_BLOCKS, Cancelled, EchoFilter
 from overdin.noise.echo_residue import ResidueSuppressor
+from overdin.noise.echo_shared import BLOCK_SAMPLES, LEAD_SAMPLES, MAX_DELAY_SAMPLES
 from overdin.units import SAMPLE_RATE, Floats
 
 _SUSPECTED_SIGMAS, _FOUND_SIGMAS = 5.8, 8.3

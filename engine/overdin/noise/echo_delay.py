@@ -12,8 +12,8 @@ from overdin.kernels.fastmath import f32
 from overdin.kernels.fft import BINS, SIZE, Spectrum, irfft, power, rfft, scaled
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
-from overdin.noise.echo_filter import BLOCK_SAMPLES, MAX_DELAY_SAMPLES
 from overdin.noise.echo_residue import FIRST_VOICE_BIN, VOICE_BINS, WINDOW
+from overdin.noise.echo_shared import BLOCK_SAMPLES, MAX_DELAY_SAMPLES
 from overdin.units import Floats
 
 LAGS = MAX_DELAY_SAMPLES // BLOCK_SAMPLES

@@ -9,8 +9,7 @@ in double talk. A partition may be several blocks long, and E is then taken afre
 in every block. That resolves the playback's harmonics and uses each sample several times, so the
 filter learns much faster.
 
-A second, small Kalman filter follows what all bins share: the delay, its drift, the volume, and the
-curve of a loudspeaker that clips. Echo later than the last partition stays in.
+`echo_shared` follows what all bins share. Echo later than the last partition stays in.
 """
 
 import math
@@ -20,18 +19,25 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.kernels.fastmath import copy, f32
-from overdin.kernels.fft import BINS, LONG_SIZE, SIZE, Spectrum, irfft, power, rfft, scaled
+from overdin.kernels.fft import BINS, LONG_SIZE, Spectrum, irfft, power, rfft, scaled
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
-from overdin.units import SAMPLE_RATE, Doubles, Floats
+from overdin.noise.echo_shared import (
+    BLOCK_SAMPLES,
+    DELAY,
+    DRIFT,
+    EMPHASIS,
+    GAIN,
+    LEAD_SAMPLES,
+    Shared,
+    predict_shared,
+    sound_block,
+    update_shared,
+)
+from overdin.units import Floats
 
-BLOCK_SAMPLES = SIZE // 2
 TAIL_BLOCKS = 28
 """No filter reaches further back than this behind its delay."""
-MAX_DELAY_SAMPLES = SAMPLE_RATE + 4 * BLOCK_SAMPLES
-_SINC_TAPS = 32
-LEAD_SAMPLES = 32 + _SINC_TAPS // 2
-"""The playback is read up to this far ahead, since a band-limited path rings before its peak."""
 _SAMPLES_BEFORE_PEAK = 176
 """More than a pitch period, by which the delay of a first vowel may be mistaken."""
 
@@ -51,11 +57,19 @@ class PathModel(NamedTuple):
 
 
 ROOM = PathModel(
-    LONG_SIZE // 2, np.array([1.65, *(0.28 * 0.27 ** np.arange(5))], f32), 6.0, 0.17, 0.0
+    partition_samples=LONG_SIZE // 2,
+    prior=np.array([1.65, *(0.28 * 0.27 ** np.arange(5))], f32),
+    error_weight=6.0,
+    learning=0.17,
+    handicap=0.0,
 )
 """384 ms, with a prior that decays by 60 dB in 0.7 s."""
 LINE = PathModel(
-    BLOCK_SAMPLES, np.array([1, 0.03, *(0.0014 * 0.66 ** np.arange(10))], f32), 2.0, 0.3, 0.3
+    partition_samples=BLOCK_SAMPLES,
+    prior=np.array([1, 0.03, *(0.0014 * 0.66 ** np.arange(10))], f32),
+    error_weight=2.0,
+    learning=0.3,
+    handicap=0.3,
 )
 """A line or a headset. It learns faster, so without its handicap it would win in a room too."""
 
@@ -67,20 +81,9 @@ _CONSTRAINT_PERIOD_UPDATES = 12
 _LEARNING_BLOCKS = 500
 """After this much playback each sample is used only once, as more would gain under 1 dB."""
 
-_EMPHASIS = f32(0.9)
-"""It flattens both signals, or the bass would leak into every bin of a rectangular window."""
 _RADIANS = np.linspace(0, np.pi, BINS, dtype=f32)
-_TO_ERROR_POWER = (0.5 / np.abs(1 - _EMPHASIS * np.exp(-1j * _RADIANS)) ** 2).astype(f32)
+_TO_ERROR_POWER = (0.5 / np.abs(1 - EMPHASIS * np.exp(-1j * _RADIANS)) ** 2).astype(f32)
 
-_KNEES = np.array([0.35, 0.55], f32)
-"""The loudspeaker's curve is a cubic, for soft clipping, that also bends at these amplitudes."""
-_DRIFT, _DELAY, _GAIN, _CURVE = range(4)
-_FIRST_VARIANCES = np.array([(100e-6 * BLOCK_SAMPLES) ** 2, 0, 0, 0.01, 0.01, 0.01])
-_ADDED_VARIANCES = np.array([1e-10, 1e-5, 1e-5, 3e-6, 3e-6, 3e-6])
-_FIRST_DRIFT_DOUBT, _DRIFT_DOUBT_DECAY = 1e-5, 0.96
-"""A path that is still being learned follows the drift itself, and so hides it. This is added to
-the drift's variance in each update, less and less, since a pause needs a drift that is exact."""
-_TERMS = len(_FIRST_VARIANCES)
 _TINY = f32(1e-14)
 
 
@@ -88,7 +91,6 @@ ERROR, ECHO, UNCERTAINTY = range(3)
 _STATUS = np.dtype(
     [
         ("learned_blocks", "i4"),  # of playback, since the path was last widened
-        ("drift_doubt", "f4"),
         ("last_echo", "f4"),  # one sample, for undoing the emphasis
     ]
 )
@@ -115,9 +117,7 @@ class _KernelState(NamedTuple):
     played: Spectrum
     """X, the spectra of that, as a ring of (blocks, bins)."""
     error_power: Floats
-    shared: Doubles
-    """The drift in samples a block, the delay in samples, a step in gain, and the curve's terms."""
-    covariance: Doubles
+    shared: Shared
     status: NDArray[np.void]
 
 
@@ -127,8 +127,6 @@ class EchoFilter:
     def __init__(self, model: PathModel, delay: int) -> None:
         """The path's peak comes `delay` samples after the playback."""
         partitions, length = len(model.prior), model.partition_samples
-        shared = np.zeros(_TERMS)
-        shared[_DELAY] = delay - _SAMPLES_BEFORE_PEAK
         state = _KernelState(
             model,
             path=np.zeros((partitions, length + 1), np.complex64),
@@ -136,9 +134,8 @@ class EchoFilter:
             sounded=np.zeros(2 * length, f32),
             played=np.zeros((partitions * length // BLOCK_SAMPLES, length + 1), np.complex64),
             error_power=np.zeros(length + 1, f32),
-            shared=shared,
-            covariance=np.diag(_FIRST_VARIANCES),
-            status=np.array([(0, _FIRST_DRIFT_DOUBT, 0)], _STATUS),
+            shared=Shared.at(delay - _SAMPLES_BEFORE_PEAK),
+            status=np.zeros(1, _STATUS),
         )
         self._memory, self._handicap = pin(state), model.handicap
         self.misfit = 0.0
@@ -146,14 +143,14 @@ class EchoFilter:
 
     def has_peak_near(self, delay: int) -> bool:
         """Whether this delay is within a block of the one that the filter follows."""
-        peak = self._memory.record.shared[_DELAY] + _SAMPLES_BEFORE_PEAK
+        peak = self._memory.record.shared.terms[DELAY] + _SAMPLES_BEFORE_PEAK
         return bool(abs(delay - peak) < BLOCK_SAMPLES)
 
     def widen(self, power_gain: float) -> None:
         """Allow for an unknown path of this gain, beside the known one, and for a new volume."""
         memory = self._memory.record
         np.maximum(memory.variance, power_gain * memory.model.prior[:, None], out=memory.variance)
-        memory.covariance[_GAIN, _GAIN] += 0.1
+        memory.shared.covariance[GAIN, GAIN] += 0.1
         memory.status["learned_blocks"] = 0
 
     def cancel(self, audio: Floats, end: int, block: int) -> Cancelled:
@@ -166,7 +163,7 @@ class EchoFilter:
         """`cancel` the last `count` blocks up to that one."""
         memory = self._memory.record
         memory.error_power[:] = memory.status["last_echo"] = self.misfit = 0
-        memory.shared[_DELAY] -= count * memory.shared[_DRIFT]
+        memory.shared.terms[DELAY] -= count * memory.shared.terms[DRIFT]
         places = [(end + k * BLOCK_SAMPLES, block + k) for k in range(1 - count - TAIL_BLOCKS, 1)]
         for place in places[:TAIL_BLOCKS]:
             _take_playback(self._memory, audio[1], *place)
@@ -189,17 +186,17 @@ def cancel_block(
     padded_error = np.zeros(2 * length, f32)
     error = padded_error[length:]
     for i in range(length):
-        emphasized = heard[i + 1] - _EMPHASIS * heard[i]
+        emphasized = heard[i + 1] - EMPHASIS * heard[i]
         error[i] = emphasized - echo[i] if _is_audible(heard, i) else f32(0)
 
     heard, echo, error = heard[-BLOCK_SAMPLES - 2 :], echo[-BLOCK_SAMPLES:], error[-BLOCK_SAMPLES:]
     rows, last_echo = np.zeros((3, BINS), f32), status.last_echo
     heard_energy = error_energy = f32(0)
     for i in range(BLOCK_SAMPLES):
-        last_echo = echo[i] + _EMPHASIS * last_echo
+        last_echo = echo[i] + EMPHASIS * last_echo
         rows[ECHO, i] = last_echo if _is_audible(heard, i) else f32(0)
         rows[ERROR, i] = heard[i + 1] - rows[ECHO, i]
-        heard_energy += (heard[i + 1] - _EMPHASIS * heard[i]) ** 2
+        heard_energy += (heard[i + 1] - EMPHASIS * heard[i]) ** 2
         error_energy += error[i] ** 2
     status.last_echo = last_echo if abs(last_echo) > _TINY else 0
     _add_in_block_bins(uncertainty, rows[UNCERTAINTY])
@@ -213,9 +210,10 @@ def cancel_block(
             precision = _precision(pinned, spectrum, uncertainty, stride)
             if block % max(2, partition_blocks) == 0:
                 weights = precision * f32(memory.model.error_weight / stride)
-                _update_shared(pinned, audio[1], end, echo_spectrum, spectrum, weights)
+                playback, early_path = audio[1, : end + LEAD_SAMPLES], memory.path[0]
+                update_shared(memory.shared, playback, early_path, echo_spectrum, spectrum, weights)
             _update_path(pinned, spectrum, precision, block, stride)
-    _predict_shared(memory.shared, memory.covariance)
+    predict_shared(memory.shared.terms, memory.shared.covariance)
     return rows, float(heard_energy), float(error_energy)
 
 
@@ -231,7 +229,7 @@ def _predict_echo(pinned: Pinned[_KernelState], block: int) -> tuple[Spectrum, F
             echo[k] += path[k] * played[k]
             uncertainty[k] += variance[k] * power(played[k])
     # After a pause, the clocks' drift has made the delay uncertain too.
-    spread = f32(memory.covariance[_DELAY, _DELAY] * (np.pi / (bins - 1)) ** 2)
+    spread = f32(memory.shared.covariance[DELAY, DELAY] * (np.pi / (bins - 1)) ** 2)
     for k in range(bins):
         uncertainty[k] += min(spread * f32(np.int32(k)) ** 2, f32(1)) * power(echo[k])
     return echo, uncertainty
@@ -254,46 +252,13 @@ def _played(pinned: Pinned[_KernelState], partition: int, block: int) -> Spectru
 
 @kernel
 def _take_playback(pinned: Pinned[_KernelState], playback: Floats, end: int, block: int) -> None:
-    """Bend a block of playback as the loudspeaker does, delay it, and keep the new spectrum."""
+    """Keep the spectrum of the playback that ends with this block."""
     memory = pinned.record
-    delay = min(max(memory.shared[_DELAY], _SINC_TAPS // 2 - LEAD_SAMPLES), MAX_DELAY_SAMPLES)
-    memory.shared[_DELAY], whole = delay, math.floor(delay)
-    stop = end - whole + _SINC_TAPS // 2 - 1
-    terms = _curve_terms(playback[stop - BLOCK_SAMPLES - _SINC_TAPS : stop])
-    bent = terms[0]
-    for term in range(1, len(terms)):
-        weight = f32(memory.shared[_CURVE + term - 1])
-        for i in range(len(bent)):
-            bent[i] += weight * terms[term, i]
-
-    older, new = memory.sounded[BLOCK_SAMPLES:], memory.sounded[-BLOCK_SAMPLES:]
-    copy(older, memory.sounded)
-    new[:] = 0
-    fraction = min(max(delay - whole, 1e-6), 1 - 1e-6)
-    sine = math.sin(np.pi * fraction) / np.pi
-    for tap in range(_SINC_TAPS):
-        offset, shifted = tap - _SINC_TAPS // 2 + fraction, bent[tap:]
-        weight, sine = f32(sine / offset * (1 - (2 * offset / _SINC_TAPS) ** 2) ** 3), -sine
-        for i in range(BLOCK_SAMPLES):
-            new[i] += weight * shifted[i]
+    copy(memory.sounded[BLOCK_SAMPLES:], memory.sounded)
+    sound_block(memory.shared.terms, playback, end, memory.sounded[-BLOCK_SAMPLES:])
     spectrum, kept = rfft(memory.sounded), memory.played[block % len(memory.played)]
     for k in range(len(kept)):
         kept[k] = spectrum[k]
-
-
-@kernel
-def _curve_terms(samples: Floats) -> Floats:
-    """The samples, their cubes, and their excess over each knee, emphasized: (terms, count - 1)."""
-    terms = np.empty((2 + len(_KNEES), len(samples) - 1), f32)
-    shaped = np.empty(len(samples), f32)
-    for term in range(len(terms)):
-        limit = f32(0) if term == 0 else f32(1) if term == 1 else _KNEES[term - 2]
-        for i in range(len(samples)):
-            limited = min(max(samples[i], -limit), limit)
-            shaped[i] = limited * limited * limited if term == 1 else samples[i] - limited
-        for i in range(len(samples) - 1):
-            terms[term, i] = shaped[i + 1] - _EMPHASIS * shaped[i]
-    return terms
 
 
 @kernel
@@ -322,7 +287,7 @@ def _update_path(
     memory = pinned.record
     length, change = memory.model.partition_samples, f32(stride) * _PATH_CHANGE
     learning = f32(memory.model.learning * stride**0.4)
-    gain, memory.shared[_GAIN] = f32(1 + memory.shared[_GAIN]), 0
+    gain, memory.shared.terms[GAIN] = f32(1 + memory.shared.terms[GAIN]), 0
     for p in range(len(memory.path)):
         path, variance, played = memory.path[p], memory.variance[p], _played(pinned, p, block)
         for k in range(length + 1):
@@ -348,87 +313,3 @@ def _add_in_block_bins(uncertainty: Floats, powers: Floats) -> None:
         fine = uncertainty[offset + width // 2 :: width]
         for k in range(1, len(fine)):
             powers[k] += fine[k - 1] * _TO_ERROR_POWER[k] / f32(width * width)
-
-
-@kernel
-def _update_shared(
-    pinned: Pinned[_KernelState],
-    playback: Floats,
-    end: int,
-    echo: Spectrum,
-    error: Spectrum,
-    precision: Floats,
-) -> None:
-    """An extended Kalman step. `slopes` are the echo's derivatives by each term."""
-    memory = pinned.record
-    slopes, length = np.zeros((_TERMS, len(echo)), np.complex64), len(echo) - 1
-    for k in range(len(echo)):
-        slopes[_DELAY, k] = scaled(
-            echo[k] * np.complex64(-1j), f32(np.int32(k)) * f32(np.pi / length)
-        )
-        slopes[_GAIN, k] = echo[k]
-    # The first partition holds enough of the echo to learn the loudspeaker's curve from.
-    stop = end - round(memory.shared[_DELAY])
-    terms = _curve_terms(playback[stop - 2 * length - 1 : stop])
-    for term in range(1, len(terms)):
-        spectrum, slope = rfft(terms[term]), slopes[_CURVE + term - 1]
-        for k in range(len(echo)):
-            slope[k] = memory.path[0, k] * spectrum[k]
-    information, score = np.zeros((_TERMS, _TERMS)), np.zeros(_TERMS)
-    for i in range(_DELAY, _TERMS):
-        score[i] = 2 * _inner_product(slopes[i], error, precision)
-        for j in range(_DELAY, i + 1):
-            product = _inner_product(slopes[i], slopes[j], precision)
-            information[i, j] = information[j, i] = product
-    _observe(memory.shared, memory.covariance, information, score)
-    if information[_DELAY, _DELAY] > 1:
-        memory.covariance[_DRIFT, _DRIFT] += memory.status[0].drift_doubt
-        memory.status[0].drift_doubt *= _DRIFT_DOUBT_DECAY
-
-
-@kernel
-def _inner_product(first: Spectrum, second: Spectrum, weights: Floats) -> np.float32:
-    """The real part of the weighted inner product of two spectra, (bins,)."""
-    total = f32(0)
-    for k in range(len(weights)):
-        total += weights[k] * (first[k].conjugate() * second[k]).real
-    return total
-
-
-@kernel
-def _observe(state: Doubles, covariance: Doubles, information: Doubles, score: Doubles) -> None:
-    """A Kalman update. Each Cholesky factor of the information is one scalar observation."""
-    step, row, spread = np.zeros(_TERMS), np.empty(_TERMS), np.empty(_TERMS)
-    for i in range(_TERMS):
-        if information[i, i] < 0.01:
-            continue
-        root = np.sqrt(information[i, i])
-        for j in range(_TERMS):
-            row[j] = information[i, j] / root
-        observed = innovation = score[i] / root
-        variance = 1.0
-        for j in range(_TERMS):
-            score[j] -= row[j] * observed
-            innovation -= row[j] * step[j]
-            spread[j] = 0
-            for m in range(_TERMS):
-                information[j, m] -= row[j] * row[m]
-                spread[j] += covariance[j, m] * row[m]
-            variance += row[j] * spread[j]
-        for j in range(_TERMS):
-            step[j] += spread[j] * innovation / variance
-            for m in range(_TERMS):
-                covariance[j, m] -= spread[j] * spread[m] / variance
-    for j in range(_TERMS):
-        state[j] += step[j]
-
-
-@kernel
-def _predict_shared(state: Doubles, covariance: Doubles) -> None:
-    """The delay moves by the drift, and every term grows a little less certain."""
-    state[_DELAY] += state[_DRIFT]
-    for i in range(_TERMS):
-        covariance[_DELAY, i] += covariance[_DRIFT, i]
-    for i in range(_TERMS):
-        covariance[i, _DELAY] += covariance[i, _DRIFT]
-        covariance[i, i] += _ADDED_VARIANCES[i]

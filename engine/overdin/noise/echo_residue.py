@@ -18,7 +18,8 @@ from overdin.kernels.fastmath import f32, log, sigmoid
 from overdin.kernels.fft import BINS, SIZE, Spectrum, irfft, power, rfft, scaled
 from overdin.kernels.jit import kernel
 from overdin.kernels.pinned import Pinned, pin
-from overdin.noise.echo_filter import BLOCK_SAMPLES, ECHO, ERROR, UNCERTAINTY, Cancelled
+from overdin.noise.echo_filter import ECHO, ERROR, UNCERTAINTY, Cancelled
+from overdin.noise.echo_shared import BLOCK_SAMPLES
 from overdin.units import Floats
 
 WINDOW = np.sin(np.pi * (np.arange(SIZE) + 0.5) / SIZE).astype(f32)
