@@ -34,8 +34,8 @@ def cancelled(heard, played, chunk=RATE):
     ("loudspeaker", "attenuation"),
     [
         (lambda sound: sound, 40),
-        (lambda sound: soxr.resample(sound, RATE, RATE * (1 + 100e-6)), 30),
-        (lambda sound: soxr.resample(sound, RATE, RATE * (1 - 100e-6)), 30),
+        (lambda sound: soxr.resample(sound, RATE, RATE * (1 + 100e-6)), 35),
+        (lambda sound: soxr.resample(sound, RATE, RATE * (1 - 100e-6)), 35),
         (np.tanh, 35),
         (lambda sound: sound.clip(-0.35, 0.35), 27),
     ],
