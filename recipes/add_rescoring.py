@@ -7,7 +7,7 @@ The folders are as for `train_model.py`. It needs transformers, and downloads Wh
 
 import argparse
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -133,6 +133,16 @@ def _side_by_side(layers: list[nn.Linear]) -> nn.Linear:
     return _linear(torch.cat([b.weight for b in biased]), torch.cat([b.bias for b in biased]))
 
 
+def _noisy_examples(
+    speech: Sequence[Utterance], noises: Sequence[Floats]
+) -> Iterator[tuple[Floats, str]]:
+    sentences = [u for u in speech if u.text and u.fields["corpus"] == "commonvoice"][::5]
+    rng = np.random.default_rng(0)
+    for k, samples in load_audio(sentences[:_EXAMPLES]):
+        noise, snr = noises[k % len(noises)], (40, 15, 5)[k % 3]
+        yield noisy_pair(samples, noise, snr, rng, 0.3)[1], sentences[k].text
+
+
 def _is_english(utterance: Utterance) -> bool:
     return "phones" not in utterance.fields
 
@@ -141,18 +151,16 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in "data", "gathered", "work":
         parser.add_argument(name, type=Path)
-    parser.add_argument("--trials", type=int, default=1800)
+    parser.add_argument("--trials", type=int, default=2400)
+    parser.add_argument("--keep-whisper", action="store_true", help="fit the calibration alone")
     parser.add_argument("--out", type=Path, help="a file to write, instead of the package's own")
     args, model = parser.parse_args(), Model.load()
     assert model.second_pass and model.second_pass.calibration
-    held_out, rng = held_out_material(args.data, args.gathered), np.random.default_rng(0)
+    held_out = held_out_material(args.data, args.gathered)
     speech = [*filter(_is_english, held_out.utterances)]
-    sentences = [u for u in speech if u.text and u.fields["corpus"] == "commonvoice"][::5]
-    examples = []
-    for k, samples in load_audio(sentences[:_EXAMPLES]):
-        noise, snr = held_out.noises[k % len(held_out.noises)], (40, 15, 5)[k % 3]
-        examples.append((noisy_pair(samples, noise, snr, rng, 0.3)[1], sentences[k].text))
-    second = model.second_pass._replace(whisper=export_whisper(examples))
+    second = model.second_pass
+    if not args.keep_whisper:
+        second = second._replace(whisper=export_whisper(_noisy_examples(speech, held_out.noises)))
     calibration, model = model.second_pass.calibration, model._replace(second_pass=second)
 
     # Held-out speech has few voices. These corpora have many, each heard seldom in training.

@@ -72,12 +72,25 @@ def test_a_timer_is_not_set_to_another_time():
 
 
 @pytest.mark.parametrize(
-    ("before", "command"), [("don't", "open the garage"), ("is the", "kitchen light on")]
+    ("before", "command"),
+    [
+        ("don't", "open the garage"),
+        ("don't", "turn on the oven"),
+        ("do not", "stop"),
+        ("never", "open the garage"),
+        ("is the", "kitchen light on"),
+    ],
 )
 def test_a_command_that_is_negated_or_asked_about_is_not_obeyed(before, command):
-    recognizer = Recognizer(phrases=[*COMMANDS, "kitchen light on"])
+    recognizer = Recognizer(phrases=[*COMMANDS, "kitchen light on", "turn on the oven"])
     assert heard_by_voice(recognizer, command, 20) == [command] * 3
     assert heard_by_voice(recognizer, f"{before} {command}", 20) == [""] * 3
+
+
+@pytest.mark.parametrize("text", ["do not disturb", "is the door locked", "never mind"])
+def test_a_listed_negation_or_question_is_obeyed(text):
+    phrases = ["do not disturb", "disturb", "is the door locked", "door locked", "never mind"]
+    assert heard_by_voice(Recognizer(phrases=phrases), text, 20) == [text] * 3
 
 
 def test_a_long_sentence_with_a_like_sounding_word_is_mostly_refused():

@@ -12,7 +12,7 @@ import numpy as np
 
 from overdin.confidence.competing_words import CompetingWords
 from overdin.confidence.features import Features
-from overdin.confidence.rescoring import Rescorer, rescoring_inputs
+from overdin.confidence.rescoring import Rescorer
 from overdin.units import Doubles
 
 RARE_SHARE = 1e-3
@@ -105,11 +105,52 @@ class Calibration(NamedTuple):
         return doubt * float(perceptron.probabilities(whole)), self.word.probabilities(words)
 
 
-class RescoringCalibration(NamedTuple):
-    """The confidence of a rescored path in any language, from `rescoring_inputs`."""
+RESCORED_WORD_FEATURES = (
+    "token_margin", "prompted_token_margin", "alternative_lead", "token_joint_lead",
+    "prompted_token_joint_lead", "frequency", "rival_lead", "rival_distance", "sibling_lead",
+    "worst_phone", "hurried_share", "phones",
+)  # fmt: skip
+RESCORED_UTTERANCE_FEATURES = (
+    "worst_token", "worst_prompted_token", "other_tokens", "end_token", "words", "unexplained",
+    "loudest_gap",
+)  # fmt: skip
 
+
+class RescoringCalibration(NamedTuple):
+    """The confidence of a rescored path, in any language."""
+
+    word: Perceptron
+    """Whether a word was said, from `rescored_word_inputs`."""
     phrase: Perceptron
     single_word: Perceptron
+    """Whether all the words are right, from `rescored_inputs`."""
+
+    def confidence(self, features: Features, before: float) -> float:
+        """`before` is the confidence that the path had before rescoring."""
+        perceptron = self.phrase if len(features.words) > 1 else self.single_word
+        return float(perceptron.probabilities(rescored_inputs(features, before, self.word)))
+
+
+def rescored_word_inputs(features: Features) -> Doubles:
+    """(words, `RESCORED_WORD_FEATURES`)"""
+    return np.column_stack([features.of_words[name] for name in RESCORED_WORD_FEATURES])
+
+
+def rescored_inputs(features: Features, before: float, word: Perceptron) -> Doubles:
+    """`RESCORED_UTTERANCE_FEATURES`, and three more.
+
+    The odds against the words are summed, so that a long sentence is not excused one wrong word.
+    """
+    chances = word.probabilities(rescored_word_inputs(features))
+    return np.array(
+        [
+            *(features.of_utterance[name] for name in RESCORED_UTTERANCE_FEATURES),
+            math.log((1 / chances - 1).sum() + 1e-4),
+            math.log((before + 1e-4) / (1 - before + 1e-4)),
+            # Both `before` and Whisper hold a word's rarity against it. This takes that back.
+            features.of_words["frequency"].min(),
+        ]
+    )
 
 
 def perceptron_inputs(
@@ -211,10 +252,6 @@ class ConfidenceModels(NamedTuple):
     ) -> "ConfidenceModels":
         """For whole utterances. A spotted phrase or a wake phrase is cut out of other speech, and
         there Whisper's doubts rejected true ones and gave no fewer false ones."""
-
-        def confidence(features: Features, before: float) -> float:
-            perceptron = calibration.phrase if len(features.words) > 1 else calibration.single_word
-            return float(perceptron.probabilities(rescoring_inputs(features, before)))
-
+        confidence = calibration.confidence
         utterance = self.utterance._replace(rescorer=rescorer, rescored_confidence=confidence)
         return self._replace(utterance=utterance)

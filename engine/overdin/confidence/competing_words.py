@@ -9,7 +9,7 @@ import math
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property, lru_cache
-from itertools import chain
+from itertools import chain, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -31,6 +31,8 @@ _UNLISTED_LOG_FREQUENCY = -14.0
 
 _FURTHER_NUMBER_LOG_WEIGHT = -6.0
 """The log weight of each word in a run of numbers, such as "twenty eight" for "twenty"."""
+
+_OPENING_WORD_LOG_WEIGHT = -3.0
 
 ROOT = NO_ENTRY = 0
 _BEAM = 15.0
@@ -79,11 +81,13 @@ class CompetingWords:
         self,
         words: Sequence[CommonWord],
         siblings: Sequence[Collection[Variants]],
+        negations: Sequence[Pronunciation],
         tying: NDArray[np.int16],
         costs: Costs,
     ) -> None:
         """Each group of `siblings` holds words that are said in the same places, numbers first."""
         self._words, self._tying, self._costs = words, tying, costs
+        self._negations = negations
         self._siblings = defaultdict[Pronunciation, set[Pronunciation]](set)
         for group in siblings:
             for variants in group:
@@ -120,6 +124,24 @@ class CompetingWords:
             min(Levenshtein.distance(phones, variant) for variant in variants),
             min(score - sibling, MAX_LEAD),
         )
+
+    def negation_lead(self, scores: Floats, first: Variants, others: Variants) -> float:
+        """The lead of a phrase over the same phrase after a negation, such as "don't".
+
+        A search that must find the phrase stretches its first word over a short negation. `scores`,
+        (frames, states), reach a little past that word. `first` has its pronunciations, and
+        `others` those of all else that may be said there.
+        """
+
+        def search(words: Sequence[Pronunciation]) -> tuple[float, Ints]:
+            tree = grow_tree(words, [_OPENING_WORD_LOG_WEIGHT] * len(words), self._tying)
+            return best_words(tree, self._costs, scores, _NONE, True)
+
+        plain = *first, *others
+        negated, entries = search([*plain, *self._negations])
+        if any(word <= len(first) and before > len(plain) for word, before in pairwise(entries)):
+            return search(plain)[0] - negated
+        return MAX_LEAD
 
     def word_score(self, scores: Floats, variants: Variants) -> float:
         return best_words(self._trees_of(variants)[0], self._costs, scores, _NONE, False)[0]

@@ -82,10 +82,10 @@ def extract_features(
         bigram = running_sum(scores.bigram)
         theirs = bigram[ends] - bigram[starts]
         leads, gaps = gains - theirs, bigram[[*starts, -1]] - bigram[[0, *ends]]
-        of_words |= {"bigram_lead": _squashed(leads), "bigram_lead_rate": leads / frames}
+        of_words |= {"bigram_lead": squashed(leads), "bigram_lead_rate": leads / frames}
         of_utterance |= {
-            "loudest_gap": float(_squashed(max(gaps.max() - filled, 0))),
-            "all_gaps": float(_squashed(max(np.maximum(gaps, 0).sum() - filled, 0))),
+            "loudest_gap": float(squashed(max(gaps.max() - filled, 0))),
+            "all_gaps": float(squashed(max(np.maximum(gaps, 0).sum() - filled, 0))),
             "whole_lead_rate": float(leads.sum() / frames.sum()),
             "bigram_rate": math.log1p(max(theirs.sum() / frames.sum(), 0)),
         }
@@ -94,7 +94,7 @@ def extract_features(
         competing, sibling_leads = _competitor_features(result, path, variants, competitors)
         odds = competing["rival_odds"]
         of_words |= competing | {
-            "rival_odds": _squashed(odds),
+            "rival_odds": squashed(odds),
             "rival_odds_rate": np.clip(odds / frames, -2, 2),
         }
         of_utterance["whole_rival_rate"] = float(odds.sum() / frames.sum())
@@ -105,30 +105,40 @@ def extract_features(
     return Features(words, gains, margins, sibling_leads, of_words, of_utterance, stray)
 
 
+def word_windows(result: SearchResult, path: Path) -> list[slice]:
+    """The frames of each word of the path, with a little of any pause beside it."""
+    everything = result.lattice.records[[*path.records, *path.fillers]]
+    starts, ends = everything["start"].tolist(), everything["end"].tolist()
+    return [
+        slice(
+            max(0, start - _MAX_PAUSE_FRAMES, *(other for other in ends if other <= start)),
+            min([end + _MAX_PAUSE_FRAMES, *(other for other in starts if other >= end)]),
+        )
+        for _, start, end in zip(path.records, starts, ends, strict=False)
+    ]
+
+
 def _competitor_features(
     result: SearchResult, path: Path, variants: list[Variants], competitors: CompetingWords
 ) -> tuple[WordFeatures, Doubles]:
     """How each word compares with the competing words; and its `Features.sibling_leads`."""
-    scores, records = result.scores, result.lattice.records
-    everything = records[[*path.records, *path.fillers]]
-    starts, ends = everything["start"].tolist(), everything["end"].tolist()
+    scores, times = result.scores, result.lattice.records[list(path.records)][["start", "end"]]
     comparisons, first_pass = [], []
-    for spoken, start, end in zip(variants, starts, ends, strict=False):
-        first = max(0, start - _MAX_PAUSE_FRAMES, *(other for other in ends if other <= start))
-        last = min([end + _MAX_PAUSE_FRAMES, *(other for other in starts if other >= end)])
-        comparisons.append(competitors.compare(scores.states[first:last], spoken))
-        states = (scores.states if scores.first_pass is None else scores.first_pass)[first:last]
+    windows = word_windows(result, path)
+    for spoken, (start, end), window in zip(variants, times.tolist(), windows, strict=True):
+        comparisons.append(competitors.compare(scores.states[window], spoken))
+        states = (scores.states if scores.first_pass is None else scores.first_pass)[window]
         shortfall = states.max(axis=1).sum() - competitors.word_score(states, spoken)
         first_pass.append(math.sqrt(min(max(shortfall, 0) / (end - start), 9)))
     leads, rival_frequency, word_frequency, distances, sibling_leads = np.array(comparisons).T
     columns = {
-        "rival_lead": _squashed(leads),
+        "rival_lead": squashed(leads),
         "rival_odds": leads - rival_frequency,
         "rival_frequency": np.log1p(-rival_frequency),
         "frequency": word_frequency,
         "rival_distance": np.log1p(distances),
         "rival_upset": np.log1p(np.maximum(rival_frequency + 7 - leads, 0) * distances),
-        "sibling_lead": _squashed(np.minimum(sibling_leads, 8)),
+        "sibling_lead": squashed(np.minimum(sibling_leads, 8)),
         "first_pass_shortfall": np.array(first_pass),
     }
     return columns, sibling_leads
@@ -144,7 +154,7 @@ def _context_features(
     )
     lead = float(with_phrase - competitors.talk_score(around.states))
     return {
-        "lead_over_talk": float(_squashed(lead)),
+        "lead_over_talk": float(squashed(lead)),
         "talk_lead_rate": lead / len(spoken),
         "speech_before": float((1 - before.silence[-_NEARBY_FRAMES:]).sum() / _NEARBY_FRAMES),
         "speech_after": float((1 - after.silence[: _NEARBY_FRAMES // 2]).sum() / _NEARBY_FRAMES),
@@ -161,7 +171,8 @@ def _filler_scores(fillers: tuple[int, ...], result: SearchResult) -> tuple[floa
     return float(free[fits].sum()), float(free[~fits].sum())
 
 
-def _squashed(score: Floats | Doubles | float) -> Doubles:
+def squashed(score: Floats | Doubles | float) -> Doubles:
+    """A log score or a lead, compressed to the few units that a perceptron's input should have."""
     return np.asarray(np.arcsinh(score / 4))
 
 

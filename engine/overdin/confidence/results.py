@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.confidence.calibration import ConfidenceModel
-from overdin.confidence.features import Features, extract_features
+from overdin.confidence.competing_words import CompetingWords
+from overdin.confidence.features import Features, extract_features, word_windows
 from overdin.confidence.meaning import (
     DECISIVE_MARGIN,
     Hypothesis,
@@ -25,8 +26,14 @@ from overdin.events import Alternative, Final, Word
 from overdin.grammar.grammar import Grammar
 from overdin.languages.registry import find_language
 from overdin.search.graph import SearchSpace
-from overdin.search.lattice import Lattice, Path
-from overdin.search.nbest import settle_homophones
+from overdin.search.lattice import Path
+from overdin.search.nbest import (
+    distinct_paths,
+    other_paths,
+    settle_homophones,
+    without_fillers,
+    words_of,
+)
 from overdin.search.scores import SearchResult
 from overdin.settings import Settings
 from overdin.units import frames_to_seconds
@@ -40,7 +47,6 @@ _SURE_WORD_CONFIDENCE = 0.7
 _CHECK_ODDS = 10
 """One wrong number in ten passes the Luhn check, so passing it multiplies the odds by this."""
 
-_MAX_PATHS = 200
 _MAX_CLOSE_HYPOTHESES = 12
 
 
@@ -48,19 +54,6 @@ def no_match(frame: int, nearest: Alternative | None = None) -> Final:
     """The final of an utterance that was closed at `frame` and is rejected."""
     confidence = nearest.confidence if nearest else 0.0
     return Final(frames_to_seconds(frame), "", False, confidence, nearest=nearest)
-
-
-def without_fillers(result: SearchResult, path: Path, grammar: Grammar) -> Path:
-    """The same path, with the records of its fillers set apart."""
-    words = result.lattice.records["word"]
-    fillers = tuple(record for record in path.records if words[record] >= len(grammar.words))
-    return Path(path.score, tuple(r for r in path.records if r not in fillers), fillers)
-
-
-def words_of(lattice: Lattice, path: Path, grammar: Grammar) -> tuple[str, ...]:
-    """The path's words, without its fillers."""
-    numbers = lattice.records["word"][list(path.records)].tolist()
-    return tuple(grammar.words[number] for number in numbers if number < len(grammar.words))
 
 
 def has_editing_term(words: Iterable[str], grammar: Grammar) -> bool:
@@ -85,7 +78,7 @@ def final_of(
 ) -> Final:
     """The result whose path is `best`, or a no-match if its confidence is too low."""
     grammar, end = space.grammar, result.scores.end
-    best = without_fillers(result, best, grammar)
+    best = without_fillers(result.lattice, best, grammar)
     best = _nearest_valid(result, best, grammar)
     best = settle_homophones(best, result.lattice.records, grammar)
     scored = _rescored(result, _scored(result, best, grammar, model), space, model)
@@ -106,6 +99,9 @@ def final_of(
             others = after_disagreement(others, earlier, margin_limit)
     match = Match(said, meaning, [word.confidence for word in words], scored.sibling_leads)
     limit, slot_limits = limits_of(match, others, grammar, margin_limit)
+    if margin_limit and model.competitors and not result.surroundings:
+        lead = _negation_lead(result, scored.path, space, model.competitors)
+        limit = min(limit, margin_limit.limit(lead))
     if len(meanings) > 1:
         # Nothing in the sound can decide, and the first is no more than the usual meaning.
         limit = min(limit, confidence) / 2
@@ -155,7 +151,9 @@ def _credited_for_its_check(
     said = [word.word for word in scored.words]
     if scored.features.margins.min() >= DECISIVE_MARGIN or not grammar.has_check_digit(said):
         return scored
-    close = _distinct_paths(result, scored.path, grammar, scored.path.score - DECISIVE_MARGIN)
+    close = distinct_paths(
+        result.lattice, scored.path, grammar, scored.path.score - DECISIVE_MARGIN
+    )
     checks = (grammar.accepts(words_of(result.lattice, path, grammar)) for path in close)
     if next(checks, True) or any(checks):
         return scored
@@ -193,10 +191,24 @@ def _rescored(
         return scored
     if rescored.best != scored.path:
         scored = _scored(result, rescored.best, grammar, model)
-    of_utterance = scored.features.of_utterance | rescored.features
-    features = scored.features._replace(of_utterance=of_utterance)
+    features = scored.features._replace(
+        of_words=scored.features.of_words | rescored.of_words,
+        of_utterance=scored.features.of_utterance | rescored.of_utterance,
+    )
     confidence = round(model.rescored_confidence(features, scored.confidence), 4)
     return scored._replace(confidence=confidence, adjustments=rescored.adjustments)
+
+
+def _negation_lead(
+    result: SearchResult, path: Path, space: SearchSpace, competitors: CompetingWords
+) -> float:
+    numbers = result.lattice.records["word"][list(path.records[:2])].tolist()
+    first, *second = (space.grammar.pronunciations[number] for number in numbers)
+    if not (first and all(second)):  # Free text has no pronunciation.
+        return math.inf
+    others = sum((*second, *(filler.pronunciations for filler in space.fillers)), ())
+    stop = word_windows(result, path)[len(second)].stop
+    return competitors.negation_lead(result.scores.states[:stop], first, others)
 
 
 def _scored(
@@ -228,7 +240,7 @@ def _scored(
 
 
 def _close_paths(result: SearchResult, best: Path, grammar: Grammar) -> Iterator[Path]:
-    return _other_paths(result, best, grammar, best.score - DECISIVE_MARGIN)
+    return other_paths(result.lattice, best, grammar, best.score - DECISIVE_MARGIN)
 
 
 def _close_hypotheses(
@@ -248,7 +260,7 @@ def _alternatives(
     if not count:
         return ()
     # A few more than are listed, so that a short list does not inflate the shares.
-    others = itertools.islice(_other_paths(result, best.path, grammar), count + 3)
+    others = itertools.islice(other_paths(result.lattice, best.path, grammar), count + 3)
     paths = [best.path, *sorted(others, key=best.lead_over)]
     odds = np.exp([-max(best.lead_over(path), 0) / _PATH_TEMPERATURE for path in paths])
     listed = (_scored(result, path, grammar, model).words for path in paths[:count])
@@ -259,27 +271,6 @@ def _alternatives(
             confidence = round(share / len(meanings), 4)
             alternatives.append(Alternative(text, confidence, words, meaning.intent, meaning.slots))
     return tuple(alternatives[:count])
-
-
-def _other_paths(
-    result: SearchResult, best: Path, grammar: Grammar, least: float = -np.inf
-) -> Iterator[Path]:
-    """Those `_distinct_paths` whose values pass their checks."""
-    paths = _distinct_paths(result, best, grammar, least)
-    return (path for path in paths if grammar.accepts(words_of(result.lattice, path, grammar)))
-
-
-def _distinct_paths(
-    result: SearchResult, best: Path, grammar: Grammar, least: float
-) -> Iterator[Path]:
-    """Paths that score above `least` and differ in more than their fillers, best first."""
-    words = result.lattice.records["word"]
-    seen = {words[list(best.records)].tobytes(), b""}
-    for path in itertools.islice(result.lattice.paths(least), _MAX_PATHS):
-        path = without_fillers(result, path, grammar)
-        if (text := words[list(path.records)].tobytes()) not in seen:
-            seen.add(text)
-            yield path
 
 
 def _alternative(words: tuple[Word, ...], confidence: float, grammar: Grammar) -> Alternative:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -26,6 +27,19 @@ _OPPOSITES = {
     "nl": "aan uit, open dicht, omhoog omlaag, links rechts, ja nee, start stop",
     "zh": "开 关, 上 下, 左 右",
 }
+_NEGATIONS = {
+    "en": "don't, do not, never, not, is the, is my, is it, are the, are my, was the, did you, "
+    "did I, should I, why",
+    "de": "nicht, nie, kein, ist das, ist die, ist der, sind die, hast du, warum",
+    "es": "no, nunca, está el, está la, por qué",
+    "fr": "pas, jamais, ne pas, est-ce que, pourquoi",
+    "it": "non, mai, perché",
+    "ko": "안, 왜",
+    "nl": "niet, nooit, geen, is de, is het, staat de, staat het, waarom",
+    "zh": "不要, 别, 不用, 不许, 为什么",
+}
+"""Words that make a refusal or a question of the command that follows."""
+
 _NO_NUMBERS = {"a", "and", "point", "oh"}
 
 
@@ -58,6 +72,13 @@ def save_common_words(lists: Mapping[str, Sequence[CommonWord]], path: Path) -> 
     }
     arrays = {tag: np.frombuffer(text.encode(), np.uint8) for tag, text in texts.items()}
     np.savez_compressed(path, allow_pickle=False, **arrays)
+
+
+def negations(language: Language) -> list[Pronunciation]:
+    """The pronunciations of what may be said before a command to take it back, such as "don't"."""
+    phrases = map(language.words, _NEGATIONS.get(language.tag, "").split(","))
+    ways = (way for words in phrases if words for way in product(*map(language.pronounce, words)))
+    return [sum(way, ()) for way in ways]
 
 
 def sibling_words(language: Language) -> list[list[Variants]]:

@@ -4,12 +4,13 @@ import numpy as np
 
 from overdin.confidence.calibration import (
     FIRST_PASS_FEATURES,
+    RESCORED_UTTERANCE_FEATURES,
+    RESCORED_WORD_FEATURES,
     SECOND_PASS_FEATURES,
     Calibration,
     Perceptron,
     RescoringCalibration,
 )
-from overdin.confidence.rescoring import RESCORING_INPUTS
 from overdin.errors import ModelError
 from overdin.model.archive import fields_of
 from overdin.model.checks import ANY, check_array
@@ -40,7 +41,9 @@ def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bo
 
 def check_rescoring(calibration: RescoringCalibration) -> None:
     for name, perceptron in calibration._asdict().items():
-        _check_perceptron(f"rescoring.{name}", perceptron, RESCORING_INPUTS)
+        inputs = len(RESCORED_UTTERANCE_FEATURES) + 3
+        inputs = len(RESCORED_WORD_FEATURES) if name == "word" else inputs
+        _check_perceptron(f"rescoring.{name}", perceptron, inputs)
 
 
 def _check_perceptron(name: str, perceptron: Perceptron, inputs: int) -> None:

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from overdin.confidence.calibration import ConfidenceModel
-from overdin.confidence.results import final_of, no_match, words_of
+from overdin.confidence.results import final_of, no_match
 from overdin.events import Alternative, Final
 from overdin.languages.registry import find_language
 from overdin.search.graph import SearchSpace
 from overdin.search.lattice import Lattice
+from overdin.search.nbest import words_of
 from overdin.search.scores import SearchResult, SegmentScores, running_sum
 from overdin.search.viterbi import Costs, search_whole
 from overdin.settings import Settings

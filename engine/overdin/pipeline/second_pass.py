@@ -16,7 +16,7 @@ from overdin.confidence.competing_words import CompetingWords
 from overdin.confidence.rescoring import Rescorer
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.kernels.fastmath import f32
-from overdin.languages.common_words import CommonWord, common_words, sibling_words
+from overdin.languages.common_words import CommonWord, common_words, negations, sibling_words
 from overdin.languages.language import Language
 from overdin.model import Model
 from overdin.noise.echo_segments import Residue
@@ -72,14 +72,17 @@ class SecondPass:
             competitors = self.competing_words(common_words(language.tag))
         self.confidence_models = ConfidenceModels.of(calibration, competitors)
         if competitors and second.whisper and second.rescoring:
-            rescorer = Rescorer(second.whisper, language, model.tuning.rescoring_weight)
+            rescorer = Rescorer(
+                second.whisper, language, competitors, model.tuning.rescoring_weight
+            )
             models = self.confidence_models.with_rescoring(rescorer, second.rescoring)
             self.confidence_models = models
         self.sure_word_confidence = self._blend.sure_enough
         """A single word that the first pass gives more confidence than this is not scored again."""
 
     def competing_words(self, words: Sequence[CommonWord]) -> CompetingWords:
-        return CompetingWords(words, sibling_words(self._language), self._tying, self.costs)
+        siblings, negated = sibling_words(self._language), negations(self._language)
+        return CompetingWords(words, siblings, negated, self._tying, self.costs)
 
     def space_for(self, space: SearchSpace) -> SearchSpace:
         """The search space in the states that `score` gives."""

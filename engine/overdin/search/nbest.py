@@ -1,4 +1,4 @@
-"""Choosing among the best paths of a lattice: by other acoustic scores, and between homophones."""
+"""A lattice's best paths, and choosing among them by other scores or between homophones."""
 
 import itertools
 import math
@@ -15,6 +15,39 @@ from overdin.search.lattice import Lattice, Path
 from overdin.search.viterbi import Records
 
 LIST_LENGTH = 24
+_MAX_PATHS = 200
+
+
+def without_fillers(lattice: Lattice, path: Path, grammar: Grammar) -> Path:
+    """The same path, with the records of its fillers set apart."""
+    words = lattice.records["word"]
+    fillers = tuple(record for record in path.records if words[record] >= len(grammar.words))
+    return Path(path.score, tuple(r for r in path.records if r not in fillers), fillers)
+
+
+def words_of(lattice: Lattice, path: Path, grammar: Grammar) -> tuple[str, ...]:
+    """The path's words, without its fillers."""
+    numbers = lattice.records["word"][list(path.records)].tolist()
+    return tuple(grammar.words[number] for number in numbers if number < len(grammar.words))
+
+
+def other_paths(
+    lattice: Lattice, best: Path, grammar: Grammar, least: float = -np.inf
+) -> Iterator[Path]:
+    """Those `distinct_paths` whose values pass their checks."""
+    paths = distinct_paths(lattice, best, grammar, least)
+    return (path for path in paths if grammar.accepts(words_of(lattice, path, grammar)))
+
+
+def distinct_paths(lattice: Lattice, best: Path, grammar: Grammar, least: float) -> Iterator[Path]:
+    """Paths that score above `least` and differ in more than their fillers, best first."""
+    words = lattice.records["word"]
+    seen = {words[list(best.records)].tobytes(), b""}
+    for path in itertools.islice(lattice.paths(least), _MAX_PATHS):
+        path = without_fillers(lattice, path, grammar)
+        if (text := words[list(path.records)].tobytes()) not in seen:
+            seen.add(text)
+            yield path
 
 
 class WordScorer(Protocol):

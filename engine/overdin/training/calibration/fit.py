@@ -1,7 +1,7 @@
 """Fitting the confidence models, which are small perceptrons, to the outcomes of trials."""
 
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
-from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +15,10 @@ from overdin.confidence.calibration import (
     Perceptron,
     RescoringCalibration,
     perceptron_inputs,
+    rescored_inputs,
+    rescored_word_inputs,
 )
-from overdin.confidence.rescoring import MIN_CONFIDENCE, rescoring_inputs
+from overdin.confidence.rescoring import MIN_CONFIDENCE
 from overdin.errors import CorpusError
 from overdin.settings import Settings
 from overdin.training.calibration.outcomes import Outcome
@@ -124,31 +126,38 @@ def fit_rescoring(
     """
     model, threshold = ConfidenceModels.of(calibration).utterance, 1 - Settings().sensitivity
     rescored = [
-        outcome
+        (outcome, before)
         for outcome in outcomes
         if outcome.kind not in SPOTTING and "worst_token" in outcome.features.of_utterance
+        if (before := model.confidences(outcome.features)[0]) >= MIN_CONFIDENCE
     ]
+    phrases = [pair for pair in rescored if len(pair[0].right) > 1]
+    singles = [pair for pair in rescored if len(pair[0].right) == 1]
+    counts = Counter((len(outcome.right) > 1, _is_true(outcome)) for outcome, _ in rescored)
+    if len(counts) < 4 or min(counts.values()) < _MIN_RESCORED_OUTCOMES:
+        return None
 
-    def fitted(chosen: Sequence[Outcome], keeps_false_accepts: bool) -> Perceptron | None:
-        before = np.array([model.confidences(outcome.features)[0] for outcome in chosen])
-        chosen, before = (
-            [*compress(chosen, before >= MIN_CONFIDENCE)],
-            before[before >= MIN_CONFIDENCE],
-        )
-        is_true = np.array([o.in_grammar and o.right.all() for o in chosen], bool)
-        if min(is_true.sum(), (~is_true).sum()) < _MIN_RESCORED_OUTCOMES:
-            return None
-        inputs = np.array([*map(rescoring_inputs, (o.features for o in chosen), before)])
-        perceptron = fit_perceptron(inputs, 1 - is_true, np.ones(len(chosen)), 1)
+    # Where a phrase was only cut or drawn out, no one word is to blame.
+    judged = [o for o, _ in phrases if _is_true(o) or 0 < o.right.sum() < len(o.right)]
+    inputs = np.vstack([rescored_word_inputs(outcome.features) for outcome in judged])
+    wrong = 1 - np.concatenate([outcome.right for outcome in judged])
+    word = fit_perceptron(inputs, wrong, np.ones(len(wrong)), 1)
+
+    def fitted(chosen: Sequence[tuple[Outcome, float]], keeps_false_accepts: bool) -> Perceptron:
+        inputs = np.array([rescored_inputs(o.features, before, word) for o, before in chosen])
+        is_false = np.array([not _is_true(outcome) for outcome, _ in chosen])
+        perceptron = fit_perceptron(inputs, is_false.astype(np.int32), np.ones(len(chosen)), 1)
         if keeps_false_accepts:
-            rejected = np.mean(before[~is_true] < threshold)
-            least = np.quantile(perceptron.probabilities(inputs[~is_true]), rejected)
+            rejected = np.mean([before < threshold for o, before in chosen if not _is_true(o)])
+            least = np.quantile(perceptron.probabilities(inputs[is_false]), rejected)
             perceptron.output[-1] += np.log(threshold / (1 - threshold) * (1 - least) / least)
         return perceptron
 
-    phrase = fitted([o for o in rescored if len(o.right) > 1], keeps_false_accepts=False)
-    word = fitted([o for o in rescored if len(o.right) == 1], keeps_false_accepts=True)
-    return RescoringCalibration(phrase, word) if phrase and word else None
+    return RescoringCalibration(word, fitted(phrases, False), fitted(singles, True))
+
+
+def _is_true(outcome: Outcome) -> bool:
+    return outcome.in_grammar and bool(outcome.right.all())
 
 
 def _fit_with_odds(inputs: Doubles, classes: Ints, importance: Doubles, odds: Odds) -> Perceptron:

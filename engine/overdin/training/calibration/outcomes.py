@@ -65,9 +65,10 @@ class TrialDecoder:
         self._competitors = self._second.competing_words(common) if self._second else None
         self._rescorer = None
         # The words of other languages have made-up names here, which Whisper could not score.
-        if model.second_pass and model.second_pass.whisper and words.language.tag == "en":
+        whisper = model.second_pass and model.second_pass.whisper
+        if whisper and self._competitors and words.language.tag == "en":
             weight = model.tuning.rescoring_weight
-            self._rescorer = Rescorer(model.second_pass.whisper, words.language, weight)
+            self._rescorer = Rescorer(whisper, words.language, self._competitors, weight)
         self._space = lru_cache(maxsize=32)(self._new_space)
 
     def outcomes(self, trial: Trial) -> Outcomes:
