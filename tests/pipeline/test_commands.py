@@ -37,13 +37,7 @@ def test_a_filler_is_skipped_anywhere(filler, place):
 
 
 @pytest.mark.parametrize(
-    ("filler", "voice"),
-    [
-        pytest.param("uh", "rms", marks=pytest.mark.xfail(reason="alone, it gives a no-match")),
-        ("um", "slt"),
-        ("please", "rms"),
-        pytest.param("um", "rms", marks=pytest.mark.xfail(reason='the model hears "one"')),
-    ],
+    ("filler", "voice"), [("uh", "rms"), ("um", "slt"), ("please", "rms"), ("um", "rms")]
 )
 def test_a_filler_is_no_digit_and_alone_is_no_utterance(filler, voice):
     four, um, six = (said(word, voice) for word in ("four", filler, "six"))

@@ -120,15 +120,18 @@ class RescoringCalibration(NamedTuple):
     """The confidence of a rescored path, in any language."""
 
     word: Perceptron
-    """Whether a word was said, from `rescored_word_inputs`."""
+    """Whether a word of a phrase was said, from `rescored_word_inputs`."""
     phrase: Perceptron
     single_word: Perceptron
     """Whether all the words are right, from `rescored_inputs`."""
 
-    def confidence(self, features: Features, before: float) -> float:
-        """`before` is the confidence that the path had before rescoring."""
-        perceptron = self.phrase if len(features.words) > 1 else self.single_word
-        return float(perceptron.probabilities(rescored_inputs(features, before, self.word)))
+    def confidences(self, features: Features, before: float) -> tuple[float, Doubles]:
+        """Of the utterance, which had `before` without rescoring, and the most for each word."""
+        chances = self.word.probabilities(rescored_word_inputs(features))
+        inputs = rescored_inputs(features, before, chances)
+        if len(chances) == 1:
+            return float(self.single_word.probabilities(inputs)), np.ones(1)
+        return float(self.phrase.probabilities(inputs)), chances
 
 
 def rescored_word_inputs(features: Features) -> Doubles:
@@ -136,12 +139,8 @@ def rescored_word_inputs(features: Features) -> Doubles:
     return np.column_stack([features.of_words[name] for name in RESCORED_WORD_FEATURES])
 
 
-def rescored_inputs(features: Features, before: float, word: Perceptron) -> Doubles:
-    """`RESCORED_UTTERANCE_FEATURES`, and three more.
-
-    The odds against the words are summed, so that a long sentence is not excused one wrong word.
-    """
-    chances = word.probabilities(rescored_word_inputs(features))
+def rescored_inputs(features: Features, before: float, chances: Doubles) -> Doubles:
+    """`RESCORED_UTTERANCE_FEATURES`, and three more. `chances` are those of the words."""
     return np.array(
         [
             *(features.of_utterance[name] for name in RESCORED_UTTERANCE_FEATURES),
@@ -216,8 +215,8 @@ class ConfidenceModel(NamedTuple):
     competitors: CompetingWords | None = None
     margin_limit: MarginLimit | None = None
     rescorer: Rescorer | None = None
-    rescored_confidence: Callable[[Features, float], float] = lambda _, confidence: confidence
-    """It takes a rescored path's features, and the confidence that `confidences` gave it."""
+    rescored_confidences: Callable[[Features, float], tuple[float, Doubles]] | None = None
+    """As `RescoringCalibration.confidences`."""
 
     @property
     def is_calibrated(self) -> bool:
@@ -252,6 +251,6 @@ class ConfidenceModels(NamedTuple):
     ) -> "ConfidenceModels":
         """For whole utterances. A spotted phrase or a wake phrase is cut out of other speech, and
         there Whisper's doubts rejected true ones and gave no fewer false ones."""
-        confidence = calibration.confidence
-        utterance = self.utterance._replace(rescorer=rescorer, rescored_confidence=confidence)
+        confidences = calibration.confidences
+        utterance = self.utterance._replace(rescorer=rescorer, rescored_confidences=confidences)
         return self._replace(utterance=utterance)

@@ -178,7 +178,7 @@ def _rescored(
 ) -> _ScoredPath:
     """The best of `scored` and its closest competitors after rescoring, where that applies."""
     grammar, words = space.grammar, [word.word for word in scored.words]
-    if not model.rescorer or scored.confidence < MIN_CONFIDENCE:
+    if not (model.rescorer and model.rescored_confidences) or scored.confidence < MIN_CONFIDENCE:
         return scored
     if len(words) > 1 and not _is_command(words, space):
         return scored
@@ -195,8 +195,15 @@ def _rescored(
         of_words=scored.features.of_words | rescored.of_words,
         of_utterance=scored.features.of_utterance | rescored.of_utterance,
     )
-    confidence = round(model.rescored_confidence(features, scored.confidence), 4)
-    return scored._replace(confidence=confidence, adjustments=rescored.adjustments)
+    whole, each = model.rescored_confidences(features, scored.confidence)
+    # The weakest word that matters then limits the whole, however long the sentence is.
+    limited = tuple(
+        replace(word, confidence=min(word.confidence, round(most, 4)))
+        for word, most in zip(scored.words, each.tolist(), strict=True)
+    )
+    return scored._replace(
+        confidence=round(whole, 4), words=limited, adjustments=rescored.adjustments
+    )
 
 
 def _negation_lead(

@@ -33,7 +33,8 @@ _SHARED, _DRAWN_OUT, _LABELS = 2**15, 2**27, 2**28
 """A node's label is its tied state, plus these multiples of its shared state and of a flag."""
 
 _MIN_FREE_TEXT_FRAMES = 15
-_HESITATION_LOG_WEIGHT, _COURTESY_LOG_WEIGHT = -7, -4
+_HESITATION_LOG_WEIGHT, _COURTESY_LOG_WEIGHT = 0, -4
+"""A hesitation must be drawn out, which is handicap enough. With more, "um" is heard as "one"."""
 
 NEVER = 2**15 - 1
 """As a number of frames: more than any utterance has."""

@@ -18,6 +18,7 @@ from overdin.confidence.calibration import (
     rescored_inputs,
     rescored_word_inputs,
 )
+from overdin.confidence.features import Features
 from overdin.confidence.rescoring import MIN_CONFIDENCE
 from overdin.errors import CorpusError
 from overdin.settings import Settings
@@ -143,8 +144,11 @@ def fit_rescoring(
     wrong = 1 - np.concatenate([outcome.right for outcome in judged])
     word = fit_perceptron(inputs, wrong, np.ones(len(wrong)), 1)
 
+    def inputs_of(features: Features, before: float) -> Doubles:
+        return rescored_inputs(features, before, word.probabilities(rescored_word_inputs(features)))
+
     def fitted(chosen: Sequence[tuple[Outcome, float]], keeps_false_accepts: bool) -> Perceptron:
-        inputs = np.array([rescored_inputs(o.features, before, word) for o, before in chosen])
+        inputs = np.array([inputs_of(outcome.features, before) for outcome, before in chosen])
         is_false = np.array([not _is_true(outcome) for outcome, _ in chosen])
         perceptron = fit_perceptron(inputs, is_false.astype(np.int32), np.ones(len(chosen)), 1)
         if keeps_false_accepts:

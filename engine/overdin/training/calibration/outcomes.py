@@ -115,9 +115,9 @@ class TrialDecoder:
             # Neither hopeless nor sure, so that the path is rescored.
             return 0.5, np.ones(len(features.words))
 
-        def note_rescored(features: Features, confidence: float) -> float:
+        def note_rescored(features: Features, confidence: float) -> tuple[float, Doubles]:
             seen[:] = [features]
-            return confidence
+            return confidence, np.ones(len(features.words))
 
         def decoder_of(grammar: Grammar) -> Decoder:
             space = self._space(grammar, question.courtesies)
