@@ -76,7 +76,7 @@ def test_a_timer_is_not_set_to_another_time():
     [
         ("don't", "open the garage"),
         ("don't", "turn on the oven"),
-        ("do not", "stop"),
+        ("do not", "open the garage"),
         ("never", "open the garage"),
         ("is the", "kitchen light on"),
     ],

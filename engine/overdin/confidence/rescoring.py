@@ -59,7 +59,7 @@ class _Text(NamedTuple):
 
     tokens: Tokens
     places: dict[int, range]
-    """Where each word of the grammar has its tokens, by its record."""
+    """Where each word has its tokens, by its record. Of a longer courtesy, the last word."""
 
 
 class _Forced(NamedTuple):
@@ -118,7 +118,9 @@ class Rescorer:
             rows.append(self._word_features(*word, plain[best], prompted))
         of_words = {name: np.array([row[name] for row in rows]) for name in rows[0]}
         end = float(plain[best].margins[-1].clip(*_MARGIN_RANGE))
-        margins = np.sort([*of_words["token_margin"], end])
+        courtesies = [text.places[record] for record in path.fillers if record in text.places]
+        beside = [plain[best].margins[place].min().clip(*_MARGIN_RANGE) for place in courtesies]
+        margins = np.sort([*of_words["token_margin"], *beside, end])
         of_utterance = {
             "worst_token": float(margins[0]),
             "worst_prompted_token": float(of_words["prompted_token_margin"].min()),

@@ -25,7 +25,7 @@ from overdin.settings import Settings
 from overdin.units import FRAME_SAMPLES, STEP_FRAMES, Floats, frames_to_seconds, seconds_to_frames
 
 _SAME_ONSET_FRAMES = 20
-"""A wake phrase that begins later than this in a command is a part of that command."""
+"""A wake phrase that follows this much speech is a part of a command."""
 
 _SHARED_FRAMES = 3
 """A command may begin this far inside the wake phrase, which tends to take its first sound."""
@@ -214,8 +214,11 @@ class Segmenter:
     def _wake_up(self, phrase: Final) -> list[Event]:
         start, end = phrase.words[0].start, phrase.words[-1].end
         command = self._commands.speech_start if self._is_awake else None
-        if command is not None and seconds_to_frames(start) >= command + _SAME_ONSET_FRAMES:
-            return []
+        if command is not None and command < seconds_to_frames(start):
+            # The end of an earlier wake phrase and a pause do not yet make a command.
+            silence = self._scores.rows(command, seconds_to_frames(start)).silence
+            if np.count_nonzero(silence <= 0.5) >= _SAME_ONSET_FRAMES:
+                return []
         if timeout := self._settings.wake_timeout:
             self._commands.restart(seconds_to_frames(end) - _SHARED_FRAMES)
             self._deadline, self._has_answered = seconds_to_frames(end + timeout), False

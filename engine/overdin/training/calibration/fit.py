@@ -129,7 +129,7 @@ def fit_rescoring(
     rescored = [
         (outcome, before)
         for outcome in outcomes
-        if outcome.kind not in SPOTTING and "worst_token" in outcome.features.of_utterance
+        if "worst_token" in outcome.features.of_utterance
         if (before := model.confidences(outcome.features)[0]) >= MIN_CONFIDENCE
     ]
     phrases = [pair for pair in rescored if len(pair[0].right) > 1]

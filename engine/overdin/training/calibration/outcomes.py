@@ -122,9 +122,8 @@ class TrialDecoder:
         def decoder_of(grammar: Grammar) -> Decoder:
             space = self._space(grammar, question.courtesies)
             if self._second and is_second_pass:
-                model = ConfidenceModel(
-                    note, self._competitors, None, self._rescorer, note_rescored
-                )
+                rescorer = None if question.kind in SPOTTING else self._rescorer
+                model = ConfidenceModel(note, self._competitors, None, rescorer, note_rescored)
                 return Decoder(self._second.space_for(space), self._second.costs, Settings(), model)
             return Decoder(space, self._method.segment_costs, Settings(), ConfidenceModel(note))
 
