@@ -27,7 +27,7 @@ _PHONE_SHIFT = 64
 _UNSHIFT = bytes((byte - _PHONE_SHIFT) % 256 for byte in range(256))
 
 _PAGE = 1024
-_ZH, _JH = parse_phones("ZH JH")
+_OTHER_ENDINGS = dict(zip(parse_phones("ZH DH"), parse_phones("JH TH"), strict=True))
 _SIBILANTS = ("S", "Z", "SH", "ZH", "CH", "JH")
 _VOICELESS = ("P", "T", "K", "F", "TH")
 # No vowel at all, or a short word that starts as no English syllable does.
@@ -79,10 +79,10 @@ class Lexicon:
         return tuple([tuple(field.translate(_UNSHIFT)) for field in fields.split(b"\t")])
 
     def lookup_with_variants(self, word: str) -> tuple[Pronunciation, ...]:
-        """Many people end "garage", "beige" and "massage" as they end "large"."""
+        """Many people end "garage" as they end "large", and "lathe" as "faith"."""
         listed = self.lookup(word)
-        hardened = ((*phones[:-1], _JH) for phones in listed if phones[-1] == _ZH)
-        return tuple(dict.fromkeys((*listed, *hardened)))
+        others = ((*start, _OTHER_ENDINGS.get(last, last)) for *start, last in listed)
+        return tuple(dict.fromkeys((*listed, *others)))
 
     def pronounce(self, word: str) -> tuple[Pronunciation, ...]:
         """The listed pronunciations of a normalized word, or else guessed ones."""

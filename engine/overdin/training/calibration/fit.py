@@ -138,8 +138,8 @@ def fit_rescoring(
     if len(counts) < 4 or min(counts.values()) < _MIN_RESCORED_OUTCOMES:
         return None
 
-    # Where a phrase was only cut or drawn out, no one word is to blame.
-    judged = [o for o, _ in phrases if _is_true(o) or 0 < o.right.sum() < len(o.right)]
+    # Only in a near miss is one word to blame.
+    judged = [o for o, _ in phrases if _is_true(o) or o.kind == "near miss"]
     inputs = np.vstack([rescored_word_inputs(outcome.features) for outcome in judged])
     wrong = 1 - np.concatenate([outcome.right for outcome in judged])
     word = fit_perceptron(inputs, wrong, np.ones(len(wrong)), 1)
