@@ -96,7 +96,8 @@ def _search(model: Model) -> None:
     if model.second_pass:
         bigram_score(scores.states, model.second_pass.rival)
     costs = method.segment_costs
-    CompetingWords([CommonWord("", 0, (1,))], (), model.hmms.tying, costs).talk_score(scores.states)
+    competitors = CompetingWords([CommonWord("", 0, (1,))], (), (), model.hmms.tying, costs)
+    competitors.talk_score(scores.states)
     decoder = Decoder(_search_space(model), costs, Settings(), ConfidenceModel())
     decoder.final(decoder.search(scores), -np.inf)
 

@@ -181,7 +181,7 @@ class Rescorer:
     ) -> dict[str, float]:
         """Of the word at this `place` in `tokens`. `scores`, (frames, states), are the word's."""
         worst = place.start + int(plain.margins[place].argmin())
-        homophones, leads = [], {}
+        homophones, leads = [], dict[int, float]()
         for token, theirs in self._alternatives(tokens[place.start : worst], plain, worst):
             if not set(theirs).isdisjoint(variants):
                 homophones.append(token)

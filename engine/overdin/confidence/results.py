@@ -178,7 +178,9 @@ def _rescored(
 ) -> _ScoredPath:
     """The best of `scored` and its closest competitors after rescoring, where that applies."""
     grammar, words = space.grammar, [word.word for word in scored.words]
-    if not (model.rescorer and model.rescored_confidences) or scored.confidence < MIN_CONFIDENCE:
+    # Noise that passed for speech is mostly given a path that fits worse than silence.
+    is_hopeless = scored.confidence < MIN_CONFIDENCE or scored.path.score <= 0
+    if is_hopeless or not (model.rescorer and model.rescored_confidences):
         return scored
     if len(words) > 1 and not _is_command(words, space):
         return scored
