@@ -100,6 +100,14 @@ def test_a_long_sentence_with_a_like_sounding_word_is_mostly_refused():
     assert heard_by_voice(listed, order, 20).count("") >= 2
 
 
+@each_voice
+def test_the_rest_of_a_longer_order_does_not_pass_for_hesitations(voice):
+    order = "may i have a triple shot mocha"
+    recognizer = Recognizer(phrases=[order])
+    assert not matches(recognizer, in_noise(said(f"{order} with a lot of sugar", voice), 30))
+    assert matches(recognizer, in_noise(said(order, voice), 30))
+
+
 def test_a_no_match_says_what_was_nearly_heard():
     door = Recognizer(phrases=["unlock the door", "lights on"])
     (final,) = only(Final, run(door, scene(0.5, said("unlock the window"), 3)))

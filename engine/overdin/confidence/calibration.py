@@ -100,9 +100,13 @@ class Calibration(NamedTuple):
     def confidences(self, perceptron: Perceptron, features: Features) -> tuple[float, Doubles]:
         """Of the utterance, by one of the perceptrons here, and of each word."""
         whole, words = perceptron_inputs(features, self.cues, self.practice)
-        # However many words fit, a clear one more means that something else was said.
-        doubt = math.exp(-max(features.stray - _CLEAR_WORD_SCORE, 0) / _CLEAR_WORD_SCORE)
-        return doubt * float(perceptron.probabilities(whole)), self.word.probabilities(words)
+        confidence = _stray_factor(features) * float(perceptron.probabilities(whole))
+        return confidence, self.word.probabilities(words)
+
+
+def _stray_factor(features: Features) -> float:
+    """However many words fit, a clear one more means that something else was said."""
+    return math.exp(-max(features.stray - _CLEAR_WORD_SCORE, 0) / _CLEAR_WORD_SCORE)
 
 
 RESCORED_WORD_FEATURES = (
@@ -130,8 +134,10 @@ class RescoringCalibration(NamedTuple):
         chances = self.word.probabilities(rescored_word_inputs(features))
         inputs = rescored_inputs(features, before, chances)
         if len(chances) == 1:
-            return float(self.single_word.probabilities(inputs)), np.ones(1)
-        return float(self.phrase.probabilities(inputs)), chances
+            whole, chances = self.single_word.probabilities(inputs), np.ones(1)
+        else:
+            whole = self.phrase.probabilities(inputs)
+        return _stray_factor(features) * float(whole), chances
 
 
 def rescored_word_inputs(features: Features) -> Doubles:

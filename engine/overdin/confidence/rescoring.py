@@ -25,7 +25,7 @@ from overdin.languages.language import Language, Variants
 from overdin.search.graph import SearchSpace
 from overdin.search.lattice import Lattice, Path
 from overdin.search.scores import SearchResult
-from overdin.units import Floats
+from overdin.units import Doubles, Floats
 
 MAX_HYPOTHESES = 4
 
@@ -49,6 +49,8 @@ class Rescored(NamedTuple):
     best: Path
     adjustments: dict[tuple[int, ...], float]
     """What is added to the score of each path that was rescored, by its records."""
+    credits: Doubles
+    """For each word of `best`, what is added to its lead over any other, if Whisper chose it."""
     of_words: WordFeatures
     of_utterance: dict[str, float]
     """Features of `best`."""
@@ -127,7 +129,8 @@ class Rescorer:
             "other_tokens": float(margins[1:].clip(max=0).mean()),
             "end_token": end,
         }
-        return Rescored(path, by_records, of_words, of_utterance)
+        credits = self._weight * of_words["token_margin"].clip(min=0)
+        return Rescored(path, by_records, credits, of_words, of_utterance)
 
     def _text(self, path: Path, lattice: Lattice, space: SearchSpace) -> _Text | None:
         """With the path's courtesies, and without its hesitations.

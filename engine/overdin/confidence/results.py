@@ -203,8 +203,9 @@ def _rescored(
         replace(word, confidence=min(word.confidence, round(most, 4)))
         for word, most in zip(scored.words, each.tolist(), strict=True)
     )
-    return scored._replace(
-        confidence=round(whole, 4), words=limited, adjustments=rescored.adjustments
+    leads = (rescored.credits + scored.sibling_leads).tolist()
+    return _ScoredPath(
+        scored.path, round(whole, 4), limited, leads, scored.features, rescored.adjustments
     )
 
 

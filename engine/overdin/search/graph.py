@@ -33,8 +33,7 @@ _SHARED, _DRAWN_OUT, _LABELS = 2**15, 2**27, 2**28
 """A node's label is its tied state, plus these multiples of its shared state and of a flag."""
 
 _MIN_FREE_TEXT_FRAMES = 15
-_HESITATION_LOG_WEIGHT, _COURTESY_LOG_WEIGHT = 0, -4
-"""A hesitation must be drawn out, which is handicap enough. With more, "um" is heard as "one"."""
+_HESITATION_LOG_WEIGHT, _COURTESY_LOG_WEIGHT = -7, -4
 
 NEVER = 2**15 - 1
 """As a number of frames: more than any utterance has."""
@@ -145,11 +144,13 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
     pauses = np.setdiff1d(np.arange(hubs), grammar.calls["entry"])  # no path rests at an entry
     loops = np.repeat(pauses, len(fillers))
     loop_words = np.tile(words + np.arange(len(fillers)), len(pauses))
-    loop_weights = np.tile([filler.weight for filler in fillers], len(pauses))
+    # Where one more word can always be added, a penalty would turn "um" into "one".
+    repeats = _has_a_cycle(grammar)
+    weights = [0 if repeats and filler.drawn_out else filler.weight for filler in fillers]
     arcs = np.empty(len(grammar.arc_word) + len(loops), EXIT)
     arcs["word"] = np.append(grammar.arc_word, loop_words)
     arcs["hub"] = np.append(grammar.arc_target, loops)
-    arcs["weight"] = np.append(grammar.arc_weight, loop_weights)
+    arcs["weight"] = np.append(grammar.arc_weight, np.tile(weights, len(pauses)))
 
     sources: Ints = np.append(grammar.arc_source, loops).astype(np.int32)
     kept = np.append(~_unlearned_extras(grammar, hmms), np.ones(len(loops), bool))
@@ -175,7 +176,7 @@ def build_graph(grammar: Grammar, hmms: Hmms, fillers: Sequence[Filler] = ()) ->
         np.full(len(states), NEVER, np.int16),
         words,
         np.bincount(states, minlength=len(hmms.stay)) > 0,
-        _has_a_cycle(grammar),
+        repeats,
     )
     _count_nodes_left(graph)
     return graph
