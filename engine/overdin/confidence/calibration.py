@@ -126,18 +126,32 @@ class RescoringCalibration(NamedTuple):
     word: Perceptron
     """Whether a word of a phrase was said, from `rescored_word_inputs`."""
     phrase: Perceptron
+    """Whether all its words are right, from `rescored_phrase_inputs`."""
     single_word: Perceptron
-    """Whether all the words are right, from `rescored_inputs`."""
+    """From `rescored_single_word_inputs`."""
 
-    def confidences(self, features: Features, before: float) -> tuple[float, Doubles]:
+    def confidences(
+        self, features: Features, before: float, *, limits_words: bool = True
+    ) -> tuple[float, Doubles]:
         """Of the utterance, which had `before` without rescoring, and the most for each word."""
-        chances = self.word.probabilities(rescored_word_inputs(features))
-        inputs = rescored_inputs(features, before, chances)
+        chances = np.ones(len(features.words))
         if len(chances) == 1:
-            whole, chances = self.single_word.probabilities(inputs), np.ones(1)
+            whole = self.single_word.probabilities(rescored_single_word_inputs(features, before))
         else:
-            whole = self.phrase.probabilities(inputs)
-        return _stray_factor(features) * float(whole), chances
+            chances = self.word.probabilities(rescored_word_inputs(features))
+            whole = self.phrase.probabilities(rescored_phrase_inputs(features, before, chances))
+        limits = chances if limits_words else np.ones_like(chances)
+        return _stray_factor(features) * float(whole), limits
+
+
+def _log_odds(confidence: float) -> float:
+    return math.log((confidence + 1e-4) / (1 - confidence + 1e-4))
+
+
+def rescored_single_word_inputs(features: Features, before: float) -> Doubles:
+    """`RESCORED_WORD_FEATURES`, and two more."""
+    more = _log_odds(before), features.of_utterance["end_token"]
+    return np.append(rescored_word_inputs(features), more)
 
 
 def rescored_word_inputs(features: Features) -> Doubles:
@@ -145,13 +159,13 @@ def rescored_word_inputs(features: Features) -> Doubles:
     return np.column_stack([features.of_words[name] for name in RESCORED_WORD_FEATURES])
 
 
-def rescored_inputs(features: Features, before: float, chances: Doubles) -> Doubles:
+def rescored_phrase_inputs(features: Features, before: float, chances: Doubles) -> Doubles:
     """`RESCORED_UTTERANCE_FEATURES`, and three more. `chances` are those of the words."""
     return np.array(
         [
             *(features.of_utterance[name] for name in RESCORED_UTTERANCE_FEATURES),
             math.log((1 / chances - 1).sum() + 1e-4),
-            math.log((before + 1e-4) / (1 - before + 1e-4)),
+            _log_odds(before),
             # Both `before` and Whisper hold a word's rarity against it. This takes that back.
             features.of_words["frequency"].min(),
         ]
@@ -253,10 +267,11 @@ class ConfidenceModels(NamedTuple):
         return cls(model(calibration.utterance), model(spotted), wake)
 
     def with_rescoring(
-        self, rescorer: Rescorer, calibration: RescoringCalibration
+        self, rescorer: Rescorer, calibration: RescoringCalibration, is_english: bool
     ) -> "ConfidenceModels":
         """For whole utterances. A spotted phrase or a wake phrase is cut out of other speech, and
         there Whisper's doubts rejected true ones and gave no fewer false ones."""
-        confidences = calibration.confidences
+        # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
+        confidences = partial(calibration.confidences, limits_words=is_english)
         utterance = self.utterance._replace(rescorer=rescorer, rescored_confidences=confidences)
         return self._replace(utterance=utterance)

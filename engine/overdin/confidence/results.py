@@ -44,6 +44,9 @@ _PATH_TEMPERATURE = 3.0
 _SURE_WORD_CONFIDENCE = 0.7
 """Of the single words in the calibration trials that had more, rescoring rejected none."""
 
+_DOUBTFUL_STRING = 0.1, 0.85
+"""A string of digits or letters with such a confidence may be other talk, which rescoring tells."""
+
 _CHECK_ODDS = 10
 """One wrong number in ten passes the Luhn check, so passing it multiplies the odds by this."""
 
@@ -182,10 +185,11 @@ def _rescored(
     is_hopeless = scored.confidence < MIN_CONFIDENCE or scored.path.score <= 0
     if is_hopeless or not (model.rescorer and model.rescored_confidences):
         return scored
-    if len(words) > 1 and not _is_command(words, space):
-        return scored
-    paths = [scored.path]
-    if scored.features.margins.min() < DECISIVE_MARGIN:
+    is_string, paths = len(words) > 1 and not _is_command(words, space), [scored.path]
+    if is_string:
+        if not _DOUBTFUL_STRING[0] < scored.confidence < _DOUBTFUL_STRING[1]:
+            return scored
+    elif scored.features.margins.min() < DECISIVE_MARGIN:
         paths += itertools.islice(_close_paths(result, scored.path, grammar), MAX_HYPOTHESES - 1)
     elif len(words) == 1 and scored.confidence > _SURE_WORD_CONFIDENCE:
         return scored
@@ -198,6 +202,8 @@ def _rescored(
         of_utterance=scored.features.of_utterance | rescored.of_utterance,
     )
     whole, each = model.rescored_confidences(features, scored.confidence)
+    if is_string:
+        return scored._replace(confidence=min(scored.confidence, round(whole, 4)))
     # The weakest word that matters then limits the whole, however long the sentence is.
     limited = tuple(
         replace(word, confidence=min(word.confidence, round(most, 4)))

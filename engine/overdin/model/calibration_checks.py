@@ -40,10 +40,9 @@ def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bo
 
 
 def check_rescoring(calibration: RescoringCalibration) -> None:
-    for name, perceptron in calibration._asdict().items():
-        inputs = len(RESCORED_UTTERANCE_FEATURES) + 3
-        inputs = len(RESCORED_WORD_FEATURES) if name == "word" else inputs
-        _check_perceptron(f"rescoring.{name}", perceptron, inputs)
+    word, whole = len(RESCORED_WORD_FEATURES), len(RESCORED_UTTERANCE_FEATURES)
+    for name, inputs in {"word": word, "phrase": whole + 3, "single_word": word + 2}.items():
+        _check_perceptron(f"rescoring.{name}", getattr(calibration, name), inputs)
 
 
 def _check_perceptron(name: str, perceptron: Perceptron, inputs: int) -> None:

@@ -72,11 +72,11 @@ class SecondPass:
             competitors = self.competing_words(common_words(language.tag))
         self.confidence_models = ConfidenceModels.of(calibration, competitors)
         if competitors and second.whisper and second.rescoring:
-            rescorer = Rescorer(
-                second.whisper, language, competitors, model.tuning.rescoring_weight
+            weight = model.tuning.rescoring_weight
+            rescorer = Rescorer(second.whisper, language, competitors, weight)
+            self.confidence_models = self.confidence_models.with_rescoring(
+                rescorer, second.rescoring, is_english=not self._is_shared
             )
-            models = self.confidence_models.with_rescoring(rescorer, second.rescoring)
-            self.confidence_models = models
         self.sure_word_confidence = self._blend.sure_enough
         """A single word that the first pass gives more confidence than this is not scored again."""
 

@@ -15,7 +15,8 @@ from overdin.confidence.calibration import (
     Perceptron,
     RescoringCalibration,
     perceptron_inputs,
-    rescored_inputs,
+    rescored_phrase_inputs,
+    rescored_single_word_inputs,
     rescored_word_inputs,
 )
 from overdin.confidence.features import Features
@@ -77,7 +78,7 @@ _FAULTS = {"near miss": 2, "spot": 2, "broken off": 3, "spot broken off": 3, "cu
 _USUAL_WORDS = 2.5
 """The longer a phrase is than this, the less likely that any one word of it was changed."""
 
-_LISTS = "talk", "list", "large"
+_LISTS, _LOOPS = ("talk", "list", "large"), ("loop", "digits")
 
 _WAKE_AMID_SPEECH = 0.15
 """The weight of a true wake phrase that follows other words with no pause."""
@@ -132,7 +133,7 @@ def fit_rescoring(
         if "worst_token" in outcome.features.of_utterance
         if (before := model.confidences(outcome.features)[0]) >= MIN_CONFIDENCE
     ]
-    phrases = [pair for pair in rescored if len(pair[0].right) > 1]
+    phrases = [(o, before) for o, before in rescored if len(o.right) > 1 and o.kind not in _LOOPS]
     singles = [pair for pair in rescored if len(pair[0].right) == 1]
     counts = Counter((len(outcome.right) > 1, _is_true(outcome)) for outcome, _ in rescored)
     if len(counts) < 4 or min(counts.values()) < _MIN_RESCORED_OUTCOMES:
@@ -145,7 +146,10 @@ def fit_rescoring(
     word = fit_perceptron(inputs, wrong, np.ones(len(wrong)), 1)
 
     def inputs_of(features: Features, before: float) -> Doubles:
-        return rescored_inputs(features, before, word.probabilities(rescored_word_inputs(features)))
+        if len(features.words) == 1:
+            return rescored_single_word_inputs(features, before)
+        chances = word.probabilities(rescored_word_inputs(features))
+        return rescored_phrase_inputs(features, before, chances)
 
     def fitted(chosen: Sequence[tuple[Outcome, float]], keeps_false_accepts: bool) -> Perceptron:
         inputs = np.array([inputs_of(outcome.features, before) for outcome, before in chosen])
