@@ -108,6 +108,13 @@ def test_the_rest_of_a_longer_order_does_not_pass_for_hesitations(voice):
     assert matches(recognizer, in_noise(said(order, voice), 30))
 
 
+@each_voice
+def test_a_sentence_that_sounds_like_digits_is_no_number(voice):
+    assert not matches(
+        Recognizer(), in_noise(said("someone tried to fix the fine line", voice), 10)
+    )
+
+
 def test_a_no_match_says_what_was_nearly_heard():
     door = Recognizer(phrases=["unlock the door", "lights on"])
     (final,) = only(Final, run(door, scene(0.5, said("unlock the window"), 3)))
