@@ -44,6 +44,9 @@ _EDGE_FRAMES = 3
 _SURE_CONFIDENCE = 0.8
 """A match with less may have passed over an editing term."""
 
+_MIN_TERM_CONFIDENCE = 0.5
+"""A false editing term cuts words out of a phrase, and what is left can be a confident match."""
+
 _MAX_SLOTS_TRIED = 3
 
 
@@ -196,7 +199,8 @@ class Corrector:
         text = " ".join(word.word for word in words)
         space = self._prepared.editing_space(segment.span.space.grammar.language, text)
         phrase = _decode(_Speech.of(segment, start, stop), segment, space)
-        return bool(phrase and phrase.final.written != text)
+        is_likely = phrase and phrase.final.confidence > _MIN_TERM_CONFIDENCE
+        return bool(phrase and is_likely and phrase.final.written != text)
 
     def _editing_term(self, segment: Segment) -> range | None:
         """The frames of one that the first pass spots, unless it is a phrase of the grammar."""
