@@ -14,17 +14,22 @@ from overdin.audio.resample import resample
 from tests.support.command import COMMAND, overdin_process
 from tests.support.engine import said, scene
 from tests.support.requirements import missing, require_module
-from tests.support.speech import pcm16, speak
+from tests.support.speech import speak
 from tests.test_playback import prompt_and_microphone
 
 TEXT = "four one nine"
 
 # The plug-in has no clock: it delivers the recording at once, and then no end of filler.
+# It skips blocks if ALSA converts the sample format, so it holds floats, which `listen` asks for.
 ALSA_CONFIG = """
 pcm.tape {{ type file; slave.pcm null; file "/dev/null"; infile "{recording}"; format raw }}
-pcm.studio {{ type plug; slave {{ pcm tape; rate 48000; channels 2; format S16_LE }} }}
-pcm.studio_b {{ type plug; slave {{ pcm tape; rate 48000; channels 2; format S16_LE }} }}
+pcm.studio {{ type plug; slave {{ pcm tape; rate 48000; channels 2; format FLOAT_LE }} }}
+pcm.studio_b {{ type plug; slave {{ pcm tape; rate 48000; channels 2; format FLOAT_LE }} }}
 """
+
+
+def tape(stereo):
+    return stereo.astype("<f4").tobytes() + bytes(4_000_000)
 
 
 @pytest.fixture
@@ -35,7 +40,7 @@ def environment(tmp_path):
     require_module("sounddevice")
     speech = speak(TEXT, 48_000)
     recording = tmp_path / "recording.raw"
-    recording.write_bytes(pcm16(np.column_stack([0 * speech, speech])) + bytes(2_000_000))
+    recording.write_bytes(tape(np.column_stack([0 * speech, speech])))
     (tmp_path / ".asoundrc").write_text(ALSA_CONFIG.format(recording=recording))
     return os.environ | {"HOME": str(tmp_path)}
 
@@ -56,7 +61,7 @@ def test_a_loopback_channel_is_the_playback(environment, tmp_path):
     call = np.column_stack(
         [resample(x, 16_000, 48_000) for x in prompt_and_microphone("seven three")]
     )
-    (tmp_path / "recording.raw").write_bytes(pcm16(call) + bytes(2_000_000))
+    (tmp_path / "recording.raw").write_bytes(tape(call))
     options = "--device", "studio", "--seconds", 4.5, "--playback-channel", 0, "--json"
     events = overdin_process("listen", *options, env=environment).records
     assert [event["text"] for event in events if event["type"] == "final"] == ["seven three"]
@@ -66,7 +71,7 @@ def test_a_loopback_channel_is_the_playback(environment, tmp_path):
 def test_a_correction_is_marked(environment, tmp_path):
     speech = scene(0.5, said("seven two"), 1.5, said("no"), 0.15, said("three"), 2)
     stereo = np.column_stack([resample(speech, 16_000, 48_000)] * 2)
-    (tmp_path / "recording.raw").write_bytes(pcm16(stereo) + bytes(2_000_000))
+    (tmp_path / "recording.raw").write_bytes(tape(stereo))
     run = overdin_process("listen", "--device", "studio", "--seconds", 5.5, env=environment)
     assert re.fullmatch("seven two\ncorrection: seven .*three\n", run.out)
 

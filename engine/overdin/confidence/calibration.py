@@ -270,7 +270,7 @@ class ConfidenceModels(NamedTuple):
         self, rescorer: Rescorer, calibration: RescoringCalibration, is_english: bool
     ) -> "ConfidenceModels":
         """For whole utterances. A spotted phrase or a wake phrase is cut out of other speech, and
-        there Whisper's doubts rejected true ones and gave no fewer false ones."""
+        there Whisper's doubts rejected true ones and prevented no false match in talk."""
         # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
         confidences = partial(calibration.confidences, limits_words=is_english)
         utterance = self.utterance._replace(rescorer=rescorer, rescored_confidences=confidences)
