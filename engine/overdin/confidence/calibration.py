@@ -155,7 +155,7 @@ def rescored_single_word_inputs(features: Features, before: float) -> Doubles:
 
 
 def rescored_word_inputs(features: Features) -> Doubles:
-    """(words, `RESCORED_WORD_FEATURES`)"""
+    """The word model's inputs, with a row for each word and a column for each of its features."""
     return np.column_stack([features.of_words[name] for name in RESCORED_WORD_FEATURES])
 
 

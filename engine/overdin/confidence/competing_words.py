@@ -33,6 +33,7 @@ _FURTHER_NUMBER_LOG_WEIGHT = -6.0
 """The log weight of each word in a run of numbers, such as "twenty eight" for "twenty"."""
 
 _OPENING_WORD_LOG_WEIGHT = -3.0
+"""The insertion penalty of each word in the search for a negation."""
 
 ROOT = NO_ENTRY = 0
 _BEAM = 15.0
@@ -139,6 +140,7 @@ class CompetingWords:
 
         plain = *first, *others
         negated, entries = search([*plain, *self._negations])
+        # Entries count from 1, and come last word first.
         if any(word <= len(first) and before > len(plain) for word, before in pairwise(entries)):
             return search(plain)[0] - negated
         return MAX_LEAD

@@ -49,7 +49,7 @@ class Rescored(NamedTuple):
     best: Path
     adjustments: dict[tuple[int, ...], float]
     """What is added to the score of each path that was rescored, by its records."""
-    credits: Doubles
+    bonuses: Doubles
     """For each word of `best`, what is added to its lead over any other, if Whisper chose it."""
     of_words: WordFeatures
     of_utterance: dict[str, float]
@@ -84,7 +84,7 @@ class Rescorer:
         self._model, self._language, self._weight = whisper, language, weight
         self._competitors = competitors
         self._pronounce = lru_cache(maxsize=256)(language.pronounce)
-        self._sounds = lru_cache(maxsize=1024)(self._first_word_sounds)
+        self._pronounce_first = lru_cache(maxsize=1024)(self._first_word_pronunciations)
 
     @cached_property
     def _whisper(self) -> WhisperRuntime:
@@ -129,8 +129,8 @@ class Rescorer:
             "other_tokens": float(margins[1:].clip(max=0).mean()),
             "end_token": end,
         }
-        credits = self._weight * of_words["token_margin"].clip(min=0)
-        return Rescored(path, by_records, credits, of_words, of_utterance)
+        bonuses = self._weight * of_words["token_margin"].clip(min=0)
+        return Rescored(path, by_records, bonuses, of_words, of_utterance)
 
     def _text(self, path: Path, lattice: Lattice, space: SearchSpace) -> _Text | None:
         """With the path's courtesies, and without its hesitations.
@@ -184,22 +184,22 @@ class Rescorer:
     ) -> dict[str, float]:
         """Of the word at this `place` in `tokens`. `scores`, (frames, states), are the word's."""
         worst = place.start + int(plain.margins[place].argmin())
-        homophones, leads = [], dict[int, float]()
+        homophones, aligned = [], dict[int, float]()
         for token, theirs in self._alternatives(tokens[place.start : worst], plain, worst):
             if not set(theirs).isdisjoint(variants):
                 homophones.append(token)
-            elif theirs and len(leads) < _MAX_ALIGNED:
+            elif theirs and len(aligned) < _MAX_ALIGNED:
                 # The alternative may have been said in the word's place, or just before it.
                 joined = tuple(theirs[0] + phones for phones in variants if worst == place.start)
-                leads[token] = self._competitors.word_score(scores, theirs + joined)
-        ours = max(self._competitors.word_score(scores, variants), -_MAX_LEAD) if leads else 0
-        acoustic = np.clip([ours - theirs for theirs in leads.values()], -_MAX_LEAD, _MAX_LEAD)
-        features = {"alternative_lead": float(squashed(acoustic.min(initial=_MAX_LEAD)))}
+                aligned[token] = self._competitors.word_score(scores, theirs + joined)
+        ours = max(self._competitors.word_score(scores, variants), -_MAX_LEAD) if aligned else 0
+        leads = np.clip([ours - theirs for theirs in aligned.values()], -_MAX_LEAD, _MAX_LEAD)
+        features = {"alternative_lead": float(squashed(leads.min(initial=_MAX_LEAD)))}
         for name, forced in ("token", plain), ("prompted_token", prompted):
             margins, against = forced.margins.copy(), forced.logits[worst] - forced.others[worst]
             against[homophones] = np.inf
             margins[worst] = against.min()
-            joint = acoustic + _MARGIN_WEIGHT * against[[*leads]]
+            joint = leads + _MARGIN_WEIGHT * against[[*aligned]]
             features[f"{name}_margin"] = float(margins[place].min().clip(*_MARGIN_RANGE))
             features[f"{name}_joint_lead"] = float(squashed(joint.min(initial=_MAX_LEAD)))
         return features
@@ -207,16 +207,16 @@ class Rescorer:
     def _alternatives(
         self, beginning: Tokens, forced: _Forced, row: int
     ) -> Iterator[tuple[int, Variants]]:
-        """The tokens that Whisper prefers in this row, best first, with their words' sounds.
+        """The tokens that Whisper prefers in this row, best first, with their pronunciations.
 
         `beginning` has the tokens of the word that come before.
         """
         others = forced.others[row]
         better = np.flatnonzero(others > forced.logits[row])
         for token in better[np.argsort(-others[better])][:_MAX_ALTERNATIVES].tolist():
-            yield token, self._sounds(self._whisper.tokenizer.decode([*beginning, token]))
+            yield token, self._pronounce_first(self._whisper.tokenizer.decode([*beginning, token]))
 
-    def _first_word_sounds(self, text: str) -> Variants:
+    def _first_word_pronunciations(self, text: str) -> Variants:
         """In Mandarin one token may hold several words. Empty if the text cannot be said."""
         try:
             words = self._language.words(text)

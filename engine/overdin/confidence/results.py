@@ -209,7 +209,7 @@ def _rescored(
         replace(word, confidence=min(word.confidence, round(most, 4)))
         for word, most in zip(scored.words, each.tolist(), strict=True)
     )
-    leads = (rescored.credits + scored.sibling_leads).tolist()
+    leads = (rescored.bonuses + scored.sibling_leads).tolist()
     return _ScoredPath(
         scored.path, round(whole, 4), limited, leads, scored.features, rescored.adjustments
     )

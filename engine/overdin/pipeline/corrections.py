@@ -98,7 +98,7 @@ class _Phrase(NamedTuple):
 
 
 class EditingTerm(NamedTuple):
-    """Where an utterance may have one."""
+    """A possible editing term, such as "no" or "sorry", in an utterance."""
 
     frames: range
     """Empty if the term was the whole of the last utterance."""
@@ -199,8 +199,9 @@ class Corrector:
         text = " ".join(word.word for word in words)
         space = self._prepared.editing_space(segment.span.space.grammar.language, text)
         phrase = _decode(_Speech.of(segment, start, stop), segment, space)
-        is_likely = phrase and phrase.final.confidence > _MIN_TERM_CONFIDENCE
-        return bool(phrase and is_likely and phrase.final.written != text)
+        if not phrase:
+            return False
+        return phrase.final.confidence > _MIN_TERM_CONFIDENCE and phrase.final.written != text
 
     def _editing_term(self, segment: Segment) -> range | None:
         """The frames of one that the first pass spots, unless it is a phrase of the grammar."""

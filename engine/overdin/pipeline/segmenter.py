@@ -27,7 +27,7 @@ from overdin.units import FRAME_SAMPLES, STEP_FRAMES, Floats, frames_to_seconds,
 _SAME_ONSET_FRAMES = 20
 """A wake phrase that follows this much speech is a part of a command."""
 
-_SHARED_FRAMES = 3
+_WAKE_OVERLAP_FRAMES = 3
 """A command may begin this far inside the wake phrase, which tends to take its first sound."""
 
 _WORD_FRAMES = 100
@@ -220,7 +220,7 @@ class Segmenter:
             if np.count_nonzero(silence <= 0.5) >= _SAME_ONSET_FRAMES:
                 return []
         if timeout := self._settings.wake_timeout:
-            self._commands.restart(seconds_to_frames(end) - _SHARED_FRAMES)
+            self._commands.restart(seconds_to_frames(end) - _WAKE_OVERLAP_FRAMES)
             self._deadline, self._has_answered = seconds_to_frames(end + timeout), False
             self._stop, self._partial = self.reached, ""
         time = frames_to_seconds(self.reached)
