@@ -65,11 +65,16 @@ class ResendBuffer:
             self._changed.clear()
             await self._changed.wait()
 
-    async def fill(self, is_wanted: Callable[[], bool]) -> None:
-        """Read the source to its end, pausing while it is far ahead or no more `is_wanted`."""
+    async def fill(self, first_unread: Callable[[], Seconds | None]) -> None:
+        """Read the source to its end, pausing while it is far ahead of the server or the caller.
+
+        `first_unread` gives the time of the oldest event that the caller has yet to take.
+        """
 
         def has_room() -> bool:
-            return self.end < self._decoded + self._offset(_READ_AHEAD_SECONDS) and is_wanted()
+            unread = first_unread()
+            done = self._decoded if unread is None else min(self._decoded, self._offset(unread))
+            return self.end < done + self._offset(_READ_AHEAD_SECONDS)
 
         try:
             async with aclosing(self.audio.pieces()) as pieces:

@@ -22,8 +22,6 @@ from overdin_service.sessions.client_options import GRAMMAR_SOURCES
 _ACK_INTERVAL_SECONDS = 0.5
 _FIRST_PAUSE_SECONDS = 0.05
 _MAX_PAUSE_SECONDS = 1.0
-_MAX_UNREAD_EVENTS = 1000
-"""With more, the source is not read."""
 
 
 class ResumingStream:
@@ -78,7 +76,7 @@ class ResumingStream:
 
     def _start(self) -> asyncio.Task[None]:
         if not self.task:
-            fill = self._buffer.fill(lambda: len(self._events) < _MAX_UNREAD_EVENTS)
+            fill = self._buffer.fill(lambda: self._events[0].time if self._events else None)
             self.task = asyncio.create_task(self._run(asyncio.create_task(fill)))
             self.task.add_done_callback(lambda _: self._buffer.notify())
         return self.task
