@@ -47,6 +47,7 @@ _STEPS_OF = {
     "first-pass": "taught_steps",
     "cleaner": "cleaner_steps",
 }
+WHISPER_STEPS = 3000
 TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))
 
 
@@ -82,11 +83,7 @@ def from_nothing(data: Path, gathered: Path, work: Path, progress: Progress) -> 
     base = Material(read_corpus(gathered / "base.jsonl"), read_noises([data / "noise/train"]))
     first_pass = build_model(base, FIRST_PASS, work / "first-pass", None, progress)
     material = training_material(gathered)
-    model = build_model(material, BOTH_PASSES, work / "both-passes", None, progress, first_pass)
-    # Whisper is not trained here. `add_rescoring.py` exports it.
-    shipped = Model.load().second_pass
-    assert model.second_pass and shipped
-    return model._replace(second_pass=model.second_pass._replace(whisper=shipped.whisper))
+    return build_model(material, BOTH_PASSES, work / "both-passes", None, progress, first_pass)
 
 
 def trained_on(
@@ -102,6 +99,10 @@ def trained_on(
     held_out = None if "calibration" in keep else held_out_material(data, gathered)
     no_steps: dict[str, Any] = {steps: 0 for part, steps in _STEPS_OF.items() if part in keep}
     plan, base = replace(TRAINING_ON, **no_steps), base._replace(tuning=TUNING)
+    if "whisper" not in keep:
+        from recipes.rescoring.train import with_whisper
+
+        base = with_whisper(base, material, plan, WHISPER_STEPS, work / "training-on", progress)
     return build_model(material, plan, work / "training-on", held_out, progress, base)
 
 
@@ -109,13 +110,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     for name in "data", "gathered", "work":
         parser.add_argument(name, type=Path)
-    parts = *_STEPS_OF, "calibration"
+    parts = *_STEPS_OF, "whisper", "calibration"
     parser.add_argument("--keep", nargs="+", choices=parts, default=(), help="not to train")
     parser.add_argument("--from-nothing", action="store_true", help="use no shipped part")
     parser.add_argument("--out", type=Path, help="a file to write, instead of the package's own")
     args = parser.parse_args()
-    if "calibration" in args.keep and args.from_nothing:
-        parser.error("the calibration can be kept only with networks that go on from the shipped")
+    if args.from_nothing and {"whisper", "calibration"} & {*args.keep}:
+        parser.error("--from-nothing cannot keep Whisper or the calibration")
     folders = args.data, args.gathered, args.work
     with progress_bars() as progress:
         base = from_nothing(*folders, progress) if args.from_nothing else Model.load()

@@ -2,16 +2,19 @@ import json
 import re
 import shutil
 from dataclasses import replace
+from itertools import islice
 
 import pytest
 import soundfile
 
 from overdin import Model
+from overdin.acoustic.whisper import runtime_of
+from overdin.features.bands import FINE_BANK, log_bands
 from overdin.training.jobs import SILENT
 from overdin.training.plan import Plan
 from recipes import train_model
 from tests.support.command import overdin
-from tests.support.engine import hiss
+from tests.support.engine import hiss, said, scene
 from tests.support.requirements import require_module
 from tests.support.speech import speak
 
@@ -116,6 +119,7 @@ def tiny_whisper(path):
 
 def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatch):
     require_module("torch").manual_seed(0)
+    require_module("transformers")
     for name in "noise/train", "noise/dev", "rooms", "music", "held-out-music":
         (tmp_path / name).mkdir(parents=True)
         shutil.copy(folder / "noise.flac", tmp_path / name)
@@ -135,6 +139,8 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     monkeypatch.setattr(
         train_model, "TRAINING_ON", replace(small, encoder_steps=2, training_trials=10)
     )
+    monkeypatch.setattr(train_model, "WHISPER_STEPS", 2)
+    monkeypatch.setattr(require_module("recipes.rescoring.examples"), "_BATCH_SHAPES", [(2, 160)])
     built, build = [], train_model.build_model
     monkeypatch.setattr(train_model, "build_model", lambda *a: built.append(build(*a)) or built[-1])
     folders = tmp_path, tmp_path, tmp_path / "work"
@@ -146,6 +152,12 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     assert model.second_pass.encoder.noise_projection is None
     assert model.second_pass.calibration
     assert model.cleaner
+    stored = model.second_pass.whisper
+    assert 0 < abs(stored.tuned_encoder.first_bias - stored.encoder.first_bias).max() < 0.01
+    whisper = runtime_of(stored)
+    audio = whisper.encode(log_bands(scene(0.4, said("open the garage"), 0.4), FINE_BANK))
+    tokens = [token for token, _ in islice(whisper.greedy(audio, "en"), 3)]
+    assert whisper.tokenizer.decode(tokens).lower() == " open the garage"
     assert model.rehearsal and model.second_pass.rehearsal
     assert 0 < abs(model.noise_network.biases - built[0].noise_network.biases).max() < 0.01
     taught, untaught = model.state_network.network, built[0].state_network.network
@@ -153,12 +165,12 @@ def test_the_recipe_builds_a_model_with_both_passes(folder, tmp_path, monkeypatc
     options = "--model", out, "--phrases", folder / "words.txt", "--sensitivity", 1
     assert overdin("transcribe", folder / "green.wav", *options).status == 0
 
-    again = train_model.trained_on(model, *folders, SILENT, keep=["encoder"]).second_pass
+    again = train_model.trained_on(model, *folders, SILENT, ["encoder", "whisper"]).second_pass
     assert again.encoder is model.second_pass.encoder
     assert again.rehearsal is model.second_pass.rehearsal
 
     kept = train_model.trained_on(
-        model, tmp_path, tmp_path, tmp_path / "on", SILENT, ["calibration"]
+        model, tmp_path, tmp_path, tmp_path / "on", SILENT, ["whisper", "calibration"]
     )
     assert kept.second_pass.encoder is not model.second_pass.encoder
     assert kept.second_pass.calibration is model.second_pass.calibration

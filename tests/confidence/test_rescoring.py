@@ -4,9 +4,8 @@ import numpy as np
 import pytest
 
 from overdin import Final, Model, Recognizer
-from overdin.acoustic.whisper import WINDOW_FRAMES, runtime_of
+from overdin.acoustic.whisper import runtime_of
 from overdin.features.bands import FINE_BANK, log_bands
-from overdin.features.scale import FLOOR
 from tests.support.engine import only, run, said, scene
 
 SHIPPED = Model.load()
@@ -21,8 +20,7 @@ def finals(model, audio, chunk=None, **options):
 
 def test_a_tree_of_texts_is_scored_as_greedy_decoding_scores_one_token_at_a_time():
     whisper, bands = runtime_of(SHIPPED.second_pass.whisper), log_bands(COMMAND, FINE_BANK)
-    padding = (0, WINDOW_FRAMES - len(bands)), (0, 0)
-    audio = whisper.encode(np.pad(bands, padding, constant_values=FLOOR))
+    audio = whisper.encode_window(bands)
     tokens, probabilities = zip(*whisper.greedy(audio, "en"), strict=True)
     assert "open the garage" in whisper.tokenizer.decode(tokens).lower()
 

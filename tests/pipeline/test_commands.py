@@ -115,10 +115,7 @@ def two_commands_in_talk():
     return scene(0.3, talk, talk, talk, said("lights off and open the garage"), talk, 0.5)
 
 
-@pytest.mark.parametrize(
-    "second_pass",
-    [pytest.param(True, marks=pytest.mark.xfail(reason='the encoder doubts this "garage"')), False],
-)
+@both_ways
 def test_spotting_finds_each_phrase_once(second_pass):
     found = texts(HOME, two_commands_in_talk(), spot=True, second_pass=second_pass)
     assert found == ["lights off", "open the garage"]

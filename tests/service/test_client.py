@@ -1,5 +1,6 @@
 import socket
 import threading
+import time
 
 import numpy as np
 import pytest
@@ -67,6 +68,7 @@ def test_an_endless_source_is_read_only_a_little_ahead_and_can_be_abandoned(serv
 
     events = Client(server.url).stream(chunks(), track_only=True)
     assert next(event for event in events if isinstance(event, Noise) and event.time > 10)
+    time.sleep(1)  # A slow caller, whom the server could outrun.
     events.close()
     assert seconds_read < 100
     assert wait_for(lambda: metric(server, "overdin_open_streams") == 0)

@@ -1,10 +1,12 @@
 """Whisper (Radford et al. 2022) with 8-bit weights: its encoder and its attention decoder.
 
-The published model is given 30 s, padded with silence. Forced through a text, it does nearly as
-well on the utterance alone, at a tenth of the cost. Left to decode freely, it then repeats itself.
+The published encoder is given 30 s, padded with silence, and serves for dictation. For rescoring, a
+copy of it is fine-tuned on short utterances in noise, and is given the utterance alone at a tenth
+of the cost. That copy dictates worse. Both have the same, published decoder.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +23,7 @@ from overdin.acoustic.encoder import (
 )
 from overdin.acoustic.encoder_runtime import Layer, Transformer, linear_layers
 from overdin.acoustic.onnx_graph import built_once
+from overdin.features.scale import FLOOR
 from overdin.units import Floats, Ints
 
 WINDOW_FRAMES = 3000
@@ -40,6 +43,8 @@ class Whisper(NamedTuple):
 
     Its `log_priors` are zeros.
     """
+    tuned_encoder: Encoder
+    """Likewise."""
     attention_in: Linears
     """Queries, keys and values, side by side."""
     attention_out: Linears
@@ -60,6 +65,11 @@ class Whisper(NamedTuple):
     """The JSON of the `tokenizers` library."""
 
 
+def start_text(language: str) -> str:
+    """The special tokens that ask for a transcript in the language with this tag."""
+    return f"<|startoftranscript|><|{language}|><|transcribe|><|notimestamps|>"
+
+
 def runtime_of(whisper: Whisper) -> "WhisperRuntime":
     """It is built once, for as long as the model lives."""
     return built_once(whisper.tokenizer, lambda: WhisperRuntime(whisper))
@@ -73,8 +83,7 @@ class WhisperRuntime:
 
         self.tokenizer = Tokenizer.from_str(whisper.tokenizer.tobytes().decode())
         self.non_words = whisper.non_words
-        self._encoder = Transformer(whisper.encoder, len(whisper.encoder.attention_in.weights))
-        (self._keys_and_values,) = linear_layers(whisper.encoder.output, normalized=True)
+        self._published, self._tuned = _Encoding(whisper.encoder), _Encoding(whisper.tuned_encoder)
         layers = (
             linear_layers(whisper.attention_in, normalized=True),
             linear_layers(whisper.attention_out),
@@ -93,19 +102,20 @@ class WhisperRuntime:
 
     def start_tokens(self, language: str, prompt: Tokens = ()) -> Tokens:
         """What comes before a transcript. `prompt` is text that was said before the audio."""
-        start = self.tokenize(f"<|startoftranscript|><|{language}|><|transcribe|><|notimestamps|>")
+        start = self.tokenize(start_text(language))
         return self.tokenize("<|startofprev|>") + prompt + start if prompt else start
 
     def encode(self, bands: Floats) -> Floats:
-        """Log densities, (frames, FINE_BANDS) -> what the decoder attends to.
+        """Log densities, (frames, FINE_BANDS) -> what the decoder attends to, for rescoring.
 
         That is the keys and values of each block, (blocks, 2, heads, frames / STRIDE, HEAD_WIDTH).
         """
-        padding = (0, -len(bands) % (STRIDE * POOLED_ROWS)), (0, 0)
-        hidden = self._encoder.hidden(np.pad(encoder_inputs(bands), padding, "edge"))
-        rows = self._keys_and_values(hidden)
-        by_head = rows.reshape(len(rows), len(self._blocks), 2, -1, HEAD_WIDTH)
-        return by_head.transpose(1, 2, 3, 0, 4)
+        return self._tuned.run(bands, len(self._blocks))
+
+    def encode_window(self, bands: Floats) -> Floats:
+        """As `encode`, but for dictation, of up to `WINDOW_FRAMES`."""
+        padding = (0, WINDOW_FRAMES - len(bands)), (0, 0)
+        return self._published.run(np.pad(bands, padding, constant_values=FLOOR), len(self._blocks))
 
     def next_logits(self, audio: Floats, prefixes: Sequence[Tokens]) -> Floats:
         """The logits of the token that follows each prefix, (prefixes, vocabulary), in one step.
@@ -162,6 +172,24 @@ class WhisperRuntime:
             x += cross_out(_attend(queries, of_audio))
             x += feed_forward_out(feed_forward_in(x))
         return x
+
+
+class _Encoding:
+    """An encoder, which takes no memory until it is first run."""
+
+    def __init__(self, encoder: Encoder) -> None:
+        self._encoder = encoder
+
+    @cached_property
+    def _layers(self) -> tuple[Transformer, Layer]:
+        (keys_and_values,) = linear_layers(self._encoder.output, normalized=True)
+        return Transformer(self._encoder, len(self._encoder.attention_in.weights)), keys_and_values
+
+    def run(self, bands: Floats, decoder_blocks: int) -> Floats:
+        transformer, keys_and_values = self._layers
+        padding = (0, -len(bands) % (STRIDE * POOLED_ROWS)), (0, 0)
+        rows = keys_and_values(transformer.hidden(np.pad(encoder_inputs(bands), padding, "edge")))
+        return rows.reshape(len(rows), decoder_blocks, 2, -1, HEAD_WIDTH).transpose(1, 2, 3, 0, 4)
 
 
 def _output_layer(output: Linears) -> tuple[Layer, Callable[[Ints], NDArray[np.int8]]]:

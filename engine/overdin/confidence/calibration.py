@@ -129,18 +129,28 @@ class RescoringCalibration(NamedTuple):
     """Whether all its words are right, from `rescored_phrase_inputs`."""
     single_word: Perceptron
     """From `rescored_single_word_inputs`."""
+    spotted: Perceptron
+    """From `rescored_spotted_inputs`."""
+
+    @staticmethod
+    def sizes() -> tuple[int, ...]:
+        """The number of inputs of each perceptron."""
+        word = len(RESCORED_WORD_FEATURES)
+        phrase = len(RESCORED_UTTERANCE_FEATURES) + 3
+        return word, phrase, word + 2, phrase + word + len(SECOND_PASS_FEATURES.context)
 
     def confidences(
-        self, features: Features, before: float, *, limits_words: bool = True
+        self, features: Features, before: float, *, is_spotted: bool, limits_words: bool
     ) -> tuple[float, Doubles]:
         """Of the utterance, which had `before` without rescoring, and the most for each word."""
-        chances = np.ones(len(features.words))
-        if len(chances) == 1:
+        chances = self.word.probabilities(rescored_word_inputs(features))
+        if is_spotted:
+            whole = self.spotted.probabilities(rescored_spotted_inputs(features, before, chances))
+        elif len(chances) == 1:
             whole = self.single_word.probabilities(rescored_single_word_inputs(features, before))
         else:
-            chances = self.word.probabilities(rescored_word_inputs(features))
             whole = self.phrase.probabilities(rescored_phrase_inputs(features, before, chances))
-        limits = chances if limits_words else np.ones_like(chances)
+        limits = chances if limits_words and len(chances) > 1 else np.ones_like(chances)
         return _stray_factor(features) * float(whole), limits
 
 
@@ -170,6 +180,13 @@ def rescored_phrase_inputs(features: Features, before: float, chances: Doubles) 
             features.of_words["frequency"].min(),
         ]
     )
+
+
+def rescored_spotted_inputs(features: Features, before: float, chances: Doubles) -> Doubles:
+    """Those of a phrase, of its weakest word, and of its context."""
+    context = [features.of_utterance[name] for name in SECOND_PASS_FEATURES.context]
+    weakest = rescored_word_inputs(features)[chances.argmin()]
+    return np.concatenate((rescored_phrase_inputs(features, before, chances), weakest, context))
 
 
 def perceptron_inputs(
@@ -269,9 +286,12 @@ class ConfidenceModels(NamedTuple):
     def with_rescoring(
         self, rescorer: Rescorer, calibration: RescoringCalibration, is_english: bool
     ) -> "ConfidenceModels":
-        """For whole utterances. A spotted phrase or a wake phrase is cut out of other speech, and
-        there Whisper's doubts rejected true ones and prevented no false match in talk."""
-        # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
-        confidences = partial(calibration.confidences, limits_words=is_english)
-        utterance = self.utterance._replace(rescorer=rescorer, rescored_confidences=confidences)
-        return self._replace(utterance=utterance)
+        """But for wake phrases: at equal false wakes, rescoring misses no fewer of them."""
+
+        def rescored(model: ConfidenceModel, is_spotted: bool) -> ConfidenceModel:
+            # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
+            judge = partial(calibration.confidences, is_spotted=is_spotted, limits_words=is_english)
+            return model._replace(rescorer=rescorer, rescored_confidences=judge)
+
+        utterance, spotted = rescored(self.utterance, False), rescored(self.spotted, True)
+        return self._replace(utterance=utterance, spotted=spotted)

@@ -75,6 +75,14 @@ class _Forced(NamedTuple):
     """By how much the token beats the best of the others."""
 
 
+def written(words: Sequence[str], language: Language) -> Iterator[str]:
+    """Each word of a sentence as Whisper writes it, with any space before it."""
+    for place, word in enumerate(words):
+        is_capital = not place or (language.tag == "en" and re.match(r"i\b", word))
+        first = word[0].upper() if is_capital else word[0]
+        yield ("" if language.stands_alone(first) else " ") + first + word[1:]
+
+
 class Rescorer:
     """For one language. `weight` is that of a sum of margins, against the search's scores."""
 
@@ -146,16 +154,11 @@ class Rescorer:
             words.append((record, word := grammar.words[number]))
             if set(grammar.pronunciations[number]).isdisjoint(self._pronounce(word)):
                 return None
-        pieces = [self._tokens(word, is_first=not k) for k, (_, word) in enumerate(words)]
+        pieces = [*map(self._whisper.tokenize, written([w for _, w in words], self._language))]
         edges = pairwise(accumulate(map(len, pieces), initial=0))
         places = {record: range(*edge) for (record, _), edge in zip(words, edges, strict=True)}
         tokens = tuple(chain(*pieces))
         return _Text(tokens, places) if len(tokens) <= _MAX_TOKENS else None
-
-    def _tokens(self, word: str, is_first: bool) -> Tokens:
-        if is_first or (self._language.tag == "en" and re.match(r"i\b", word)):
-            word = word[0].upper() + word[1:]
-        return self._whisper.tokenize(word if self._language.stands_alone(word[0]) else f" {word}")
 
     def _force(self, audio: Floats, texts: Sequence[Tokens]) -> list[_Forced]:
         """Along each text; and last, along the first text with itself as the prompt."""

@@ -1,13 +1,10 @@
-"""Dictation by the Whisper weights that ship for rescoring."""
+"""Dictation by the Whisper that ships for rescoring."""
 
 from itertools import islice
-
-import numpy as np
 
 from overdin.acoustic.whisper import WINDOW_FRAMES, WhisperRuntime, runtime_of
 from overdin.dictation.engine import Deadline, DictationError, Transcript, max_tokens
 from overdin.features.bands import FINE_BANK, log_bands
-from overdin.features.scale import FLOOR
 from overdin.model import Model
 from overdin.units import Floats
 
@@ -27,9 +24,7 @@ class Builtin:
             raise DictationError(f"does not know the language {language!r:.20}")
         steps, most = list[tuple[int, float]](), max_tokens(samples)
         for start in range(0, len(bands), WINDOW_FRAMES):
-            window = bands[start : start + WINDOW_FRAMES]
-            padding = (0, WINDOW_FRAMES - len(window)), (0, 0)
-            audio = whisper.encode(np.pad(window, padding, constant_values=FLOOR))
+            audio = whisper.encode_window(bands[start : start + WINDOW_FRAMES])
             for step in islice(whisper.greedy(audio, language), most):
                 deadline.left()
                 steps.append(step)

@@ -4,8 +4,6 @@ import numpy as np
 
 from overdin.confidence.calibration import (
     FIRST_PASS_FEATURES,
-    RESCORED_UTTERANCE_FEATURES,
-    RESCORED_WORD_FEATURES,
     SECOND_PASS_FEATURES,
     Calibration,
     Perceptron,
@@ -40,8 +38,7 @@ def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bo
 
 
 def check_rescoring(calibration: RescoringCalibration) -> None:
-    word, whole = len(RESCORED_WORD_FEATURES), len(RESCORED_UTTERANCE_FEATURES)
-    for name, inputs in {"word": word, "phrase": whole + 3, "single_word": word + 2}.items():
+    for name, inputs in zip(calibration._fields, calibration.sizes(), strict=True):
         _check_perceptron(f"rescoring.{name}", getattr(calibration, name), inputs)
 
 

@@ -179,7 +179,8 @@ def check_encoder(encoder: Encoder, states: int) -> None:
 
 def check_whisper(whisper: Whisper) -> None:
     width, depth = len(whisper.encoder.first_bias), len(whisper.attention_in.weights)
-    check_encoder(whisper.encoder, 2 * depth * width)
+    for encoder in whisper.encoder, whisper.tuned_encoder:
+        check_encoder(encoder, 2 * depth * width)
     tokens = whisper.output.scales.size
     for name, shape in {
         "attention_in": (depth, width, 3 * width),

@@ -72,8 +72,7 @@ def build_model(
     With a `base` model, that labels the speech, and its networks are trained further.
     """
     _check(plan, held_out, base)
-    _claim_folder(work, material, (plan.mode, plan.states, plan.components, plan.favoured_words))
-    clips, stages = load_clips(material.utterances, work, progress), _Stages(plan, work, progress)
+    clips, stages = training_clips(material, plan, work, progress), _Stages(plan, work, progress)
     if base:
         model, labels = base, network_labels(clips, base, work / "labels.npz", progress)
     else:
@@ -193,7 +192,8 @@ class _Stages:
     ) -> Model:
         """Fine-tune the encoder. With `foreign` scenes, it also learns the shared states."""
         from overdin.training.neural.encoder_module import TrainableEncoder
-        from overdin.training.neural.fine_tuning import SceneSource, exported, fine_tune
+        from overdin.training.neural.encoder_task import SceneSource, encoder_task, exported
+        from overdin.training.neural.hogwild import fine_tune
 
         def counted(name: str, states: int, source: SceneFactory) -> StateBigram:
             return self._cached(StateBigram, name, partial(self._bigram, states, source))
@@ -211,7 +211,8 @@ class _Stages:
             start.add_shared_output(
                 nearest_english_states(model.hmms.tying), np.log(shared_bigram.priors)
             )
-        fine_tune(start, sources, self.plan.encoder_steps, self.work / "encoder.pt", self.progress)
+        task = encoder_task(start, sources)
+        fine_tune(task, self.plan.encoder_steps, self.work / "encoder.pt", self.progress)
         encoder = exported(start, sources[0])
         second = (model.second_pass or SecondPassModel(encoder, bigram))._replace(
             encoder=encoder, rival=bigram, rehearsal=None, shared_bigram=shared_bigram
@@ -259,6 +260,12 @@ def scene_factory(
     """Scenes of the speech in `pool`, with the noises, songs and rooms of `material`."""
     noises = kind(material.noises, pool.draw_voice, material.songs)
     return partial(SceneMaker, pool, noises, rooms=material.rooms)
+
+
+def training_clips(material: Material, plan: Plan, work: Path, progress: Progress) -> list[Clip]:
+    """The speech of `material`, which is decoded into `work` once."""
+    _claim_folder(work, material, (plan.mode, plan.states, plan.components, plan.favoured_words))
+    return load_clips(material.utterances, work, progress)
 
 
 def network_labels(clips: Sequence[Clip], model: Model, path: Path, progress: Progress) -> Labels:

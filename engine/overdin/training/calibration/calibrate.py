@@ -11,7 +11,8 @@ from overdin.confidence.calibration import FIRST_PASS_FEATURES, SECOND_PASS_FEAT
 from overdin.languages.common_words import common_words
 from overdin.model import Model
 from overdin.training.calibration import fit
-from overdin.training.calibration.fit import fit_calibration, fit_rescoring
+from overdin.training.calibration.fit import fit_calibration
+from overdin.training.calibration.fit_rescoring import fit_rescoring
 from overdin.training.calibration.outcomes import Outcomes, TrialDecoder
 from overdin.training.calibration.trial_grammars import TrialWords
 from overdin.training.calibration.trials import TrialAudio, TrialMaker
@@ -90,7 +91,8 @@ def calibrated(
         return model
     both = fit_calibration(english[1], SECOND_PASS_FEATURES, practice, fit.SECOND_PASS_PRIORS)
     # What rescoring adds to a calibrated confidence changes little, so an earlier fit can stay.
-    rescoring = fit_rescoring(english.both_passes, both) or model.second_pass.rescoring
+    rescoring = fit_rescoring(english.both_passes, both, fit.SECOND_PASS_PRIORS)
+    rescoring = rescoring or model.second_pass.rescoring
     second = model.second_pass._replace(calibration=both, rescoring=rescoring)
     if foreign.both_passes:
         alone, together = (

@@ -11,7 +11,7 @@ from rapidfuzz.distance import Levenshtein
 from overdin.acoustic.state_network import LOOK_AHEAD
 from overdin.confidence.calibration import ConfidenceModel
 from overdin.confidence.features import Features
-from overdin.confidence.rescoring import Rescorer
+from overdin.confidence.rescoring import MIN_CONFIDENCE, Rescorer
 from overdin.grammar.grammar import Grammar
 from overdin.languages.common_words import CommonWord
 from overdin.model import Model
@@ -40,6 +40,10 @@ class Outcome(NamedTuple):
     in_grammar: bool
     right: NDArray[np.bool_]
     """Whether each word that was heard had been said."""
+
+    @property
+    def is_true(self) -> bool:
+        return self.in_grammar and bool(self.right.all())
 
 
 class Outcomes(NamedTuple):
@@ -112,8 +116,9 @@ class TrialDecoder:
 
         def note(features: Features) -> tuple[float, Doubles]:
             seen.append(features)
-            # Neither hopeless nor sure, so that the path is rescored.
-            return 0.5, np.ones(len(features.words))
+            # One half is neither hopeless nor sure, so that the path is rescored.
+            is_rescored = is_second_pass and self._is_worth_rescoring(question, features)
+            return 0.5 * is_rescored, np.ones(len(features.words))
 
         def note_rescored(features: Features, confidence: float) -> tuple[float, Doubles]:
             seen[:] = [features]
@@ -122,8 +127,8 @@ class TrialDecoder:
         def decoder_of(grammar: Grammar) -> Decoder:
             space = self._space(grammar, question.courtesies)
             if self._second and is_second_pass:
-                rescorer = None if question.kind in SPOTTING else self._rescorer
-                model = ConfidenceModel(note, self._competitors, None, rescorer, note_rescored)
+                judges = self._competitors, None, self._rescorer
+                model = ConfidenceModel(note, *judges, note_rescored)
                 return Decoder(self._second.space_for(space), self._second.costs, Settings(), model)
             return Decoder(space, self._method.segment_costs, Settings(), ConfidenceModel(note))
 
@@ -138,6 +143,13 @@ class TrialDecoder:
             start, stop = found.frames.start - CONTEXT_FRAMES, found.frames.stop + _SETTLING_FRAMES
             decoder.verify(found.frames, scores.part(start, stop))
         return seen[0] if seen else None
+
+    def _is_worth_rescoring(self, question: Question, features: Features) -> bool:
+        """Rescoring is most of a trial's cost. Any earlier calibration tells what is hopeless."""
+        assert self._second
+        earlier = self._second.confidence_models
+        model = earlier.spotted if question.kind in SPOTTING else earlier.utterance
+        return model.confidences(features)[0] > MIN_CONFIDENCE / 10
 
     def _new_space(self, grammar: Grammar, courtesies: Words) -> SearchSpace:
         fillers = fillers_for(grammar, courtesies, self._model.hmms)

@@ -1,8 +1,8 @@
 """Training scenes: a few seconds of speech by a new voice, in a new room, channel and noise."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from functools import cache
+from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -46,6 +46,8 @@ _SHORTEST_ANSWER_FRAMES = 20
 
 Spectrum = NDArray[np.complexfloating]
 SampleIndices = NDArray[np.int64]
+SpeechSource = Callable[[int], tuple[Floats, Ints]]
+"""Gives so many frames of speech: the samples, and each frame's state."""
 
 
 class Scene(NamedTuple):
@@ -118,8 +120,8 @@ class SceneMaker:
         self._rng = np.random.default_rng(seed)
         self._kept: dict[int, list[Spectrum]] = defaultdict(list)
 
-    def draw(self, frames: int = SCENE_FRAMES) -> Scene:
-        """A new scene of `frames` labelled frames."""
+    def draw(self, frames: int = SCENE_FRAMES, say: SpeechSource | None = None) -> Scene:
+        """A new scene of `frames` labelled frames. Its speech is from `say`, or from the pool."""
         rng = self._rng
         is_child, is_quick = rng.random(2) < (0.08, 0.15)
         is_hard = bool(self._hard_share) and rng.random() < self._hard_share
@@ -129,7 +131,8 @@ class SceneMaker:
         edges = _frame_edges(frames, rng.integers(*hops) / (speed if is_child else 1), rng)
         centres = (edges[:-1] + edges[1:]) // 2
         source_frames = (centres * speed / FRAME_SAMPLES).astype(int)
-        samples, states = self._pool.draw(source_frames[-1] + 4, rng, running=is_hard)
+        say = say or partial(self._pool.draw, rng=rng, running=is_hard)
+        samples, states = say(source_frames[-1] + 4)
         states = states[source_frames]
         samples = change_speed(samples, speed, edges[-1])
         is_telephone = rng.random() < (0.15 if is_hard else 0.3)

@@ -23,6 +23,11 @@ _SAID_ALONE_SHARE = 0.3
 _STYLES = {"running": 0.43, "words": 0.33, "answer": 0.1, "favoured": 0.11, "nobody": 0.03}
 """An answer is one word, with nothing else in its scene."""
 
+_PHRASE_STYLES = {"running": 0.42, "spliced": 0.25, "words": 0.25, "answer": 0.08}
+_MAX_SPLICED_WORDS = 3
+_MAX_MISFITS = 4
+"""A phrase ends after so many pieces that were too long for the rest of its scene."""
+
 _HESITATION_SHARE = 0.06
 """The share of the words that are said one by one which are "uh" or "um"."""
 
@@ -114,6 +119,35 @@ class SpeechPool:
             )
         return samples, states
 
+    def draw_phrase(
+        self, frames: int, rng: np.random.Generator
+    ) -> tuple[Floats, Ints, list[tuple[int, int]]]:
+        """As `draw`, but of whole words, at least one. Gives the clip and the place of each too."""
+        samples = np.zeros(frames * FRAME_SAMPLES, np.float32)
+        states = np.full(frames, SILENCE_STATE, np.int32)
+        style = rng.choice(list(_PHRASE_STYLES), p=list(_PHRASE_STYLES.values()))
+        position, end = rng.integers(2, min(42, frames // 4), size=2) * [1, -1] + [0, frames]
+        words, misfits, spliced = list[tuple[int, int]](), 0, self._whole.draw(rng).clip
+        while not words or (style in ("spliced", "words") and misfits < _MAX_MISFITS):
+            if style in ("words", "answer") or misfits >= _MAX_MISFITS:
+                clip, start, stop = (self._whole if rng.random() < 0.1 else self._words).draw(rng)
+            else:
+                clip = spliced if style == "spliced" else self._whole.draw(rng).clip
+                clip, start, stop = self._run(clip, end - position, style == "spliced", rng)
+            labels, word_of_frame = (rows[start:stop] for rows in self._labels.of_clip(clip))
+            said = np.setdiff1d(word_of_frame, NO_WORD).tolist()
+            sound = self._clips[clip].samples(start * FRAME_SAMPLES, stop * FRAME_SAMPLES)
+            if len(said) == 1 < len(self._clips[clip].words) and rng.random() < 0.6:
+                sound, labels = as_said_alone(sound, labels, rng)
+            if not said or not _SHORTEST_WORD_FRAMES <= len(labels) <= end - position:
+                misfits += 1
+                continue
+            samples[position * FRAME_SAMPLES :][: len(sound)] = _levelled(sound, labels)
+            states[position : position + len(labels)] = labels
+            words += [(clip, place) for place in said]
+            position += len(labels) + rng.integers(1, 14)
+        return samples, states, words
+
     def practice(self, least: float) -> dict[str, float]:
         """The share of drawn speech that each word makes up, for those with more than `least`.
 
@@ -154,6 +188,21 @@ class SpeechPool:
         if style != "running" and len(self._clips[clip].words) > 1 and rng.random() < 0.75:
             return as_said_alone(sound, states[start:stop], rng)
         return sound, states[start:stop]
+
+    def _run(self, clip: int, room: int, is_short: bool, rng: np.random.Generator) -> _Piece:
+        """Consecutive words, as many as fit in `room` frames, and at least one."""
+        word_of_frame = self._labels.of_clip(clip)[1]
+        edges = np.flatnonzero(np.diff(word_of_frame, prepend=NO_WORD, append=NO_WORD))
+        is_word = word_of_frame[edges[:-1]] != NO_WORD
+        if not is_word.any():
+            return _Piece(clip, 0, 0)
+        starts, stops = edges[:-1][is_word], edges[1:][is_word]
+        choices = len(starts) if is_short else 1 + np.count_nonzero(starts < stops[-1] - room)
+        first = int(rng.integers(min(choices, len(starts))))
+        count = max(1, int(np.sum(stops[first:] <= starts[first] + room)))
+        if is_short:
+            count = min(count, int(rng.integers(_MAX_SPLICED_WORDS)) + 1)
+        return _Piece(clip, int(starts[first]), int(stops[first + count - 1]))
 
     def _pool(self, style: str, rng: np.random.Generator) -> _WeightedPieces:
         if style == "favoured" and self._favoured:

@@ -1,0 +1,104 @@
+"""Fitting the confidence of rescored paths to the outcomes of trials."""
+
+from collections import Counter
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from overdin.confidence.calibration import (
+    Calibration,
+    ConfidenceModel,
+    ConfidenceModels,
+    Perceptron,
+    RescoringCalibration,
+    rescored_phrase_inputs,
+    rescored_single_word_inputs,
+    rescored_spotted_inputs,
+    rescored_word_inputs,
+)
+from overdin.confidence.features import Features
+from overdin.confidence.rescoring import MIN_CONFIDENCE
+from overdin.settings import Settings
+from overdin.training.calibration.fit import Priors, fit_with_odds
+from overdin.training.calibration.outcomes import Outcome
+from overdin.training.calibration.perceptrons import fit_perceptron
+from overdin.training.calibration.trials import SPOTTING
+from overdin.units import Doubles
+
+_MIN_OUTCOMES = 30
+"""Of true and of false ones, for single words, for phrases and for spotting."""
+
+_LOOPS = "loop", "digits"
+
+
+class _Rescored(NamedTuple):
+    outcome: Outcome
+    before: float
+    """Its confidence without rescoring."""
+
+
+def fit_rescoring(
+    outcomes: Sequence[Outcome], calibration: Calibration, priors: Priors
+) -> RescoringCalibration | None:
+    """From the second pass's outcomes, and its `calibration`. None if too few were rescored."""
+    models = ConfidenceModels.of(calibration)
+    spotted = [outcome for outcome in outcomes if outcome.kind in SPOTTING]
+    whole = _rescored([o for o in outcomes if o.kind not in SPOTTING], models.utterance)
+    singles = [r for r in whole if len(r.outcome.right) == 1]
+    phrases = [r for r in whole if len(r.outcome.right) > 1 and r.outcome.kind not in _LOOPS]
+    found = _rescored(spotted, models.spotted)
+    for group in singles, phrases, found:
+        counts = Counter(r.outcome.is_true for r in group)
+        if min(counts[True], counts[False]) < _MIN_OUTCOMES:
+            return None
+    word = _fit_words([r.outcome for r in phrases])
+
+    def chances(features: Features) -> Doubles:
+        return word.probabilities(rescored_word_inputs(features))
+
+    def inputs(group: Sequence[_Rescored], of_one: Callable[..., Doubles]) -> Doubles:
+        return np.array([of_one(o.features, before, chances(o.features)) for o, before in group])
+
+    spotted_inputs, kept = inputs(found, rescored_spotted_inputs), [r.outcome for r in found]
+    return RescoringCalibration(
+        word,
+        _fit_at_trial_odds(inputs(phrases, rescored_phrase_inputs), phrases),
+        _fit_single_words(singles),
+        fit_with_odds(spotted_inputs, kept, priors.spotted, drawn_from=spotted),
+    )
+
+
+def _rescored(outcomes: Sequence[Outcome], model: ConfidenceModel) -> list[_Rescored]:
+    """Those that a stream with this model would have rescored."""
+    return [
+        _Rescored(outcome, before)
+        for outcome in outcomes
+        if "worst_token" in outcome.features.of_utterance
+        if (before := model.confidences(outcome.features)[0]) >= MIN_CONFIDENCE
+    ]
+
+
+def _fit_words(phrases: Sequence[Outcome]) -> Perceptron:
+    """Only in a near miss is one word to blame, so other false phrases are left out."""
+    judged = [outcome for outcome in phrases if outcome.is_true or outcome.kind == "near miss"]
+    inputs = np.vstack([rescored_word_inputs(outcome.features) for outcome in judged])
+    wrong = 1 - np.concatenate([outcome.right for outcome in judged])
+    return fit_perceptron(inputs, wrong, np.ones(len(wrong)), 1)
+
+
+def _fit_at_trial_odds(inputs: Doubles, rescored: Sequence[_Rescored]) -> Perceptron:
+    is_false = np.array([not r.outcome.is_true for r in rescored], np.int32)
+    return fit_perceptron(inputs, is_false, np.ones(len(rescored)), 1)
+
+
+def _fit_single_words(singles: Sequence[_Rescored]) -> Perceptron:
+    """Trials cannot show how often an unlisted word is said alone. So, at the default sensitivity,
+    single words keep the rate of false accepts that they had without rescoring."""
+    inputs = np.array([rescored_single_word_inputs(o.features, before) for o, before in singles])
+    perceptron, threshold = _fit_at_trial_odds(inputs, singles), 1 - Settings().sensitivity
+    false = [k for k, r in enumerate(singles) if not r.outcome.is_true]
+    rejected = np.mean([singles[k].before < threshold for k in false])
+    least = np.quantile(perceptron.probabilities(inputs[false]), rejected)
+    perceptron.output[-1] += np.log(threshold / (1 - threshold) * (1 - least) / least)
+    return perceptron
