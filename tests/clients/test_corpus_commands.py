@@ -142,8 +142,8 @@ def test_evaluate_scores_meanings_lists_failures_and_draws_the_sweep(folder, tmp
 
 
 def test_evaluate_and_adapt_read_transcripts_in_the_grammars_language(folder, tmp_path):
-    # An English "nine" is a German "nein". This speaker's "zwei" sounds like "five".
-    said = {"nine": "Nein!", "five": "2", "four": "Tür"}
+    # An English "nine" is a German "nein". This speaker's "fünf" sounds like "five".
+    said = {"nine": "Nein!", "five": "5", "four": "Tür"}
     rows = [{"path": f"{name}.wav", "text": text} for name, text in said.items()]
     (grammar := tmp_path / "de.gram").write_text(
         "#JSGF V1.0 UTF-8 de; public <a> = nein | zwei | Tür | fünf | vor;", "utf-8"

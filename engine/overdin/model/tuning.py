@@ -47,5 +47,5 @@ class Tuning(NamedTuple):
     blend: Blend = Blend()
     shared_blend: Blend = Blend(0.04, 1.1, 0.25, 0.1, 4.5, 30, shared_weight=0.28)
     """For other languages, where the English scores are those of the nearest sounds."""
-    rescoring_weight: float = 0.5
+    rescoring_weight: float = 1
     """That of Whisper's margins against the search's scores, in ranking the n-best list."""

@@ -2,7 +2,9 @@ import numpy as np
 import pytest
 
 from overdin.confidence.calibration import Perceptron, logistic
-from overdin.training.calibration.fit import Odds, _fit_with_odds, fit_perceptron, joined
+from overdin.training.calibration.fit import Odds, fit_with_odds
+from overdin.training.calibration.outcomes import Outcome
+from overdin.training.calibration.perceptrons import fit_perceptron, joined
 
 
 def test_the_perceptron_recovers_known_probabilities():
@@ -22,8 +24,15 @@ def test_confidence_follows_the_odds_of_use_and_not_those_of_the_trials(counts):
     inputs = means[classes] + np.random.default_rng(0).normal(size=(len(classes), 2))
     likelihoods = np.exp(-((inputs[:, None] - means) ** 2).sum(axis=2) / 2)
     expected = likelihoods[:, 0] / (likelihoods @ [1, *odds[:2]])
-    fitted = _fit_with_odds(inputs, classes, np.ones(len(classes)), odds)
+    kinds = "list", "list", "near miss"
+    outcomes = [Outcome(kinds[k], None, k == 0, np.array([k == 0])) for k in classes]
+    fitted = fit_with_odds(inputs, outcomes, odds, lambda _: 1)
     assert np.abs(fitted.probabilities(inputs) - expected).mean() < 0.02
+
+    # Choosing trials by their inputs, as rescoring does, leaves the probabilities as they were.
+    kept = np.flatnonzero(expected > 0.1)
+    fitted = fit_with_odds(inputs[kept], [outcomes[k] for k in kept], odds, lambda _: 1, outcomes)
+    assert np.abs(fitted.probabilities(inputs[kept]) - expected[kept]).mean() < 0.03
 
 
 def test_joined_perceptrons_have_the_mean_of_their_odds():

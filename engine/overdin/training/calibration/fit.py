@@ -35,7 +35,7 @@ class Priors(NamedTuple):
 
     utterance: Odds = Odds(0.8, 1, 0.1, 0.2)
     spotted: Odds = Odds(1000, 0.15, 0.3, 0)
-    woken: Odds = Odds(36, 0.006, 1.3, 0)
+    woken: Odds = Odds(25, 0.006, 1.3, 0)
     margin_limit: MarginLimit = MarginLimit(
         even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0
     )
@@ -46,11 +46,11 @@ class Priors(NamedTuple):
 SECOND_PASS_PRIORS = Priors(talk_weight=10)
 FIRST_PASS_PRIORS = Priors(
     Odds(0.6, 0.25, 0.06, 0.12),
-    Odds(60, 0.3, 0.3, 0),
+    Odds(30, 0.15, 0.15, 0),
     Odds(6, 0.06, 0.3, 0),
     MarginLimit(1, 1, 0, 0),
 )
-SHARED_PRIORS = Priors(Odds(0.05, 0.4, 0.05, 0.1), margin_limit=MarginLimit(1, 1, 0, 2.5))
+SHARED_PRIORS = Priors(Odds(0.05, 0.6, 0.05, 0.1), margin_limit=MarginLimit(1, 1, 0, 2.5))
 """For the second pass in other languages than English."""
 
 _FAULTS = {"near miss": 2, "spot": 2, "broken off": 3, "spot broken off": 3, "cut short": 4}
