@@ -48,7 +48,7 @@ _STEPS_OF = {
     "cleaner": "cleaner_steps",
 }
 WHISPER_STEPS = 3000
-TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.98))
+TUNING = Tuning(blend=Blend(speech_boost=0, sure_enough=0.97))
 
 
 def training_material(gathered: Path) -> Material:

@@ -27,7 +27,7 @@ CLEANER = Model.load().cleaner
 ENCODER, RIVAL, *_ = Model.load().second_pass
 SECOND = Model.load().second_pass
 WRONG_RESCORING = SECOND._replace(
-    rescoring=SECOND.rescoring._replace(phrase=MODEL.calibration.word)
+    whisper=None, rescoring=SECOND.rescoring._replace(phrase=MODEL.calibration.word)
 )
 
 

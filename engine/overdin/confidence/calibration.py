@@ -109,6 +109,9 @@ def _stray_factor(features: Features) -> float:
     return math.exp(-max(features.stray - _CLEAR_WORD_SCORE, 0) / _CLEAR_WORD_SCORE)
 
 
+_WHISPER_SHARES = {"zh": 0.7}
+"""The weight of the rescored log odds, in languages that Whisper knows much worse than English."""
+
 RESCORED_WORD_FEATURES = (
     "token_margin", "prompted_token_margin", "alternative_lead", "token_joint_lead",
     "prompted_token_joint_lead", "frequency", "rival_lead", "rival_distance", "sibling_lead",
@@ -140,7 +143,7 @@ class RescoringCalibration(NamedTuple):
         return word, phrase, word + 2, phrase + word + len(SECOND_PASS_FEATURES.context)
 
     def confidences(
-        self, features: Features, before: float, *, is_spotted: bool, limits_words: bool
+        self, features: Features, before: float, *, is_spotted: bool, language: str
     ) -> tuple[float, Doubles]:
         """Of the utterance, which had `before` without rescoring, and the most for each word."""
         chances = self.word.probabilities(rescored_word_inputs(features))
@@ -150,7 +153,11 @@ class RescoringCalibration(NamedTuple):
             whole = self.single_word.probabilities(rescored_single_word_inputs(features, before))
         else:
             whole = self.phrase.probabilities(rescored_phrase_inputs(features, before, chances))
-        limits = chances if limits_words and len(chances) > 1 else np.ones_like(chances)
+        if share := _WHISPER_SHARES.get(language):
+            mixed = share * _log_odds(float(whole)) + (1 - share) * _log_odds(before)
+            whole = logistic(np.array(mixed))
+        # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
+        limits = chances if language == "en" and len(chances) > 1 else np.ones_like(chances)
         return _stray_factor(features) * float(whole), limits
 
 
@@ -284,13 +291,12 @@ class ConfidenceModels(NamedTuple):
         return cls(model(calibration.utterance), model(spotted), wake)
 
     def with_rescoring(
-        self, rescorer: Rescorer, calibration: RescoringCalibration, is_english: bool
+        self, rescorer: Rescorer, calibration: RescoringCalibration, language: str
     ) -> "ConfidenceModels":
         """But for wake phrases: at equal false wakes, rescoring misses no fewer of them."""
 
         def rescored(model: ConfidenceModel, is_spotted: bool) -> ConfidenceModel:
-            # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
-            judge = partial(calibration.confidences, is_spotted=is_spotted, limits_words=is_english)
+            judge = partial(calibration.confidences, is_spotted=is_spotted, language=language)
             return model._replace(rescorer=rescorer, rescored_confidences=judge)
 
         utterance, spotted = rescored(self.utterance, False), rescored(self.spotted, True)

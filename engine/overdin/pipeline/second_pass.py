@@ -75,7 +75,7 @@ class SecondPass:
             weight = model.tuning.rescoring_weight
             rescorer = Rescorer(second.whisper, language, competitors, weight)
             self.confidence_models = self.confidence_models.with_rescoring(
-                rescorer, second.rescoring, is_english=not self._is_shared
+                rescorer, second.rescoring, language.tag
             )
         self.sure_word_confidence = self._blend.sure_enough
         """A single word that the first pass gives more confidence than this is not scored again."""

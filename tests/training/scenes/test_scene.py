@@ -58,3 +58,16 @@ def test_labels_keep_step_with_speech_whose_tempo_varies(clip, labels, frames):
 def test_a_change_of_speed_keeps_the_highest_fricatives():
     power = np.abs(np.fft.rfft(change_speed(hiss(1.1, 0.1), 1.05, 16_000))) ** 2
     assert power[6800:7300].mean() > 0.7 * power[1000:3000].mean()
+
+
+@pytest.mark.parametrize("frames", [90, 400])
+def test_a_drawn_phrase_holds_just_the_words_that_it_names(clip, labels, frames):
+    pool, rng = SpeechPool([clip], labels), np.random.default_rng(0)
+    phones_of = state_phones(Model.load().hmms.tying)
+    for _ in range(30):
+        samples, states, words = pool.draw_phrase(frames, rng)
+        phones = phones_of[states]
+        spoken = [PHONES[phone] for phone in phones[np.diff(phones, prepend=-1) != 0]]
+        named = [clip.words[place] for _, place in words]
+        assert named == [{"V": "seven", "L": "yellow"}[p] for p in spoken if p in ("V", "L")] != []
+        assert len(samples) == 160 * frames
