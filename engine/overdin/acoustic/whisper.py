@@ -44,7 +44,7 @@ class Whisper(NamedTuple):
     Its `log_priors` are zeros.
     """
     tuned_encoder: Encoder
-    """Likewise."""
+    """The fine-tuned copy, with the same outputs."""
     attention_in: Linears
     """Queries, keys and values, side by side."""
     attention_out: Linears
@@ -83,7 +83,7 @@ class WhisperRuntime:
 
         self.tokenizer = Tokenizer.from_str(whisper.tokenizer.tobytes().decode())
         self.non_words = whisper.non_words
-        self._published, self._tuned = _Encoding(whisper.encoder), _Encoding(whisper.tuned_encoder)
+        self._tuned, self._published_weights = _Encoding(whisper.tuned_encoder), whisper.encoder
         layers = (
             linear_layers(whisper.attention_in, normalized=True),
             linear_layers(whisper.attention_out),
@@ -96,6 +96,11 @@ class WhisperRuntime:
         self._logits, self._token_weights = _output_layer(whisper.output)
         self._token_scales = whisper.output.scales[0]
         self._embedding_scales, self._positions = whisper.embedding_scales, whisper.positions
+
+    @cached_property
+    def _published(self) -> "_Encoding":
+        """Most processes never dictate, and are spared its memory."""
+        return _Encoding(self._published_weights)
 
     def tokenize(self, text: str) -> Tokens:
         return tuple(self.tokenizer.encode(text, add_special_tokens=False).ids)
@@ -175,20 +180,16 @@ class WhisperRuntime:
 
 
 class _Encoding:
-    """An encoder, which takes no memory until it is first run."""
+    """An encoder, and the layer that gives the decoder its keys and values."""
 
     def __init__(self, encoder: Encoder) -> None:
-        self._encoder = encoder
-
-    @cached_property
-    def _layers(self) -> tuple[Transformer, Layer]:
-        (keys_and_values,) = linear_layers(self._encoder.output, normalized=True)
-        return Transformer(self._encoder, len(self._encoder.attention_in.weights)), keys_and_values
+        self._transformer = Transformer(encoder, len(encoder.attention_in.weights))
+        (self._keys_and_values,) = linear_layers(encoder.output, normalized=True)
 
     def run(self, bands: Floats, decoder_blocks: int) -> Floats:
-        transformer, keys_and_values = self._layers
         padding = (0, -len(bands) % (STRIDE * POOLED_ROWS)), (0, 0)
-        rows = keys_and_values(transformer.hidden(np.pad(encoder_inputs(bands), padding, "edge")))
+        hidden = self._transformer.hidden(np.pad(encoder_inputs(bands), padding, "edge"))
+        rows = self._keys_and_values(hidden)
         return rows.reshape(len(rows), decoder_blocks, 2, -1, HEAD_WIDTH).transpose(1, 2, 3, 0, 4)
 
 

@@ -293,7 +293,7 @@ class ConfidenceModels(NamedTuple):
     def with_rescoring(
         self, rescorer: Rescorer, calibration: RescoringCalibration, language: str
     ) -> "ConfidenceModels":
-        """But for wake phrases: at equal false wakes, rescoring misses no fewer of them."""
+        """Wake phrases are not rescored: at equal false wakes, no fewer would be missed."""
 
         def rescored(model: ConfidenceModel, is_spotted: bool) -> ConfidenceModel:
             judge = partial(calibration.confidences, is_spotted=is_spotted, language=language)

@@ -2,11 +2,13 @@
 
 from itertools import islice
 
+import numpy as np
+
 from overdin.acoustic.whisper import WINDOW_FRAMES, WhisperRuntime, runtime_of
 from overdin.dictation.engine import Deadline, DictationError, Transcript, max_tokens
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.model import Model
-from overdin.units import Floats
+from overdin.units import SAMPLE_RATE, Floats
 
 
 class Builtin:
@@ -16,7 +18,8 @@ class Builtin:
     concurrency = 1
 
     def prepare(self) -> None:
-        self._whisper()
+        # The encoder is built when it is first run.
+        self._whisper().encode_window(log_bands(np.zeros(SAMPLE_RATE, np.float32), FINE_BANK))
 
     def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> Transcript:
         whisper, bands = self._whisper(), log_bands(samples, FINE_BANK)
