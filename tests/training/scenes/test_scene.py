@@ -5,6 +5,7 @@ import pytest
 
 from overdin import Model
 from overdin.acoustic.hmm import SILENCE_STATE, state_phones
+from overdin.errors import CorpusError
 from overdin.features.scale import frame_levels
 from overdin.languages.phones import PHONES
 from overdin.training.corpora.clips import Clip
@@ -71,3 +72,8 @@ def test_a_drawn_phrase_holds_just_the_words_that_it_names(clip, labels, frames)
         named = [clip.words[place] for _, place in words]
         assert named == [{"V": "seven", "L": "yellow"}[p] for p in spoken if p in ("V", "L")] != []
         assert len(samples) == 160 * frames
+
+
+def test_a_scene_too_short_for_any_word_is_refused(clip, labels):
+    with pytest.raises(CorpusError, match="no word"):
+        SpeechPool([clip], labels).draw_phrase(16, np.random.default_rng(0))

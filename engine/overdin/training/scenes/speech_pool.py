@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from overdin.acoustic.hmm import SILENCE_STATE, state_phones
+from overdin.errors import CorpusError
 from overdin.languages.phones import parse_phones
 from overdin.training.corpora.clips import Clip
 from overdin.training.labels import NO_WORD, Labels
@@ -27,6 +28,8 @@ _PHRASE_STYLES = {"running": 0.42, "spliced": 0.25, "words": 0.25, "answer": 0.0
 _MAX_SPLICED_WORDS = 3
 _MAX_MISFITS = 4
 """A phrase ends after so many pieces that were too long for the rest of its scene."""
+
+_HOPELESS_MISFITS = 1000
 
 _HESITATION_SHARE = 0.06
 """The share of the words that are said one by one which are "uh" or "um"."""
@@ -141,6 +144,10 @@ class SpeechPool:
                 sound, labels = as_said_alone(sound, labels, rng)
             if not said or not _SHORTEST_WORD_FRAMES <= len(labels) <= end - position:
                 misfits += 1
+                if misfits > _HOPELESS_MISFITS:
+                    raise CorpusError(f"no word of the speech fits in {frames} frames")
+                if not words and misfits > 10 * _MAX_MISFITS:
+                    position, end = 0, frames
                 continue
             samples[position * FRAME_SAMPLES :][: len(sound)] = _levelled(sound, labels)
             states[position : position + len(labels)] = labels
