@@ -13,7 +13,9 @@ _HERTZ = np.linspace(1, SAMPLE_RATE / 2, 1025)
 
 _LONGEST_RESPONSE_SAMPLES = SAMPLE_RATE
 
-_CLIPPED_SHARE, _DENOISED_SHARE = 0.06, 0.13
+_CLIPPED_SHARE, _DENOISED_SHARE = 0.06, 0.2
+_WHITE_PROFILE_SHARE = 0.45
+"""Of denoisers. Those that do not measure the noise eat all weak bands, even where it is quiet."""
 
 
 def at_bins(response: Doubles, bins: int) -> Floats:
@@ -76,11 +78,14 @@ class Denoiser(NamedTuple):
     is_gate: bool
     inertia: float
     """The share of a bin's gain that is carried into the next window."""
+    white_level: float = 0
+    """If not 0, it takes the noise to be white, with this share of the loudest bin's power."""
 
     def apply(self, mixture: Floats, noise: Floats) -> Floats:
         """Denoise the samples of `mixture`, with a profile taken from the first half of `noise`."""
         spectra, profile = self._spectra(mixture), np.abs(self._spectra(noise[: len(noise) // 2]))
-        ratios = self.excess * (profile**2).mean(axis=0) / (np.abs(spectra) ** 2 + 1e-20)
+        power = np.abs(spectra) ** 2 + 1e-20
+        ratios = (self.white_level * power.max() or self.excess * (profile**2).mean(axis=0)) / power
         gains = np.maximum(ratios < 1 if self.is_gate else 1 - ratios, self.floor, dtype="f")
         for t in range(1, len(gains)):
             gains[t] += self.inertia * (gains[t - 1] - gains[t])
@@ -117,4 +122,5 @@ def draw_denoiser(rng: np.random.Generator) -> Denoiser:
     """A denoiser with random settings."""
     window = int(rng.choice([256, 512, 512, 1024, 2048]))
     excess, floor = log_uniform(1, 8, rng), log_uniform(0.003, 0.25, rng)
-    return Denoiser(window, excess, floor, rng.random() < 0.5, rng.uniform(0, 0.6))
+    white_level = log_uniform(1e-4, 1e-2, rng) if rng.random() < _WHITE_PROFILE_SHARE else 0
+    return Denoiser(window, excess, floor, rng.random() < 0.5, rng.uniform(0, 0.6), white_level)
