@@ -90,3 +90,9 @@ def test_a_negation_is_no_correction():
 def test_the_text_holds_only_the_words_that_stand(gap):
     final = finals_of(DIGITS, "seven two/no/three", [gap, 0.1])[-1]
     assert final.text == "seven three" == " ".join(word.word for word in final.words)
+
+
+def test_a_repair_may_begin_a_word_before_the_value():
+    script = "turn on the kitchen light/sorry/the bedroom light"
+    _, second = finals_of(HOME, script, [1.5, 0.15])
+    assert second.slots == {"room": "bedroom"} and second.corrects
