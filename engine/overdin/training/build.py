@@ -4,7 +4,6 @@ Each stage keeps its result or checkpoint in the work folder, so a second run go
 PyTorch is imported within the stages that need it, since a plan with no network does not.
 """
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass
 from functools import cache, partial
@@ -46,6 +45,7 @@ from overdin.training.plan import MODES, Material, Plan
 from overdin.training.scenes.noises import NoiseMaker, OddNoiseMaker
 from overdin.training.scenes.scene import SCENE_FRAMES, SceneMaker
 from overdin.training.scenes.speech_pool import SpeechPool
+from overdin.training.work_folder import claim_folder, network_labels, training_clips
 from overdin.units import Floats
 
 RELABEL_STEP = 4200
@@ -262,19 +262,6 @@ def scene_factory(
     return partial(SceneMaker, pool, noises, rooms=material.rooms)
 
 
-def training_clips(material: Material, plan: Plan, work: Path, progress: Progress) -> list[Clip]:
-    """The speech of `material`, which is decoded into `work` once."""
-    _claim_folder(work, material, (plan.mode, plan.states, plan.components, plan.favoured_words))
-    return load_clips(material.utterances, work, progress)
-
-
-def network_labels(clips: Sequence[Clip], model: Model, path: Path, progress: Progress) -> Labels:
-    """Label `clips` with the model's state network, or load their labels from `path`."""
-    assert model.state_network
-    label = partial(relabel_clips, clips, model, model.state_network, progress)
-    return cached_record(Labels, path, label)
-
-
 def _check(plan: Plan, held_out: Material | None, base: Model | None) -> None:
     if plan.mode not in MODES:
         raise SettingsError(f"unknown mode {plan.mode!r}; choose from {', '.join(MODES)}")
@@ -291,23 +278,10 @@ def _check(plan: Plan, held_out: Material | None, base: Model | None) -> None:
         raise SettingsError("the state network's teacher is the encoder; give that some steps")
 
 
-def _claim_folder(work: Path, material: Material, choices: tuple[object, ...]) -> None:
-    """Make sure that what `work` holds came from the same speech and choices."""
-    speech = [(u.audio.name, u.offset, u.duration, u.text, u.speaker) for u in material.utterances]
-    digest = hashlib.sha256(repr((speech, choices)).encode()).hexdigest()
-    work.mkdir(parents=True, exist_ok=True)
-    stamp = work / "inputs.sha256"
-    if stamp.exists() and stamp.read_text() != digest:
-        raise CorpusError(
-            f"{work} holds training on other speech or sizes; choose a new work folder"
-        )
-    stamp.write_text(digest)
-
-
 def _outcomes(
     model: Model, held_out: Material, plan: Plan, work: Path, progress: Progress
 ) -> tuple[Outcomes, Outcomes]:
-    _claim_folder(work, held_out, ())
+    claim_folder(work, held_out, ())
     clips = load_clips(held_out.utterances, work, progress)
     labels = network_labels(clips, model, work / "labels.npz", progress)
     return run_trials(model, clips, labels, held_out, plan.trials, progress)

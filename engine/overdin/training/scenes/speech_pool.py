@@ -142,13 +142,13 @@ class SpeechPool:
             sound = self._clips[clip].samples(start * FRAME_SAMPLES, stop * FRAME_SAMPLES)
             if len(said) == 1 < len(self._clips[clip].words) and rng.random() < 0.6:
                 sound, labels = as_said_alone(sound, labels, rng)
-            if not said or not _SHORTEST_WORD_FRAMES <= len(labels) <= end - position:
+            room = end - position if words else frames
+            if not said or not _SHORTEST_WORD_FRAMES <= len(labels) <= room:
                 misfits += 1
                 if misfits > _HOPELESS_MISFITS:
                     raise CorpusError(f"no word of the speech fits in {frames} frames")
-                if not words and misfits > 10 * _MAX_MISFITS:
-                    position, end = 0, frames
                 continue
+            position = min(position, frames - len(labels))
             samples[position * FRAME_SAMPLES :][: len(sound)] = _levelled(sound, labels)
             states[position : position + len(labels)] = labels
             words += [(clip, place) for place in said]
