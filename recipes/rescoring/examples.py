@@ -1,7 +1,6 @@
-"""Whisper's training examples: a phrase in noise, its text, and a prompt that may be wrong.
+"""Whisper's training examples: a phrase in noise, and its text.
 
-A right prompt stands for a listed phrase that was said, and a wrong one for a listed phrase that is
-only like what was said. Many phrases are spliced, so that a text's sense does not tell them apart.
+Many phrases are spliced, so that a text's sense does not give its words away.
 """
 
 import re
@@ -10,13 +9,10 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
-from rapidfuzz.distance import Levenshtein
 
 from overdin.acoustic.encoder import encoder_inputs
-from overdin.languages.common_words import common_words
 from overdin.languages.registry import LANGUAGES
 from overdin.training.build import scene_factory
-from overdin.training.calibration.trial_grammars import TrialGrammars, TrialWords, Words
 from overdin.training.corpora.clips import Clip
 from overdin.training.labels import Labels
 from overdin.training.plan import Material
@@ -32,20 +28,15 @@ _FOREIGN_SHARE = 0.22
 _SINGLE_WORD_WEIGHT = 0.12
 """Few words were recorded alone, and Whisper must not learn to expect those."""
 
-_PROMPTS = {"right": 0.5, "changed": 0.42, "shortened": 0.08}
 _WRITTEN_WORD = re.compile(r"[\u3400-\u9fff]|[^\W\d_]+(?:['\u2019-][^\W\d_]+)*")
 """A Chinese character, or letters. Each has one word of a clip's IPA."""
-
-_FOREIGN_CANDIDATES = 300
-"""A foreign word is changed for the most alike of so many."""
 
 
 class Example(NamedTuple):
     inputs: Floats
     """(frames, FINE_BANDS)"""
     language: str
-    words: Words
-    prompt: Words
+    words: list[str]
 
 
 class ExampleMaker:
@@ -62,11 +53,6 @@ class ExampleMaker:
             for tag, chosen in rows.items()
         }
         self._texts = {tag: [texts[k] for k in chosen] for tag, chosen in rows.items()}
-        self._sounds = {
-            tag: {w: ipa for k in chosen for w, ipa in zip(texts[k], clips[k].words, strict=True)}
-            for tag, chosen in rows.items()
-        }
-        self._vocabularies = {tag: list(sounds) for tag, sounds in self._sounds.items()}
         self._scenes = scene_factory(self._pools["en"], material)
         # The square root gives a language with little speech a share without wearing it out.
         sizes = np.sqrt([len(chosen) * (tag != "en") for tag, chosen in rows.items()])
@@ -76,15 +62,11 @@ class ExampleMaker:
     def batches(self, seed: int) -> Iterator[list[Example]]:
         """Each batch's scenes have one length."""
         rng, scenes = np.random.default_rng(seed), self._scenes(seed)
-        sentences = [tuple(words) for words in self._texts["en"] if words]
-        english = TrialGrammars(sentences, TrialWords("en", common_words("en")), rng)
         while True:
             count, frames = _BATCH_SHAPES[rng.integers(len(_BATCH_SHAPES))]
-            yield [self._example(scenes, frames, english, rng) for _ in range(count)]
+            yield [self._example(scenes, frames, rng) for _ in range(count)]
 
-    def _example(
-        self, scenes: SceneMaker, frames: int, english: TrialGrammars, rng: np.random.Generator
-    ) -> Example:
+    def _example(self, scenes: SceneMaker, frames: int, rng: np.random.Generator) -> Example:
         tag, said = str(rng.choice(list(self._pools), p=self._shares)), list[str]()
 
         def speech(length: int) -> tuple[Floats, Ints]:
@@ -93,22 +75,7 @@ class ExampleMaker:
             return samples, states
 
         inputs = encoder_inputs(scenes.draw(frames, speech).fine_bands(draw_damage(rng)))
-        words = prompt = tuple(said)
-        kind = rng.choice(list(_PROMPTS), p=list(_PROMPTS.values()))
-        if kind == "shortened" and len(words) > 1:
-            prompt = words[1:] if rng.random() < 0.6 else words[:-1]
-        elif kind != "right":
-            prompt = english.near_miss(words) if tag == "en" else self._changed(words, tag, rng)
-        return Example(inputs, tag, words, prompt)
-
-    def _changed(self, words: Words, tag: str, rng: np.random.Generator) -> Words:
-        sounds, vocabulary = self._sounds[tag], self._vocabularies[tag]
-        ours = sounds[words[place := int(rng.integers(len(words)))]]
-        count = 3 + int(_FOREIGN_CANDIDATES ** rng.random())
-        drawn = (vocabulary[k] for k in rng.integers(len(vocabulary), size=count))
-        others = (word for word in drawn if sounds[word] != ours)
-        other = min(others, key=lambda w: Levenshtein.distance(sounds[w], ours), default="")
-        return (*words[:place], other or words[place], *words[place + 1 :])
+        return Example(inputs, tag, said)
 
 
 def _weighted(clip: Clip) -> Clip:

@@ -1,14 +1,15 @@
 """From the published Whisper tiny to the one that is shipped."""
 
+from copy import deepcopy
 from itertools import islice
 from pathlib import Path
 
 from overdin.model import Model
-from overdin.training.build import network_labels, training_clips
 from overdin.training.jobs import Progress
 from overdin.training.neural.hogwild import fine_tune
 from overdin.training.neural.loop import moved_toward
 from overdin.training.plan import Material, Plan
+from overdin.training.work_folder import network_labels, training_clips
 from recipes.rescoring.examples import ExampleMaker
 from recipes.rescoring.export import export_whisper
 from recipes.rescoring.whisper_task import TrainableWhisper, whisper_task
@@ -27,9 +28,10 @@ def with_whisper(
     assert base.second_pass
     clips = training_clips(material, plan, work, progress)
     labels = network_labels(clips, base, work / "labels.npz", progress)
-    examples, tuned = ExampleMaker(material, clips, labels), TrainableWhisper()
+    examples, published = ExampleMaker(material, clips, labels), TrainableWhisper()
+    tuned = deepcopy(published)
     fine_tune(whisper_task(tuned, examples), steps, work / "whisper.pt", progress)
-    averaged = moved_toward(TrainableWhisper().encoder, tuned.encoder, _TUNED_SHARE)
+    averaged = moved_toward(tuned.encoder, published.encoder, 1 - _TUNED_SHARE)
     batches = list(islice(examples.batches(0), _EXPORT_BATCHES))
-    whisper = export_whisper(TrainableWhisper(), averaged, batches)
+    whisper = export_whisper(published, averaged, batches)
     return base._replace(second_pass=base.second_pass._replace(whisper=whisper))

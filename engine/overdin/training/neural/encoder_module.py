@@ -1,6 +1,7 @@
 """`overdin.acoustic.encoder` in PyTorch, for training."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -60,7 +61,7 @@ class TrainableEncoder(nn.Module):
 
     def __init__(self, width: int, depth: int, log_priors: Floats) -> None:
         super().__init__()
-        self.log_priors = log_priors
+        self.log_priors, self.full_rate_blocks = log_priors, FULL_RATE_BLOCKS
         self.first, self.second = nn.Linear(3 * FINE_BANDS, width), RoundedLinear(3 * width, width)
         self.blocks = nn.Sequential(*(_Block(width) for _ in range(depth)))
         self.norm, self.output = nn.LayerNorm(width), nn.Linear(width, len(log_priors))
@@ -136,28 +137,32 @@ class TrainableEncoder(nn.Module):
             trainable.shared_log_priors = encoder.shared_log_priors
         return trainable
 
+    def hidden(self, inputs: Tensor) -> Tensor:
+        """(batch, frames, FINE_BANDS) -> (batch, frames / STRIDE, width), after the last norm."""
+        x = functional.gelu(self.first(_three_frames(inputs, 1)))
+        x = functional.gelu(self.second(_three_frames(x, STRIDE))).float()
+        x = x + torch.from_numpy(positions(*x.shape[1:]))
+        x = self.blocks[: self.full_rate_blocks](x)
+        pooled = x.unflatten(1, (-1, POOLED_ROWS)).mean(dim=2)
+        added = self.blocks[self.full_rate_blocks :](pooled) - pooled
+        return torch.as_tensor(self.norm(x + added.repeat_interleave(POOLED_ROWS, dim=1)))
+
     def forward(self, inputs: Tensor, shared: bool = False) -> Tensor:
         """(batch, frames, FINE_BANDS) -> logits, (batch, frames / STRIDE, states)."""
-        x = functional.gelu(self.first(three_frames(inputs, 1)))
-        x = functional.gelu(self.second(three_frames(x, STRIDE))).float()
-        x = x + torch.from_numpy(positions(*x.shape[1:]))
-        x = self.blocks[:FULL_RATE_BLOCKS](x)
-        pooled = x.unflatten(1, (-1, POOLED_ROWS)).mean(dim=2)
-        added = self.blocks[FULL_RATE_BLOCKS:](pooled) - pooled
-        x = x + added.repeat_interleave(POOLED_ROWS, dim=1)
         output = self.shared_output if shared and self.shared_output else self.output
-        return torch.as_tensor(output(self.norm(x))).float()
+        return torch.as_tensor(output(self.hidden(inputs))).float()
 
     @torch.no_grad()
     def export(self, examples: Iterable[Tensor]) -> Encoder:
         """Round the weights to 8 bits. `examples` of inputs show what each layer will be given."""
-        peaks = self._input_peaks(examples)
+        with input_peaks(self) as peaks:
+            for inputs in examples:
+                self(inputs)
         if self.shared_output:
             peaks[self.shared_output] = peaks[self.output]
 
         def rounded(layers: list[_Layer]) -> Linears:
-            parts = [rounded_layer(norm, linear, peaks[linear]) for norm, linear in layers]
-            return Linears(*(np.stack(field) for field in zip(*parts, strict=True)))
+            return stacked(rounded_layer(norm, linear, peaks[linear]) for norm, linear in layers)
 
         return Encoder(
             first_convolution=self.first.weight.T.numpy().copy(),
@@ -181,21 +186,26 @@ class TrainableEncoder(nn.Module):
             **({"shared_output": [(self.norm, self.shared_output)]} if self.shared_output else {}),
         }
 
-    def _input_peaks(self, examples: Iterable[Tensor]) -> dict[nn.Module, Tensor]:
-        """The largest magnitude that each linear layer's inputs reach, after any norm's gain."""
-        peaks: dict[nn.Module, Tensor] = {}
 
-        def note(layer: nn.Module, inputs: tuple[Tensor, ...]) -> None:
-            peak = inputs[0].abs().amax(dim=(0, 1))
-            peaks[layer] = torch.maximum(peaks.get(layer, peak), peak)
+@contextmanager
+def input_peaks(*networks: nn.Module) -> Iterator[dict[nn.Module, Tensor]]:
+    """Note the largest magnitude that each input of each linear layer reaches meanwhile."""
+    peaks: dict[nn.Module, Tensor] = {}
 
-        linears = (layer for layer in self.modules() if isinstance(layer, nn.Linear))
-        hooks = [layer.register_forward_pre_hook(note) for layer in linears]
-        for inputs in examples:
-            self(inputs)
-        for hook in hooks:
-            hook.remove()
-        return peaks
+    def note(layer: nn.Module, inputs: tuple[Tensor, ...]) -> None:
+        peak = inputs[0].abs().flatten(0, -2).amax(dim=0)
+        peaks[layer] = torch.maximum(peaks.get(layer, peak), peak)
+
+    with ExitStack() as hooks:
+        for layer in nn.ModuleList(networks).modules():
+            if isinstance(layer, nn.Linear):
+                hooks.enter_context(layer.register_forward_pre_hook(note))
+        yield peaks
+
+
+def stacked(layers: Iterable[Linears]) -> Linears:
+    """Give the fields of single layers a first axis of layers."""
+    return Linears(*(np.stack(field) for field in zip(*layers, strict=True)))
 
 
 def _download(name: str) -> str:
@@ -208,7 +218,7 @@ def _download(name: str) -> str:
         raise ModelError(f"{name} is no file, and downloading it failed: {error}") from error
 
 
-def three_frames(x: Tensor, stride: int) -> Tensor:
+def _three_frames(x: Tensor, stride: int) -> Tensor:
     """Each frame between its neighbours, so that a linear layer is a convolution."""
     padded = functional.pad(x, (0, 0, 1, 1))
     return torch.cat([padded[:, k : k + x.shape[1] : stride] for k in range(3)], dim=2)
