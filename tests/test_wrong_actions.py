@@ -204,11 +204,6 @@ def test_a_denoiser_turns_no_word_into_another():
     assert {heard_after_a_denoiser("stop", voice) for voice in VOICES} - {""} == {"stop"}
 
 
-LIKE_START = pytest.mark.xfail(reason='both the encoder and Whisper doubt this "stop"')
-
-
-@pytest.mark.parametrize(
-    "voice", ["awb", pytest.param("slt", marks=LIKE_START), pytest.param("rms", marks=LIKE_START)]
-)
+@each_voice
 def test_a_word_is_heard_after_a_denoiser(voice):
     assert heard_after_a_denoiser("stop", voice) == "stop"

@@ -16,6 +16,7 @@ MEASURES = {
     "rescoring-time": orders.rescoring_time,
     "variations": lambda material: orders.Variations(material).report(),
     "talk": talk.false_matches,
+    "spotting": talk.spotted_commands,
     "wake": talk.wake_words,
     "near-misses": near_misses.report,
     "wording": wording.report,

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.commands.material import Material, mixed, percent
+from benchmarks.commands.material import VOICES, Material, mixed, percent, synthetic
 from benchmarks.commands.orders import matches
 from benchmarks.tasks import finals_of, print_table, read_task, text_of
 from overdin import Grammar, Recognizer, Wake
@@ -54,6 +54,21 @@ def false_matches(material: Material) -> None:
         found = len(matches(recognizer, samples[: len(samples) // parts]))
         rows.append([name, f"{hours / parts:.2f}", found, found * parts / hours])
     print_table(["Accented talk at 10 dB", "Hours", "False matches", "In an hour"], rows)
+
+
+def spotted_commands(material: Material) -> None:
+    """The first 40 home commands are `test`, and the rest are `dev`."""
+    spotting = replace(material.settings, spot=True)
+    recognizer = material.recognizer(Grammar.from_phrases(HOME_COMMANDS), settings=spotting)
+    commands, rows = HOME_COMMANDS[:40] if material.is_test else HOME_COMMANDS[40:], []
+    for name, sentence in ("Alone", "{}"), ("In a sentence", "well I think that {} would be nice"):
+        found = []
+        for seed, text in enumerate(commands):
+            speech = synthetic(sentence.format(text), VOICES[seed % len(VOICES)])
+            finals = matches(recognizer, material.in_noise(speech, 10, seed))
+            found.append(text in (final.text for final in finals))
+        rows.append([name, percent(found)])
+    print_table(["Synthetic commands at 10 dB", "Spotted"], rows)
 
 
 def wake_words(material: Material) -> None:

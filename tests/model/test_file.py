@@ -184,7 +184,7 @@ def test_a_format_2_model_opens_whole_and_hears_what_its_release_heard(format_2,
 
 def test_a_format_3_model_opens_whole_and_is_not_rescored(tmp_path):
     """The shipped parts, less what format 4 added, are that release's model."""
-    added = "second_pass.whisper", "second_pass.rescoring", "tuning.rescoring_weight"
+    added = "second_pass.whisper", "second_pass.rescoring", "tuning.rescoring"
     stored = {k: v for k, v in fields_of(Model.load()).items() if not k.startswith(added)}
     write_fields(stored | {"format_version": 3}, tmp_path / "format-3.npz")
     model = Model.load(tmp_path / "format-3.npz")

@@ -82,7 +82,9 @@ class WhisperRuntime:
         from tokenizers import Tokenizer
 
         self.tokenizer = Tokenizer.from_str(whisper.tokenizer.tobytes().decode())
-        self.non_words = whisper.non_words
+        self.word_mask = np.zeros(whisper.output.scales.shape[1], np.float32)
+        """Minus infinity for each token that is no word."""
+        self.word_mask[whisper.non_words] = -np.inf
         self._tuned, self._published_weights = _Encoding(whisper.tuned_encoder), whisper.encoder
         layers = (
             linear_layers(whisper.attention_in, normalized=True),
@@ -93,22 +95,20 @@ class WhisperRuntime:
             linear_layers(whisper.feed_forward_out),
         )
         self._blocks = list(zip(*layers, strict=True))
+        heads = len(whisper.embedding_scales) // HEAD_WIDTH
+        self.no_audio = np.zeros((len(self._blocks), 2, heads, 1, HEAD_WIDTH), np.float32)
+        """In the place of what `encode` gives, it makes the decoder a language model."""
         self._logits, self._token_weights = _output_layer(whisper.output)
         self._token_scales = whisper.output.scales[0]
         self._embedding_scales, self._positions = whisper.embedding_scales, whisper.positions
 
     @cached_property
-    def _published(self) -> "_Encoding":
+    def published_encoder(self) -> "_Encoding":
         """Most processes never dictate, and are spared its memory."""
         return _Encoding(self._published_weights)
 
     def tokenize(self, text: str) -> Tokens:
         return tuple(self.tokenizer.encode(text, add_special_tokens=False).ids)
-
-    def start_tokens(self, language: str, prompt: Tokens = ()) -> Tokens:
-        """What comes before a transcript. `prompt` is text that was said before the audio."""
-        start = self.tokenize(start_text(language))
-        return self.tokenize("<|startofprev|>") + prompt + start if prompt else start
 
     def encode(self, bands: Floats) -> Floats:
         """Log densities, (frames, FINE_BANDS) -> what the decoder attends to, for rescoring.
@@ -120,7 +120,8 @@ class WhisperRuntime:
     def encode_window(self, bands: Floats) -> Floats:
         """As `encode`, but for dictation, of up to `WINDOW_FRAMES`."""
         padding = (0, WINDOW_FRAMES - len(bands)), (0, 0)
-        return self._published.run(np.pad(bands, padding, constant_values=FLOOR), len(self._blocks))
+        padded = np.pad(bands, padding, constant_values=FLOOR)
+        return self.published_encoder.run(padded, len(self._blocks))
 
     def next_logits(self, audio: Floats, prefixes: Sequence[Tokens]) -> Floats:
         """The logits of the token that follows each prefix, (prefixes, vocabulary), in one step.
@@ -141,7 +142,7 @@ class WhisperRuntime:
 
     def greedy(self, audio: Floats, language: str) -> Iterator[tuple[int, float]]:
         """The likeliest token at each step, with its probability, up to the end of the text."""
-        (end,), tokens = self.tokenize(END_OF_TEXT), self.start_tokens(language)
+        (end,), tokens = self.tokenize(END_OF_TEXT), self.tokenize(start_text(language))
         cache, done = self._new_cache(audio, MAX_TOKENS), 0
         while (length := done + len(tokens)) <= MAX_TOKENS:
             causal = np.triu(np.full((len(tokens), length), -np.inf, np.float32), done + 1)

@@ -109,93 +109,6 @@ def _stray_factor(features: Features) -> float:
     return math.exp(-max(features.stray - _CLEAR_WORD_SCORE, 0) / _CLEAR_WORD_SCORE)
 
 
-_WHISPER_SHARES = {"zh": 0.7}
-"""The weight of the rescored log odds, in languages that Whisper knows much worse than English."""
-
-RESCORED_WORD_FEATURES = (
-    "token_margin", "prompted_token_margin", "alternative_lead", "token_joint_lead",
-    "prompted_token_joint_lead", "frequency", "rival_lead", "rival_distance", "sibling_lead",
-    "worst_phone", "hurried_share", "phones",
-)  # fmt: skip
-RESCORED_UTTERANCE_FEATURES = (
-    "worst_token", "worst_prompted_token", "other_tokens", "end_token", "words", "unexplained",
-    "loudest_gap",
-)  # fmt: skip
-
-
-class RescoringCalibration(NamedTuple):
-    """The confidence of a rescored path, in any language."""
-
-    word: Perceptron
-    """Whether a word of a phrase was said, from `rescored_word_inputs`."""
-    phrase: Perceptron
-    """Whether all its words are right, from `rescored_phrase_inputs`."""
-    single_word: Perceptron
-    """From `rescored_single_word_inputs`."""
-    spotted: Perceptron
-    """From `rescored_spotted_inputs`."""
-
-    @staticmethod
-    def sizes() -> tuple[int, ...]:
-        """The number of inputs of each perceptron."""
-        word = len(RESCORED_WORD_FEATURES)
-        phrase = len(RESCORED_UTTERANCE_FEATURES) + 3
-        return word, phrase, word + 2, phrase + word + len(SECOND_PASS_FEATURES.context)
-
-    def confidences(
-        self, features: Features, before: float, *, is_spotted: bool, language: str
-    ) -> tuple[float, Doubles]:
-        """Of the utterance, which had `before` without rescoring, and the most for each word."""
-        chances = self.word.probabilities(rescored_word_inputs(features))
-        if is_spotted:
-            whole = self.spotted.probabilities(rescored_spotted_inputs(features, before, chances))
-        elif len(chances) == 1:
-            whole = self.single_word.probabilities(rescored_single_word_inputs(features, before))
-        else:
-            whole = self.phrase.probabilities(rescored_phrase_inputs(features, before, chances))
-        if share := _WHISPER_SHARES.get(language):
-            mixed = share * _log_odds(float(whole)) + (1 - share) * _log_odds(before)
-            whole = logistic(np.array(mixed))
-        # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
-        limits = chances if language == "en" and len(chances) > 1 else np.ones_like(chances)
-        return _stray_factor(features) * float(whole), limits
-
-
-def _log_odds(confidence: float) -> float:
-    return math.log((confidence + 1e-4) / (1 - confidence + 1e-4))
-
-
-def rescored_single_word_inputs(features: Features, before: float) -> Doubles:
-    """`RESCORED_WORD_FEATURES`, and two more."""
-    more = _log_odds(before), features.of_utterance["end_token"]
-    return np.append(rescored_word_inputs(features), more)
-
-
-def rescored_word_inputs(features: Features) -> Doubles:
-    """The word model's inputs, with a row for each word and a column for each of its features."""
-    return np.column_stack([features.of_words[name] for name in RESCORED_WORD_FEATURES])
-
-
-def rescored_phrase_inputs(features: Features, before: float, chances: Doubles) -> Doubles:
-    """`RESCORED_UTTERANCE_FEATURES`, and three more. `chances` are those of the words."""
-    return np.array(
-        [
-            *(features.of_utterance[name] for name in RESCORED_UTTERANCE_FEATURES),
-            math.log((1 / chances - 1).sum() + 1e-4),
-            _log_odds(before),
-            # Both `before` and Whisper hold a word's rarity against it. This takes that back.
-            features.of_words["frequency"].min(),
-        ]
-    )
-
-
-def rescored_spotted_inputs(features: Features, before: float, chances: Doubles) -> Doubles:
-    """Those of a phrase, of its weakest word, and of its context."""
-    context = [features.of_utterance[name] for name in SECOND_PASS_FEATURES.context]
-    weakest = rescored_word_inputs(features)[chances.argmin()]
-    return np.concatenate((rescored_phrase_inputs(features, before, chances), weakest, context))
-
-
 def perceptron_inputs(
     features: Features, names: FeatureNames, practice: Mapping[str, float]
 ) -> tuple[Doubles, Doubles]:
@@ -244,6 +157,74 @@ SECOND_PASS_FEATURES = FeatureNames(
     ),
     context=("lead_over_talk", "talk_lead_rate", "speech_before", "speech_after"),
 )  # fmt: skip
+
+
+# The inputs of the perceptrons in a `RescoringCalibration`.
+
+RESCORED_WORD = (
+    "token_margin", "next_token_margin", "log_probability", "alternative_odds", "alternative_lead",
+    "token_joint_lead", "tokens", "frequency", "rival_lead", "rival_odds", "rival_frequency",
+    "rival_distance", "sibling_lead", "first_pass_shortfall", "worst_phone", "hurried_share",
+    "phones", "sureness", "frames",
+)  # fmt: skip
+RESCORED_PHRASE: Sequence[str] = (
+    "worst_token", "other_tokens", "end_token", "words", "unexplained", "loudest_gap",
+    "odds_of_a_wrong_word", "odds_before", "least_frequency",
+)  # fmt: skip
+RESCORED_SINGLE_WORD = *RESCORED_WORD, "odds_before"
+
+
+class RescoringCalibration(NamedTuple):
+    """The confidence of a rescored path, in any language."""
+
+    word: Perceptron
+    """Whether a word of a phrase was said."""
+    phrase: Perceptron
+    """Whether all its words are right."""
+    single_word: Perceptron
+    spotted_odds: float
+    """By this factor the odds against a spotted phrase exceed those against an utterance."""
+    shares: Mapping[str, float]
+    """The weight of the rescored log odds, in languages that Whisper knows badly."""
+
+    def confidences(
+        self, features: Features, before: float, *, is_spotted: bool, language: str
+    ) -> tuple[float, Doubles]:
+        """Of the utterance, which had `before` without rescoring, and the most for each word."""
+        chances = self.word.probabilities(rescored_word_inputs(features))
+        perceptron, names = self.phrase, RESCORED_PHRASE
+        if len(chances) == 1:
+            perceptron, names = self.single_word, RESCORED_SINGLE_WORD
+        inputs = rescored_inputs(names, features, before, chances)
+        share, whole = self.shares.get(language, 1), float(perceptron.probabilities(inputs))
+        odds = share * _log_odds(whole) + (1 - share) * _log_odds(before)
+        whole = float(logistic(np.array(odds - is_spotted * math.log(self.spotted_odds))))
+        # The words' model is fitted to English. Elsewhere its limits only reject true phrases.
+        limits = chances if language == "en" and len(chances) > 1 else np.ones_like(chances)
+        return _stray_factor(features) * whole, limits
+
+
+def rescored_word_inputs(features: Features) -> Doubles:
+    """The word model's inputs, (words, features)."""
+    return np.column_stack([features.of_words[name] for name in RESCORED_WORD])
+
+
+def rescored_inputs(
+    names: Sequence[str], features: Features, before: float, chances: Doubles
+) -> Doubles:
+    """The inputs for a phrase or a single word. `chances` are the word model's, for its words."""
+    values = {name: column[0] for name, column in features.of_words.items()}
+    values |= features.of_utterance | {
+        "odds_of_a_wrong_word": math.log((1 / chances - 1).sum() + 1e-4),
+        "odds_before": _log_odds(before),
+        # Both `before` and Whisper hold a word's rarity against it. This takes that back.
+        "least_frequency": features.of_words["frequency"].min(),
+    }
+    return np.array([values[name] for name in names])
+
+
+def _log_odds(confidence: float) -> float:
+    return math.log((confidence + 1e-4) / (1 - confidence + 1e-4))
 
 
 def uncalibrated(features: Features) -> tuple[float, Doubles]:

@@ -29,6 +29,9 @@ _PARTICLE_COUNT = 6
 
 _MAX_ENDING_LETTERS = 2
 
+_STOPS = ("stop",), ("stopp",)
+"""Said alone, these need no lead over an unlisted "start": a missed stop is the worse error."""
+
 
 class Hypothesis(NamedTuple):
     words: tuple[str, ...]
@@ -101,6 +104,8 @@ def _competitors_and_word_limits(
         elif lead < _NEAR_TIE_MARGIN:
             # Doubt between two ways to say the same thing is no doubt of the meaning.
             limits = [most if w in other else 1.0 for w, most in zip(words, limits, strict=True)]
+    if words in _STOPS:
+        return competitors, list(limits)
     leads = (lead + margin_limit.listed_bonus for lead in match.sibling_leads)
     return competitors, list(map(min, limits, map(margin_limit.limit, leads)))
 

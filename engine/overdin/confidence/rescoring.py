@@ -3,21 +3,29 @@
 The other features all come from one acoustic model, and share its errors. Whisper's errors are its
 own. What it gives is each token's margin: its logit less that of the likeliest other word there.
 
-Whisper doubts rare words and unusual spellings, which the user has listed and so made likely. Two
-checks tell that doubt from a word that was not said. The best text is scored a second time with
-itself as the prompt, which lifts the doubt of a word that was said. And each word that Whisper
-would rather write is aligned to the acoustic scores, which seldom agree with it by chance.
+Whisper doubts rare words and unusual spellings, which the user has listed and so made likely. In
+ranking the list, its internal language model is therefore discounted. That is the decoder with no
+audio to attend to (Meng et al. 2021). And each word that Whisper would rather write is aligned to
+the acoustic scores, which seldom agree with it by chance.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from functools import cached_property, lru_cache
-from itertools import accumulate, chain, pairwise
+from itertools import accumulate, chain, pairwise, takewhile
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
 
-from overdin.acoustic.whisper import END_OF_TEXT, Tokens, Whisper, WhisperRuntime, runtime_of
+from overdin.acoustic.whisper import (
+    END_OF_TEXT,
+    Tokens,
+    Whisper,
+    WhisperRuntime,
+    runtime_of,
+    start_text,
+)
 from overdin.confidence.competing_words import CompetingWords
 from overdin.confidence.features import WordFeatures, squashed, word_windows
 from overdin.errors import GrammarError
@@ -35,14 +43,27 @@ MIN_CONFIDENCE = 0.004
 _MAX_FRAMES, _MAX_TOKENS = 1500, 100
 """More is no command, and attention costs the square of the length."""
 
+_CONTEXT_FRAMES = 20
+"""Whisper is given this much on either side of the speech."""
+
 _ENDINGS = (".", "!", "?", ",", "。", " !", " ?", END_OF_TEXT)
-_MARGIN_RANGE = (-16, 4)
+_MARGIN_RANGE, _MIN_LOG_PROBABILITY, _MIN_LOG_ODDS = (-16, 4), -25, -6
+_MAX_WORD_TOKENS = 4
 _MAX_ALTERNATIVES, _MAX_ALIGNED = 12, 4
 """For each word, how many that Whisper prefers are pronounced, and how many are then aligned."""
 
 _MAX_LEAD = 60.0
 _MARGIN_WEIGHT = 3
 """Against the search's scores, where both judge the same alternative."""
+
+
+class Weights(NamedTuple):
+    """How Whisper's scores rank the n-best list."""
+
+    margins: float = 1
+    """The weight of a text's margins, against the search's scores."""
+    language_model: float = 0.4
+    """The share of its margins with no audio that is taken off them."""
 
 
 class Rescored(NamedTuple):
@@ -65,14 +86,14 @@ class _Text(NamedTuple):
 
 
 class _Forced(NamedTuple):
-    """The decoder's output along a text. Each array has a row for every token, and for the end."""
+    """The decoder's output along a text. Each field has a row for every token, and for the end."""
 
     logits: Floats
     """Of the text's token."""
-    others: Floats
-    """(rows, vocabulary). That token, and all that are no words, have minus infinity."""
-    margins: Floats
-    """By how much the token beats the best of the others."""
+    word_logits: Sequence[Floats]
+    """Of the whole vocabulary, with minus infinity for the tokens that are no words."""
+    score: float
+    """The sum of the margins that are below zero."""
 
 
 def written(words: Sequence[str], language: Language) -> Iterator[str]:
@@ -84,15 +105,16 @@ def written(words: Sequence[str], language: Language) -> Iterator[str]:
 
 
 class Rescorer:
-    """For one language. `weight` is that of a sum of margins, against the search's scores."""
+    """For one language."""
 
     def __init__(
-        self, whisper: Whisper, language: Language, competitors: CompetingWords, weight: float
+        self, whisper: Whisper, language: Language, competitors: CompetingWords, weights: Weights
     ) -> None:
-        self._model, self._language, self._weight = whisper, language, weight
+        self._model, self._language, self._weights = whisper, language, weights
         self._competitors = competitors
         self._pronounce = lru_cache(maxsize=256)(language.pronounce)
         self._pronounce_first = lru_cache(maxsize=1024)(self._first_word_pronunciations)
+        self._priors = lru_cache(maxsize=1024)(self._language_model_scores)
 
     @cached_property
     def _whisper(self) -> WhisperRuntime:
@@ -112,33 +134,21 @@ class Rescorer:
         texts = [text for path in paths if (text := self._text(path, result.lattice, space))]
         if len(texts) < len(paths):
             return None
-        audio = self._whisper.encode(bands)
-        *plain, prompted = self._force(audio, [text.tokens for text in texts])
-        totals = np.array([forced.margins.clip(max=0).sum() for forced in plain])
-        adjustments = (self._weight * (totals - totals[0])).tolist()
-        best = max(range(len(paths)), key=lambda k: paths[k].score + adjustments[k])
-        if best:
-            _, prompted = self._force(audio, [texts[best].tokens])
-        by_records = {path.records: added for path, added in zip(paths, adjustments, strict=True)}
-
-        path, text, rows = paths[best], texts[best], []
-        for record, window in zip(path.records, word_windows(result, path), strict=True):
-            variants = space.grammar.pronunciations[result.lattice.records["word"][record]]
-            word = text.tokens, text.places[record], variants, result.scores.states[window]
-            rows.append(self._word_features(*word, plain[best], prompted))
-        of_words = {name: np.array([row[name] for row in rows]) for name in rows[0]}
-        end = float(plain[best].margins[-1].clip(*_MARGIN_RANGE))
-        courtesies = [text.places[record] for record in path.fillers if record in text.places]
-        beside = [plain[best].margins[place].min().clip(*_MARGIN_RANGE) for place in courtesies]
-        margins = np.sort([*of_words["token_margin"], *beside, end])
-        of_utterance = {
-            "worst_token": float(margins[0]),
-            "worst_prompted_token": float(of_words["prompted_token_margin"].min()),
-            "other_tokens": float(margins[1:].clip(max=0).mean()),
-            "end_token": end,
+        tokens = [text.tokens for text in texts]
+        outputs = self._force(self._whisper.encode(bands[_spoken_rows(result, paths)]), tokens)
+        priors = self._priors(frozenset(tokens))
+        totals = [
+            forced.score - self._weights.language_model * priors[text]
+            for forced, text in zip(outputs, tokens, strict=True)
+        ]
+        adjustments = {
+            path.records: self._weights.margins * (total - totals[0])
+            for path, total in zip(paths, totals, strict=True)
         }
-        bonuses = self._weight * of_words["token_margin"].clip(min=0)
-        return Rescored(path, by_records, bonuses, of_words, of_utterance)
+        best = max(range(len(paths)), key=lambda k: paths[k].score + adjustments[paths[k].records])
+        features = self._features(result, space, paths[best], texts[best], outputs[best])
+        bonuses = self._weights.margins * features[0]["token_margin"].clip(min=0)
+        return Rescored(paths[best], adjustments, bonuses, *features)
 
     def _text(self, path: Path, lattice: Lattice, space: SearchSpace) -> _Text | None:
         """With the path's courtesies, and without its hesitations.
@@ -160,64 +170,97 @@ class Rescorer:
         tokens = tuple(chain(*pieces))
         return _Text(tokens, places) if len(tokens) <= _MAX_TOKENS else None
 
-    def _force(self, audio: Floats, texts: Sequence[Tokens]) -> list[_Forced]:
-        """Along each text; and last, along the first text with itself as the prompt."""
-        whisper, tag = self._whisper, self._language.tag
-        forced = [(whisper.start_tokens(tag), text) for text in texts]
-        forced.append((whisper.start_tokens(tag, (*texts[0], self._endings[0])), texts[0]))
-        prefixes = [[start + text[:n] for n in range(len(text) + 1)] for start, text in forced]
-        rows = {prefix: row for row, prefix in enumerate(dict.fromkeys(chain(*prefixes)))}
-        logits, outputs = whisper.next_logits(audio, [*rows]), []
-        for of_text, (_, text) in zip(prefixes, forced, strict=True):
-            others, places = logits[[rows[prefix] for prefix in of_text]], np.arange(len(text))
-            chosen = np.append(others[places, text], others[-1, self._endings].max())
-            # Whisper would write numerals and punctuation, where a grammar's words have neither.
-            others[places, text] = others[:, whisper.non_words] = -np.inf
-            outputs.append(_Forced(chosen, others, chosen - others.max(axis=1)))
-        return outputs
+    def _force(self, audio: Floats, texts: Sequence[Tokens], first: int = 0) -> list[_Forced]:
+        """Along each text, from its token at `first`."""
+        whisper, start = self._whisper, self._whisper.tokenize(start_text(self._language.tag))
+        prefixes = [[start + text[:n] for n in range(first, len(text) + 1)] for text in texts]
+        numbers = {prefix: row for row, prefix in enumerate(dict.fromkeys(chain(*prefixes)))}
+        logits = whisper.next_logits(audio, [*numbers])
+        rows = [[numbers[prefix] for prefix in of_text] for of_text in prefixes]
+        chosen = [
+            np.append(logits[ks[:-1], [*text[first:]]], logits[ks[-1], self._endings].max())
+            for ks, text in zip(rows, texts, strict=True)
+        ]
+        # Whisper would write numerals and punctuation, where a grammar's words have neither.
+        logits += whisper.word_mask
+        peaks = logits.max(axis=1)
+        return [
+            _Forced(ours, [logits[k] for k in ks], float((ours - peaks[ks]).clip(max=0).sum()))
+            for ours, ks in zip(chosen, rows, strict=True)
+        ]
 
-    def _word_features(
-        self,
-        tokens: Tokens,
-        place: range,
-        variants: Variants,
-        scores: Floats,
-        plain: _Forced,
-        prompted: _Forced,
-    ) -> dict[str, float]:
-        """Of the word at this `place` in `tokens`. `scores`, (frames, states), are the word's."""
-        worst = place.start + int(plain.margins[place].argmin())
-        homophones, aligned = [], dict[int, float]()
-        for token, theirs in self._alternatives(tokens[place.start : worst], plain, worst):
-            if not set(theirs).isdisjoint(variants):
-                homophones.append(token)
-            elif theirs and len(aligned) < _MAX_ALIGNED:
-                # The alternative may have been said in the word's place, or just before it.
-                joined = tuple(theirs[0] + phones for phones in variants if worst == place.start)
-                aligned[token] = self._competitors.word_score(scores, theirs + joined)
-        ours = max(self._competitors.word_score(scores, variants), -_MAX_LEAD) if aligned else 0
-        leads = np.clip([ours - theirs for theirs in aligned.values()], -_MAX_LEAD, _MAX_LEAD)
-        features = {"alternative_lead": float(squashed(leads.min(initial=_MAX_LEAD)))}
-        for name, forced in ("token", plain), ("prompted_token", prompted):
-            margins, against = forced.margins.copy(), forced.logits[worst] - forced.others[worst]
-            against[homophones] = np.inf
-            margins[worst] = against.min()
-            joint = leads + _MARGIN_WEIGHT * against[[*aligned]]
-            features[f"{name}_margin"] = float(margins[place].min().clip(*_MARGIN_RANGE))
-            features[f"{name}_joint_lead"] = float(squashed(joint.min(initial=_MAX_LEAD)))
-        return features
+    def _language_model_scores(self, texts: frozenset[Tokens]) -> dict[Tokens, float]:
+        """Each text's score with no audio, leaving out the beginning that they all share."""
+        if len(ordered := sorted(texts)) == 1:
+            return {ordered[0]: 0}
+        shared = sum(takewhile(bool, map(eq, ordered[0], ordered[-1])))
+        outputs = self._force(self._whisper.no_audio, ordered, shared)
+        return {text: forced.score for text, forced in zip(ordered, outputs, strict=True)}
 
-    def _alternatives(
-        self, beginning: Tokens, forced: _Forced, row: int
-    ) -> Iterator[tuple[int, Variants]]:
-        """The tokens that Whisper prefers in this row, best first, with their pronunciations.
+    def _features(
+        self, result: SearchResult, space: SearchSpace, path: Path, text: _Text, forced: _Forced
+    ) -> tuple[WordFeatures, dict[str, float]]:
+        """Those of each word of a path, and those of the whole."""
+        others = np.stack(forced.word_logits)
+        others[np.arange(len(text.tokens)), text.tokens] = -np.inf
+        peaks = others.max(axis=1)
+        margins, rows = forced.logits - peaks, []
+        # The log probability of the likeliest other word, and its log odds.
+        preferred = -np.logaddexp(np.log(np.exp(others - peaks[:, None]).sum(axis=1)), margins)
+        odds = (preferred - np.log(1.001 - np.exp(preferred))).clip(min=_MIN_LOG_ODDS)
+        for record, window in zip(path.records, word_windows(result, path), strict=True):
+            place = text.places[record]
+            worst = place.start + int(margins[place].argmin())
+            log_probability, leads = (preferred + margins)[place].sum(), [_MAX_LEAD, _MAX_LEAD]
+            if margins[worst] < 0:
+                variants = space.grammar.pronunciations[result.lattice.records["word"][record]]
+                margins[worst], *leads = self._against_alternatives(
+                    text.tokens[place.start : worst],
+                    forced.logits[worst] - others[worst],
+                    variants,
+                    result.scores.states[window],
+                )
+            rows.append(
+                {
+                    "token_margin": margins[place].min().clip(*_MARGIN_RANGE),
+                    "next_token_margin": margins[place.stop].clip(*_MARGIN_RANGE),
+                    "log_probability": max(log_probability, _MIN_LOG_PROBABILITY),
+                    "alternative_odds": odds[worst],
+                    "alternative_lead": squashed(leads[0]),
+                    "token_joint_lead": squashed(leads[1]),
+                    "tokens": min(len(place), _MAX_WORD_TOKENS),
+                }
+            )
+        of_words = {name: np.array([row[name] for row in rows], float) for name in rows[0]}
+        spoken = (margins[place].min() for place in text.places.values())
+        least, *rest = np.sort(np.clip([*spoken, margins[-1]], *_MARGIN_RANGE))
+        return of_words, {
+            "worst_token": float(least),
+            "other_tokens": float(np.minimum(rest, 0).mean()),
+            "end_token": float(margins[-1].clip(*_MARGIN_RANGE)),
+        }
 
-        `beginning` has the tokens of the word that come before.
+    def _against_alternatives(
+        self, beginning: Tokens, margins: Floats, variants: Variants, scores: Floats
+    ) -> tuple[float, float, float]:
+        """Set a word against those that Whisper would rather write, but for its homophones.
+
+        `margins` are those of one of its tokens against every other, and `beginning` has its tokens
+        before that one. `scores`, (frames, states), are the word's. Returns the least margin, the
+        least acoustic lead, and the least weighted sum of the two.
         """
-        others = forced.others[row]
-        better = np.flatnonzero(others > forced.logits[row])
-        for token in better[np.argsort(-others[better])][:_MAX_ALTERNATIVES].tolist():
-            yield token, self._pronounce_first(self._whisper.tokenizer.decode([*beginning, token]))
+        better, score = np.flatnonzero(margins < 0), self._competitors.word_score
+        ours, leads = max(score(scores, variants), -_MAX_LEAD), dict[int, float]()
+        for token in better[np.argsort(margins[better])][:_MAX_ALTERNATIVES].tolist():
+            theirs = self._pronounce_first(self._whisper.tokenizer.decode([*beginning, token]))
+            if not set(theirs).isdisjoint(variants):
+                margins[token] = np.inf
+            elif theirs and len(leads) < _MAX_ALIGNED:
+                # The alternative may have been said in the word's place, or just before it.
+                joined = tuple(theirs[0] + phones for phones in variants if not beginning)
+                leads[token] = max(ours - score(scores, theirs + joined), -_MAX_LEAD)
+        joint = (lead + _MARGIN_WEIGHT * margins[token] for token, lead in leads.items())
+        return margins.min(), min([_MAX_LEAD, *leads.values()]), min([_MAX_LEAD, *joint])
 
     def _first_word_pronunciations(self, text: str) -> Variants:
         """In Mandarin one token may hold several words. Empty if the text cannot be said."""
@@ -226,3 +269,11 @@ class Rescorer:
             return self._language.pronounce(words[0]) if words and "\ufffd" not in text else ()
         except GrammarError:  # Whisper may turn to another script.
             return ()
+
+
+def _spoken_rows(result: SearchResult, paths: Sequence[Path]) -> slice:
+    """The rows of the scores that hold speech, whether or not it is on these paths."""
+    records = result.lattice.records[[k for path in paths for k in (*path.records, *path.fillers)]]
+    speech = result.scores.speech_frames - result.scores.start
+    rows = np.concatenate((records["start"], records["end"], speech))
+    return slice(max(0, rows.min() - _CONTEXT_FRAMES), rows.max() + _CONTEXT_FRAMES)

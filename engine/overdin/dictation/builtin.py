@@ -2,13 +2,11 @@
 
 from itertools import islice
 
-import numpy as np
-
 from overdin.acoustic.whisper import WINDOW_FRAMES, WhisperRuntime, runtime_of
 from overdin.dictation.engine import Deadline, DictationError, Transcript, max_tokens
 from overdin.features.bands import FINE_BANK, log_bands
 from overdin.model import Model
-from overdin.units import SAMPLE_RATE, Floats
+from overdin.units import Floats
 
 
 class Builtin:
@@ -18,8 +16,7 @@ class Builtin:
     concurrency = 1
 
     def prepare(self) -> None:
-        # The encoder is built when it is first run.
-        self._whisper().encode_window(log_bands(np.zeros(SAMPLE_RATE, np.float32), FINE_BANK))
+        _ = self._whisper().published_encoder
 
     def transcribe(self, samples: Floats, language: str, deadline: Deadline) -> Transcript:
         whisper, bands = self._whisper(), log_bands(samples, FINE_BANK)

@@ -4,6 +4,9 @@ import numpy as np
 
 from overdin.confidence.calibration import (
     FIRST_PASS_FEATURES,
+    RESCORED_PHRASE,
+    RESCORED_SINGLE_WORD,
+    RESCORED_WORD,
     SECOND_PASS_FEATURES,
     Calibration,
     Perceptron,
@@ -38,8 +41,13 @@ def check_calibration(name: str, calibration: Calibration, *, is_second_pass: bo
 
 
 def check_rescoring(calibration: RescoringCalibration) -> None:
-    for name, inputs in zip(calibration._fields, calibration.sizes(), strict=True):
-        _check_perceptron(f"rescoring.{name}", getattr(calibration, name), inputs)
+    parts = {"word": RESCORED_WORD, "phrase": RESCORED_PHRASE, "single_word": RESCORED_SINGLE_WORD}
+    for name, inputs in parts.items():
+        _check_perceptron(f"rescoring.{name}", getattr(calibration, name), len(inputs))
+    if not calibration.spotted_odds > 0:
+        raise ModelError("rescoring.spotted_odds must be above 0")
+    if not all(0 < share <= 1 for share in calibration.shares.values()):
+        raise ModelError("rescoring.shares holds a share outside 0 to 1")
 
 
 def _check_perceptron(name: str, perceptron: Perceptron, inputs: int) -> None:

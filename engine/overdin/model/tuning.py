@@ -6,6 +6,7 @@ They were tuned on development data. Files before format 3 do not hold them, and
 from typing import NamedTuple
 
 from overdin.compensate.mixture_votes import Vote
+from overdin.confidence.rescoring import Weights
 from overdin.units import Decibels
 
 
@@ -47,5 +48,4 @@ class Tuning(NamedTuple):
     blend: Blend = Blend()
     shared_blend: Blend = Blend(0.04, 1.1, 0.25, 0.1, 4.5, 30, shared_weight=0.28)
     """For other languages, where the English scores are those of the nearest sounds."""
-    rescoring_weight: float = 1
-    """That of Whisper's margins against the search's scores, in ranking the n-best list."""
+    rescoring: Weights = Weights()

@@ -72,8 +72,7 @@ class SecondPass:
             competitors = self.competing_words(common_words(language.tag))
         self.confidence_models = ConfidenceModels.of(calibration, competitors)
         if competitors and second.whisper and second.rescoring:
-            weight = model.tuning.rescoring_weight
-            rescorer = Rescorer(second.whisper, language, competitors, weight)
+            rescorer = Rescorer(second.whisper, language, competitors, model.tuning.rescoring)
             self.confidence_models = self.confidence_models.with_rescoring(
                 rescorer, second.rescoring, language.tag
             )

@@ -5,6 +5,7 @@ PyTorch is imported within the stages that need it, since a plan with no network
 """
 
 from collections.abc import Callable, Sequence
+from copy import deepcopy
 from dataclasses import asdict, dataclass
 from functools import cache, partial
 from importlib.util import find_spec
@@ -57,6 +58,9 @@ SceneFactory = partial[SceneMaker]
 """Gives a `SceneMaker` for a seed."""
 
 _TRACKER_HARD_SHARE, _CLEANER_HARD_SHARE = 0.25, 0.75
+
+_TRAINED_ENCODER_SHARE = 0.6
+"""An encoder that is trained on is averaged with its start, and then does better than either."""
 
 
 def build_model(
@@ -194,6 +198,7 @@ class _Stages:
         from overdin.training.neural.encoder_module import TrainableEncoder
         from overdin.training.neural.encoder_task import SceneSource, encoder_task, exported
         from overdin.training.neural.hogwild import fine_tune
+        from overdin.training.neural.loop import moved_toward
 
         def counted(name: str, states: int, source: SceneFactory) -> StateBigram:
             return self._cached(StateBigram, name, partial(self._bigram, states, source))
@@ -211,9 +216,10 @@ class _Stages:
             start.add_shared_output(
                 nearest_english_states(model.hmms.tying), np.log(shared_bigram.priors)
             )
-        task = encoder_task(start, sources)
+        task = encoder_task(trained := deepcopy(start), sources)
         fine_tune(task, self.plan.encoder_steps, self.work / "encoder.pt", self.progress)
-        encoder = exported(start, sources[0])
+        share = _TRAINED_ENCODER_SHARE if model.second_pass else 1
+        encoder = exported(moved_toward(start, trained, share), sources[0])
         second = (model.second_pass or SecondPassModel(encoder, bigram))._replace(
             encoder=encoder, rival=bigram, rehearsal=None, shared_bigram=shared_bigram
         )

@@ -29,11 +29,6 @@ def test_confidence_follows_the_odds_of_use_and_not_those_of_the_trials(counts):
     fitted = fit_with_odds(inputs, outcomes, odds, lambda _: 1)
     assert np.abs(fitted.probabilities(inputs) - expected).mean() < 0.02
 
-    # Choosing trials by their inputs, as rescoring does, leaves the probabilities as they were.
-    kept = np.flatnonzero(expected > 0.1)
-    fitted = fit_with_odds(inputs[kept], [outcomes[k] for k in kept], odds, lambda _: 1, outcomes)
-    assert np.abs(fitted.probabilities(inputs[kept]) - expected[kept]).mean() < 0.03
-
 
 def test_joined_perceptrons_have_the_mean_of_their_odds():
     rng = np.random.default_rng(0)

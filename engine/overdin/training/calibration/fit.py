@@ -35,12 +35,16 @@ class Priors(NamedTuple):
 
     utterance: Odds = Odds(0.8, 1, 0.1, 0.2)
     spotted: Odds = Odds(1000, 0.15, 0.3, 0)
-    woken: Odds = Odds(25, 0.006, 1.3, 0)
+    woken: Odds = Odds(40, 0.006, 1.3, 0)
     margin_limit: MarginLimit = MarginLimit(
         even_lead=2.2, spread=1.2, disagreement=1.5, listed_bonus=0
     )
     talk_weight: float = 1
     """Of other talk that is taken for a phrase of several words."""
+    rescored_spotted: float = 1.5
+    """As `RescoringCalibration.spotted_odds`."""
+    false_words_kept: float = 0.9
+    """The share of the false accepts of single words that rescoring leaves."""
 
 
 SECOND_PASS_PRIORS = Priors(talk_weight=10)
@@ -103,14 +107,14 @@ def fit_with_odds(
     outcomes: Sequence[Outcome],
     odds: Odds,
     importance: Callable[[Outcome], float] | None = None,
-    drawn_from: Sequence[Outcome] = (),
 ) -> Perceptron:
     """Rare faults are weighted up for the fit. The trials' odds then give way to those of use.
 
-    `inputs` has a row for each outcome. If those were `drawn_from` more, `odds` hold for all.
+    `inputs` has a row for each outcome.
     """
-    counts = np.bincount(_classes(drawn_from or outcomes), minlength=len(odds) + 1) + 1
-    boosts, classes = np.sqrt(counts[RIGHT] / counts), _classes(outcomes)
+    classes = _classes(outcomes)
+    counts = np.bincount(classes, minlength=len(odds) + 1) + 1
+    boosts = np.sqrt(counts[RIGHT] / counts)
     weights = np.array([*map(importance or _importance, outcomes)]) * boosts[classes]
     perceptron = fit_perceptron(inputs, classes, weights, len(odds))
     perceptron.output[-1] -= np.log(boosts[1:] * np.array(odds) + 1e-12)

@@ -1,35 +1,36 @@
 """Fitting the confidence of rescored paths to the outcomes of trials."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from overdin.confidence.calibration import (
+    RESCORED_PHRASE,
+    RESCORED_SINGLE_WORD,
     Calibration,
     ConfidenceModel,
     ConfidenceModels,
     Perceptron,
     RescoringCalibration,
-    rescored_phrase_inputs,
-    rescored_single_word_inputs,
-    rescored_spotted_inputs,
+    rescored_inputs,
     rescored_word_inputs,
 )
-from overdin.confidence.features import Features
 from overdin.confidence.rescoring import MIN_CONFIDENCE
 from overdin.settings import Settings
-from overdin.training.calibration.fit import Priors, fit_with_odds
+from overdin.training.calibration.fit import Priors
 from overdin.training.calibration.outcomes import Outcome
 from overdin.training.calibration.perceptrons import fit_perceptron
-from overdin.training.calibration.trials import SPOTTING
 from overdin.units import Doubles
 
 _MIN_OUTCOMES = 30
-"""Of true and of false ones, for single words, for phrases and for spotting."""
+"""Of true and of false ones, for single words and for phrases."""
 
 _LOOPS = "loop", "digits"
+
+_SHARES = {"zh": 0.7}
+"""As in `RescoringCalibration`. Only English trials are rescored, so development data set these."""
 
 
 class _Rescored(NamedTuple):
@@ -42,30 +43,28 @@ def fit_rescoring(
     outcomes: Sequence[Outcome], calibration: Calibration, priors: Priors
 ) -> RescoringCalibration | None:
     """From the second pass's outcomes, and its `calibration`. None if too few were rescored."""
-    models = ConfidenceModels.of(calibration)
-    spotted = [outcome for outcome in outcomes if outcome.kind in SPOTTING]
-    whole = _rescored([o for o in outcomes if o.kind not in SPOTTING], models.utterance)
+    whole = _rescored(outcomes, ConfidenceModels.of(calibration).utterance)
     singles = [r for r in whole if len(r.outcome.right) == 1]
     phrases = [r for r in whole if len(r.outcome.right) > 1 and r.outcome.kind not in _LOOPS]
-    found = _rescored(spotted, models.spotted)
-    for group in singles, phrases, found:
+    for group in singles, phrases:
         counts = Counter(r.outcome.is_true for r in group)
         if min(counts[True], counts[False]) < _MIN_OUTCOMES:
             return None
     word = _fit_words([r.outcome for r in phrases])
 
-    def chances(features: Features) -> Doubles:
-        return word.probabilities(rescored_word_inputs(features))
+    def inputs(group: Sequence[_Rescored], names: Sequence[str]) -> Doubles:
+        rows = []
+        for outcome, before in group:
+            chances = word.probabilities(rescored_word_inputs(outcome.features))
+            rows.append(rescored_inputs(names, outcome.features, before, chances))
+        return np.array(rows)
 
-    def inputs(group: Sequence[_Rescored], of_one: Callable[..., Doubles]) -> Doubles:
-        return np.array([of_one(o.features, before, chances(o.features)) for o, before in group])
-
-    spotted_inputs, kept = inputs(found, rescored_spotted_inputs), [r.outcome for r in found]
     return RescoringCalibration(
         word,
-        _fit_at_trial_odds(inputs(phrases, rescored_phrase_inputs), phrases),
-        _fit_single_words(singles),
-        fit_with_odds(spotted_inputs, kept, priors.spotted, drawn_from=spotted),
+        _fit_at_trial_odds(inputs(phrases, RESCORED_PHRASE), phrases),
+        _fit_single_words(inputs(singles, RESCORED_SINGLE_WORD), singles, priors.false_words_kept),
+        priors.rescored_spotted,
+        _SHARES,
     )
 
 
@@ -92,13 +91,12 @@ def _fit_at_trial_odds(inputs: Doubles, rescored: Sequence[_Rescored]) -> Percep
     return fit_perceptron(inputs, is_false, np.ones(len(rescored)), 1)
 
 
-def _fit_single_words(singles: Sequence[_Rescored]) -> Perceptron:
+def _fit_single_words(inputs: Doubles, singles: Sequence[_Rescored], share: float) -> Perceptron:
     """Trials cannot show how often an unlisted word is said alone. So, at the default sensitivity,
-    single words keep the rate of false accepts that they had without rescoring."""
-    inputs = np.array([rescored_single_word_inputs(o.features, before) for o, before in singles])
+    single words get a set share of the false accepts that they had without rescoring."""
     perceptron, threshold = _fit_at_trial_odds(inputs, singles), 1 - Settings().sensitivity
     false = [k for k, r in enumerate(singles) if not r.outcome.is_true]
-    rejected = np.mean([singles[k].before < threshold for k in false])
-    least = np.quantile(perceptron.probabilities(inputs[false]), rejected)
+    accepted = share * np.mean([singles[k].before >= threshold for k in false])
+    least = np.quantile(perceptron.probabilities(inputs[false]), 1 - accepted)
     perceptron.output[-1] += np.log(threshold / (1 - threshold) * (1 - least) / least)
     return perceptron

@@ -71,8 +71,8 @@ class TrialDecoder:
         # The words of other languages have made-up names here, which Whisper could not score.
         whisper = model.second_pass and model.second_pass.whisper
         if whisper and self._competitors and words.language.tag == "en":
-            weight = model.tuning.rescoring_weight
-            self._rescorer = Rescorer(whisper, words.language, self._competitors, weight)
+            weights = model.tuning.rescoring
+            self._rescorer = Rescorer(whisper, words.language, self._competitors, weights)
         self._space = lru_cache(maxsize=32)(self._new_space)
 
     def outcomes(self, trial: Trial) -> Outcomes:
@@ -147,9 +147,8 @@ class TrialDecoder:
     def _is_worth_rescoring(self, question: Question, features: Features) -> bool:
         """Rescoring is most of a trial's cost. Any earlier calibration tells what is hopeless."""
         assert self._second
-        earlier = self._second.confidence_models
-        model = earlier.spotted if question.kind in SPOTTING else earlier.utterance
-        return model.confidences(features)[0] > MIN_CONFIDENCE / 10
+        earlier = self._second.confidence_models.utterance.confidences
+        return question.kind not in SPOTTING and earlier(features)[0] > MIN_CONFIDENCE / 10
 
     def _new_space(self, grammar: Grammar, courtesies: Words) -> SearchSpace:
         fillers = fillers_for(grammar, courtesies, self._model.hmms)
