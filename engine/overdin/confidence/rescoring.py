@@ -49,6 +49,8 @@ _CONTEXT_FRAMES = 20
 _ENDINGS = (".", "!", "?", ",", "。", " !", " ?", END_OF_TEXT)
 _MARGIN_RANGE, _MIN_LOG_PROBABILITY, _MIN_LOG_ODDS = (-16, 4), -25, -6
 _MAX_WORD_TOKENS = 4
+"""The features are clipped to these, so that no outlier sways a perceptron."""
+
 _MAX_ALTERNATIVES, _MAX_ALIGNED = 12, 4
 """For each word, how many that Whisper prefers are pronounced, and how many are then aligned."""
 
@@ -207,6 +209,7 @@ class Rescorer:
         margins, rows = forced.logits - peaks, []
         # The log probability of the likeliest other word, and its log odds.
         preferred = -np.logaddexp(np.log(np.exp(others - peaks[:, None]).sum(axis=1)), margins)
+        # The 1.001 keeps the odds finite where Whisper is certain.
         odds = (preferred - np.log(1.001 - np.exp(preferred))).clip(min=_MIN_LOG_ODDS)
         for record, window in zip(path.records, word_windows(result, path), strict=True):
             place = text.places[record]

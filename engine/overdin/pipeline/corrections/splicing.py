@@ -77,7 +77,7 @@ class Phrase(NamedTuple):
 
 
 def grammar_took_a_term(results: Sequence[Final | Unmatched], space: SearchSpace) -> bool:
-    """Whether the grammar itself has taken one, as a word of its own or in a ready-made slot."""
+    """Whether the grammar matched an editing term, as its own word or in a ready-made slot."""
     words = (word.word for final in results if isinstance(final, Final) for word in final.words)
     return has_editing_term(words, space.grammar)
 
@@ -94,7 +94,8 @@ def repaired(original: Phrase, editing: Speech, repair: Speech, segment: Segment
     if not len(repair.spoken_rows):
         return None
     for retraced, least in enumerate(_MIN_REPAIR_CONFIDENCES):
-        splices = [repair] * (not retraced) + [*_splices(original, repair, space.grammar, retraced)]
+        splices = [] if retraced else [repair]
+        splices += _splices(original, repair, space.grammar, retraced)
         decoded = (decode_speech(spliced, segment, space) for spliced in splices)
         if phrases := [phrase for phrase in decoded if phrase and phrase.final.confidence >= least]:
             break

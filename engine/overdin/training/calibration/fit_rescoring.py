@@ -29,7 +29,7 @@ _MIN_OUTCOMES = 30
 
 _LOOPS = "loop", "digits"
 
-_SHARES = {"zh": 0.7}
+_WHISPER_SHARES = {"zh": 0.7}
 """As in `RescoringCalibration`. Only English trials are rescored, so development data set these."""
 
 
@@ -64,7 +64,7 @@ def fit_rescoring(
         _fit_at_trial_odds(inputs(phrases, RESCORED_PHRASE), phrases),
         _fit_single_words(inputs(singles, RESCORED_SINGLE_WORD), singles, priors.false_words_kept),
         priors.rescored_spotted,
-        _SHARES,
+        _WHISPER_SHARES,
     )
 
 

@@ -145,7 +145,10 @@ class TrialDecoder:
         return seen[0] if seen else None
 
     def _is_worth_rescoring(self, question: Question, features: Features) -> bool:
-        """Rescoring is most of a trial's cost. Any earlier calibration tells what is hopeless."""
+        """Rescoring is most of a trial's cost. Any earlier calibration tells what is hopeless.
+
+        No rescoring model is fitted to spotted phrases.
+        """
         assert self._second
         earlier = self._second.confidence_models.utterance.confidences
         return question.kind not in SPOTTING and earlier(features)[0] > MIN_CONFIDENCE / 10
